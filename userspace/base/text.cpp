@@ -1,0 +1,105 @@
+#include "base/text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cctype>
+#include <numeric>
+
+namespace tusk {
+namespace {
+
+bool is_harmless(char32_t code) {
+    const bool control = code < 0x20 || (code >= 0x7f && code < 0xa0);
+    const bool reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+    const bool surrogate = code >= 0xd800 && code < 0xe000;
+    return !control && !reorders && !surrogate && code <= 0x10ffff;
+}
+
+// The length of the harmless UTF-8 character that starts `text`, or 0.
+size_t harmless_prefix(std::string_view text) {
+    const auto lead = static_cast<unsigned char>(text.front());
+    const auto length = static_cast<size_t>(std::countl_one(lead));
+    if (length == 0) {
+        return is_harmless(lead) ? 1 : 0;
+    }
+    if (length == 1 || length > 4 || length > text.size()) {
+        return 0;
+    }
+    char32_t code = lead & (0x7fU >> length);
+    for (const char byte : text.substr(1, length - 1)) {
+        if ((byte & 0xc0) != 0x80) {
+            return 0;
+        }
+        code = code << 6 | (byte & 0x3f);
+    }
+    constexpr char32_t smallest_of_length[] = {0, 0, 0x80, 0x800, 0x10000};
+    return code >= smallest_of_length[length] && is_harmless(code) ? length : 0;
+}
+
+size_t edit_distance(std::string_view from, std::string_view to) {
+    std::vector<size_t> row(to.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : from) {
+        size_t diagonal = row[0]++;
+        for (size_t i = 1; i < row.size(); ++i) {
+            const size_t replaced = diagonal + (letter == to[i - 1] ? 0 : 1);
+            diagonal = row[i];
+            row[i] = std::min({replaced, row[i] + 1, row[i - 1] + 1});
+        }
+    }
+    return row.back();
+}
+
+}  // namespace
+
+std::string printable(std::string_view text) {
+    std::string result;
+    while (!text.empty()) {
+        const size_t length = harmless_prefix(text);
+        if (length > 0) {
+            result += text.substr(0, length);
+        } else {
+            result += fmt::format("\\x{:02x}", static_cast<unsigned char>(text.front()));
+        }
+        text.remove_prefix(std::max<size_t>(length, 1));
+    }
+    return result;
+}
+
+std::string lowercase(std::string_view text) {
+    std::string result(text);
+    for (char& letter : result) {
+        letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    }
+    return result;
+}
+
+std::string_view trimmed(std::string_view text) {
+    constexpr std::string_view blanks = " \t\r\n";
+    const size_t first = text.find_first_not_of(blanks);
+    if (first == std::string_view::npos) {
+        return {};
+    }
+    return text.substr(first, text.find_last_not_of(blanks) - first + 1);
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    for (size_t end = 0; (end = text.find(separator)) != std::string_view::npos;) {
+        parts.push_back(text.substr(0, end));
+        text.remove_prefix(end + 1);
+    }
+    parts.push_back(text);
+    return parts;
+}
+
+std::string nearest_word(std::string_view word, std::span<const std::string> candidates) {
+    const auto best = std::ranges::min_element(candidates, {}, [&](const std::string& candidate) {
+        return edit_distance(word, candidate);
+    });
+    return best == candidates.end() ? std::string() : *best;
+}
+
+}  // namespace tusk

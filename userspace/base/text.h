@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tusk {
+
+// Valid UTF-8 that cannot steer a terminal: control characters, direction overrides and broken
+// sequences become \xNN. Every name from outside passes through here on its way out.
+std::string printable(std::string_view text);
+
+std::string lowercase(std::string_view text);
+std::string_view trimmed(std::string_view text);
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+// The candidate that is the fewest edits away, for "did you mean"; empty if there is none.
+std::string nearest_word(std::string_view word, std::span<const std::string> candidates);
+
+}  // namespace tusk

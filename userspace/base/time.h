@@ -1,0 +1,21 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+namespace tusk {
+
+using Duration = std::chrono::nanoseconds;
+using WallTime = std::chrono::sys_time<Duration>;
+
+inline double to_seconds(Duration duration) {
+    return std::chrono::duration<double>(duration).count();
+}
+
+// Time since boot. It runs on through a suspend and ignores steps of the wall clock.
+Duration boot_clock();
+
+// "2026-01-01T10:00:05.000Z"
+std::string format_rfc3339(WallTime time);
+
+}  // namespace tusk
