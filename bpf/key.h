@@ -1,0 +1,38 @@
+// The flow key as the datapath holds it: five words, so that hashing and comparing stay short.
+#pragma once
+
+#include <linux/types.h>
+
+#ifndef __cplusplus
+#define static_assert _Static_assert
+#endif
+
+// Fields of the head word. Ports are in host order, so that a filter can test their range.
+enum {
+    TUSK_HEAD_PROTO_SHIFT = 0,
+    TUSK_HEAD_IPV6 = 1 << 8,
+    TUSK_HEAD_FRAGMENT = 1 << 9,
+    TUSK_HEAD_TUNNEL_SHIFT = 10,  // three bits
+    TUSK_HEAD_SOURCE_SHIFT = 16,  // this and the ports: sixteen bits each
+    TUSK_HEAD_DPORT_SHIFT = 32,
+    TUSK_HEAD_SPORT_SHIFT = 48,
+};
+
+enum tusk_tunnel {
+    TUSK_TUNNEL_NONE,
+    TUSK_TUNNEL_VXLAN,
+    TUSK_TUNNEL_GENEVE,
+    TUSK_TUNNEL_GRE,
+    TUSK_TUNNEL_ERSPAN,
+    TUSK_TUNNEL_IPIP,
+};
+
+enum { TUSK_KEY_WORDS = 5 };
+
+// `address` is the source and then the destination, byte for byte as in the IP header. IPv4 fills
+// only the first word, and the others are never read.
+struct tusk_key {
+    __u64 head;
+    __u64 address[4];
+};
+static_assert(sizeof(struct tusk_key) == 8 * TUSK_KEY_WORDS, "no padding");

@@ -1,0 +1,51 @@
+// Single packets that the datapath picked, beside the flow counts.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/window.h"
+
+namespace tusk {
+
+// One packet of the 1-in-N sample that sFlow exports.
+struct PacketSample {
+    SourceInfo source;
+    uint32_t one_in = 0;
+    uint32_t frame_length = 0;  // on the wire, without the frame check sequence
+    bool has_ethernet = false;  // otherwise `header` starts at the IP header
+    uint64_t pool = 0;          // packets that could have been sampled here since the start
+    uint64_t lost = 0;          // samples that the ring lost here since the start
+    std::vector<uint8_t> header;
+};
+
+// One sighting of a packet that trajectory sampling chose.
+struct Observation {
+    Place place;
+    WallTime time;
+    uint64_t label = 0;
+    uint32_t bytes = 0;
+    std::optional<FlowKey> key;
+};
+
+// How completely one place observed between two batches.
+struct ObservationGaps {
+    Place place;
+    uint64_t lost = 0;     // chosen, but the ring was full
+    uint64_t skipped = 0;  // packets inside offloaded aggregates that could not be hashed
+};
+
+// What the datapath picked from `start` to `end`.
+struct SampleBatch {
+    std::string host;
+    WallTime start;
+    WallTime end;
+    std::vector<PacketSample> packets;
+    double trajectory_rate = 0;  // 0: trajectory sampling is off
+    std::vector<Observation> observations;
+    std::vector<ObservationGaps> gaps;  // one for each place watched, also where both are 0
+};
+
+}  // namespace tusk

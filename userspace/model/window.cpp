@@ -1,0 +1,49 @@
+#include "model/window.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace tusk {
+
+Totals& Totals::operator+=(const Totals& other) {
+    packets += other.packets;
+    bytes += other.bytes;
+    tracked_packets += other.tracked_packets;
+    untracked_packets += other.untracked_packets;
+    non_ip += other.non_ip;
+    malformed += other.malformed;
+    filtered += other.filtered;
+    refused += other.refused;
+    dropped += other.dropped;
+    return *this;
+}
+
+void keep_top(Window& window, size_t top, SortBy sort) {
+    const auto size_of = [sort](const Elephant& flow) {
+        return sort == SortBy::bytes ? std::pair(flow.bytes.est, flow.packets.est)
+                                     : std::pair(flow.packets.est, flow.bytes.est);
+    };
+    auto& flows = window.elephants;
+    std::sort(flows.begin(), flows.end(), [&](const Elephant& a, const Elephant& b) {
+        if (size_of(a) != size_of(b)) {
+            return size_of(a) > size_of(b);
+        }
+        return std::tie(a.key, a.place) < std::tie(b.key, b.place);
+    });
+    for (; top > 0 && flows.size() > top; flows.pop_back()) {
+        window.unlisted.packets = std::max(window.unlisted.packets, flows.back().packets.hi);
+        window.unlisted.bytes = std::max(window.unlisted.bytes, flows.back().bytes.hi);
+    }
+}
+
+bool has_only_exact_figures(const Window& window) {
+    const auto exact_bin = [](const Bin& bin) { return bin.flows.is_exact(); };
+    const auto exact_flow = [](const Elephant& flow) {
+        return flow.packets.is_exact() && flow.bytes.is_exact();
+    };
+    return window.totals.untracked_packets == 0 && window.totals.dropped == 0 &&
+           window.flows.is_exact() && std::ranges::all_of(window.size_distribution, exact_bin) &&
+           std::ranges::all_of(window.elephants, exact_flow);
+}
+
+}  // namespace tusk

@@ -1,0 +1,151 @@
+// A Window is everything that tusk knows about one stretch of time, as a plain value.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/time.h"
+#include "model/estimate.h"
+#include "model/flow_key.h"
+#include "model/grouping.h"
+#include "model/shape.h"
+
+namespace tusk {
+
+enum class Method : uint8_t { adaptive, exact, hold, filter, random, periodic };
+template <>
+inline constexpr std::array enum_names<Method> = {"adaptive", "exact",  "hold",
+                                                  "filter",   "random", "periodic"};
+
+enum class SortBy : uint8_t { bytes, packets };
+template <>
+inline constexpr std::array enum_names<SortBy> = {"bytes", "packets"};
+
+// Exact counts. packets = tracked_packets + untracked_packets.
+struct Totals {
+    uint64_t packets = 0;
+    uint64_t bytes = 0;
+    uint64_t tracked_packets = 0;
+    uint64_t untracked_packets = 0;
+    uint64_t non_ip = 0;
+    uint64_t malformed = 0;
+    uint64_t filtered = 0;
+    uint64_t refused = 0;  // admissions that found no room
+    uint64_t dropped = 0;  // packets that the socket hook's ring lost before they were counted
+
+    Totals& operator+=(const Totals& other);
+    bool operator==(const Totals&) const = default;
+};
+
+struct SourceInfo {
+    Place place;
+    std::string hook;  // "xdp", "xdp-generic", "tc", "socket" or "capture"
+    uint32_t ifindex = 0;
+    uint32_t mtu = 0;
+    uint64_t link_bits_per_second = 0;  // 0 where the driver does not say
+};
+
+struct SourceTotals {
+    SourceInfo source;
+    uint64_t packets = 0;
+    uint64_t bytes = 0;
+    uint64_t dropped = 0;
+};
+
+// The local process behind a flow. Fields that are unknown stay empty.
+struct Owner {
+    std::string process;
+    uint32_t pid = 0;
+    std::string user;
+    std::string cgroup;
+    std::string container;
+
+    bool operator==(const Owner&) const = default;
+};
+
+// Names for a flow's addresses and ports; empty where there is none.
+struct FlowNames {
+    std::string src_host;
+    std::string dst_host;
+    std::string service;
+};
+
+// A flow with enough packets in this window. The figures are for this window alone.
+struct Elephant {
+    Place place;
+    FlowKey key;
+    Estimate packets;
+    Estimate bytes;
+    Owner owner;
+    FlowNames names;
+};
+
+// What any one flow that is not among the elephants can have had in this window.
+struct UnlistedBound {
+    double packets = 0;
+    double bytes = 0;
+};
+
+// One tracked flow's traffic in this window. Summed over any set of flows, the counts are a lower
+// bound on the set's traffic and the weighted figures an unbiased estimate of it.
+struct FlowDelta {
+    FlowKey key;
+    uint16_t source = 0;  // index into Window::sources
+    uint64_t packets = 0;
+    uint64_t bytes = 0;
+    double weighted_packets = 0;
+    double weighted_bytes = 0;
+    float packets_variance = 0;
+    float bytes_variance = 0;
+};
+
+// The state of the flow table and its doors when the window closed.
+struct Sampling {
+    double packet_rate = 1;        // the coin, or the 1-in-N rate
+    double flow_rate = 1;          // the flow hash
+    uint32_t bloom_threshold = 0;  // 0 where the stages are not in use
+    uint64_t table_flows = 0;
+    uint64_t table_capacity = 0;
+};
+
+struct Window {
+    std::string host;
+    WallTime start;
+    WallTime end;
+    Method method = Method::adaptive;
+    Grouping grouping;
+    bool exact = true;  // every figure is
+    uint64_t elephant_packets = 0;
+
+    Totals totals;
+    std::vector<SourceTotals> sources;
+    Sampling sampling;
+
+    std::vector<Elephant> elephants;  // largest first
+    UnlistedBound unlisted;
+    std::vector<FlowDelta> deltas;  // only where a sink asked for them
+    Estimate new_flows;
+
+    // The flows that ended in this window, over their whole lives.
+    Estimate flows;
+    Distribution size_distribution;  // packets per flow, in powers of two from 1
+    Distribution byte_distribution;  // bytes per flow, in powers of two
+    Distribution size_counts;        // one bin per size, on request
+    Split split;
+    Fits fits;
+
+    std::optional<SampledTraffic> sampled;  // for the methods random and periodic
+    std::optional<Lifetimes> lifetimes;
+
+    Duration length() const { return end - start; }
+};
+
+// Sorts the elephants, largest first, and keeps `top` of them (0: all). The rest raise `unlisted`.
+void keep_top(Window& window, size_t top, SortBy sort);
+
+// Whether the window's figures are all exact, judged by their intervals.
+bool has_only_exact_figures(const Window& window);
+
+}  // namespace tusk

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "model/samples.h"
+#include "model/window.h"
+
+namespace tusk {
+
+// Somewhere for results to go. Live, each sink runs on a thread of its own behind a bounded queue
+// (see QueuedSink), so it may block. It throws Error only for what retrying cannot mend.
+class Sink {
+public:
+    virtual ~Sink() = default;
+    virtual void write(const Window& window) = 0;
+    virtual void write_samples(const SampleBatch& /*batch*/) {}
+    // After the last window: flush, within a few seconds.
+    virtual void finish() {}
+};
+
+// Adds to a window before any sink sees it. It runs on the meter's thread and must not block.
+class Annotator {
+public:
+    virtual ~Annotator() = default;
+    virtual void annotate(Window& window) = 0;
+};
+
+}  // namespace tusk
