@@ -1,0 +1,59 @@
+// A Feature is an optional part of run, read and top: its flags, and the sinks that they ask for.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cli/flags.h"
+#include "model/meter_config.h"
+#include "sink/sink.h"
+
+namespace tusk {
+
+enum class Format : uint8_t { table, json, csv };
+template <>
+inline constexpr std::array enum_names<Format> = {"table", "json", "csv"};
+
+enum class Mode : uint8_t { run, read, top };
+
+// What features may look at and add to, once the flags are parsed and before the meter exists.
+struct Setup {
+    Mode mode = Mode::run;
+    Format format = Format::table;
+    std::string host;
+    Duration interval{};
+    MeterConfig meter;
+
+    struct NamedSink {
+        std::string name;  // one word, for warnings and loss counters: "store"
+        std::unique_ptr<Sink> sink;
+    };
+    std::vector<std::unique_ptr<Annotator>> annotators;
+    std::vector<NamedSink> sinks;
+    // Capabilities (CAP_*) that a feature goes on using after start-up, if the process has them.
+    std::vector<int> kept_capabilities;
+};
+
+class Feature {
+public:
+    virtual ~Feature() = default;
+    virtual void declare(Flags& flags, Mode mode) = 0;
+    // Starts no thread: capabilities are dropped after this, and threads would keep theirs.
+    virtual void install(Setup& setup) = 0;
+};
+
+template <typename Concrete>
+std::unique_ptr<Feature> make_feature() {
+    return std::make_unique<Concrete>();
+}
+
+// A feature's file defines one of these at namespace scope.
+struct FeatureRegistration {
+    FeatureRegistration(int position, std::unique_ptr<Feature> (*make)());
+};
+
+// A fresh instance of every feature, by position.
+std::vector<std::unique_ptr<Feature>> make_features();
+
+}  // namespace tusk
