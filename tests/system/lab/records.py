@@ -1,0 +1,47 @@
+"""Sums over tusk's JSON records."""
+
+import json
+from typing import Any, Iterable, NamedTuple
+
+Record = dict[str, Any]
+
+
+class Flow(NamedTuple):
+    src: str
+    dst: str
+    proto: int
+    sport: int
+    dport: int
+
+    @classmethod
+    def of(cls, elephant: Record) -> "Flow":
+        return cls(*(elephant[name] for name in cls._fields))
+
+
+class Count(NamedTuple):
+    packets: float = 0
+    bytes: float = 0
+
+
+def parse(json_lines: str) -> list[Record]:
+    return [json.loads(line) for line in json_lines.splitlines()]
+
+
+def elephants(windows: Iterable[Record], **fields: object) -> list[Record]:
+    """Every listed elephant that has these fields, such as direction="ingress"."""
+    return [elephant for window in windows for elephant in window["elephants"]
+            if all(elephant.get(name) == value for name, value in fields.items())]
+
+
+def sum_elephants(windows: Iterable[Record], **fields: object) -> dict[Flow, Count]:
+    sums: dict[Flow, Count] = {}
+    for elephant in elephants(windows, **fields):
+        flow = Flow.of(elephant)
+        before = sums.get(flow, Count())
+        sums[flow] = Count(before.packets + elephant["packets"]["est"],
+                           before.bytes + elephant["bytes"]["est"])
+    return sums
+
+
+def total(windows: Iterable[Record], name: str = "packets") -> int:
+    return sum(window["totals"][name] for window in windows)
