@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "cli/feature.h"
+#include "cli/live/live_flags.h"
+
+namespace tusk {
+
+// The live pipeline: interfaces in, windows out to the Setup's sinks.
+class Agent {
+public:
+    // Attaches, blocks the signals that stop tusk and drops capabilities. The last two hold only
+    // for threads that start later, so the process must have no other thread yet.
+    Agent(Setup setup, const LiveOptions& options);
+    ~Agent();
+
+    // "eth0 (ingress xdp, egress tc), lo (ingress tc)". Not while `run` is running.
+    std::string summary() const;
+
+    // Reports windows until a signal, the duration's end or `request_stop`. Then it detaches and
+    // reports the last one.
+    void run();
+    // Safe from any thread.
+    void request_stop();
+
+private:
+    struct Parts;
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace tusk
