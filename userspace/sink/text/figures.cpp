@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <ctime>
+#include <iomanip>
+#include <sstream>
 
 namespace tusk {
 namespace {
@@ -80,8 +82,9 @@ std::string local_time(WallTime time, const char* format) {
         std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
     std::tm fields{};
     ::localtime_r(&seconds, &fields);
-    char text[64];
-    return {text, std::strftime(text, sizeof text, format, &fields)};
+    std::ostringstream text;
+    text << std::put_time(&fields, format);
+    return text.str();
 }
 
 std::string local_period(WallTime start, WallTime end) {

@@ -26,7 +26,7 @@ std::string with_margin(const Estimate& figure, std::string (*unit)(double), con
 std::string bar(double fraction, size_t columns, const Style& style);
 
 // By strftime, in the local time zone.
-[[gnu::format(strftime, 2, 0)]] std::string local_time(WallTime time, const char* format);
+std::string local_time(WallTime time, const char* format);
 // "2026-01-01 10:00:00 to 10:00:05 UTC"
 std::string local_period(WallTime start, WallTime end);
 

@@ -1,0 +1,50 @@
+// The windows of run and read on standard output.
+#include "cli/feature.h"
+#include "sink/text/text_sink.h"
+#include "sink/text/window_csv.h"
+#include "sink/text/window_json.h"
+#include "sink/text/window_table.h"
+
+namespace tusk {
+namespace {
+
+TextSink::Render renderer_of(Format format) {
+    switch (format) {
+    case Format::json:
+        return [](const Window& window) { return window_json(window).line(); };
+    case Format::csv:
+        return window_csv;
+    default:
+        return [](const Window& window) { return window_table(window, Style::of_stdout()); };
+    }
+}
+
+class OutputFeature : public Feature {
+public:
+    void declare(Flags& flags, Mode mode) override {
+        if (mode != Mode::top) {
+            flags.group("Output");
+            flags.toggle("quiet", "Print no windows; the store, alerts and exports go on", quiet_)
+                .letter = 'q';
+        }
+    }
+
+    void install(Setup& setup) override {
+        if (setup.mode == Mode::top || quiet_) {
+            return;
+        }
+        const std::string header = setup.format == Format::csv ? window_csv_header() : "";
+        setup.sinks.push_back(
+            {"stdout", std::make_unique<TextSink>(renderer_of(setup.format), header,
+                                                  setup.meter.top, setup.meter.sort)});
+    }
+
+private:
+    bool quiet_ = false;
+};
+
+// First, to see the user's --top before another feature raises it.
+const FeatureRegistration output_registration(0, make_feature<OutputFeature>);
+
+}  // namespace
+}  // namespace tusk
