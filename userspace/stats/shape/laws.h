@@ -1,0 +1,19 @@
+// The probability laws that the models share. Boost.Math is parsed once, behind this header.
+#pragma once
+
+namespace tusk {
+
+double normal_above(double z);                  // P(Z > z)
+double normal_quantile(double below);           // z with P(Z < z) = below
+double log_choose(double n, double k);          // log of the binomial coefficient
+double chance_of_any(double trials, double p);  // 1 - (1 - p)^trials
+
+// For Y binomial. `trials` need not be whole.
+double binomial_exactly(double k, double trials, double p);   // P(Y = k)
+double binomial_at_least(double k, double trials, double p);  // P(Y >= k)
+double binomial_below(double k, double trials, double p);     // P(Y < k)
+
+// The upper incomplete gamma function, for x > 0 and any s.
+double upper_gamma(double s, double x);
+
+}  // namespace tusk
