@@ -1,0 +1,55 @@
+#include "source/capture/byte_stream.h"
+
+#include <fcntl.h>
+#include <poll.h>
+
+#include "base/descriptor.h"
+
+namespace tusk {
+namespace {
+
+class FileStream : public ByteStream {
+public:
+    FileStream(Descriptor file, ReadObserver observer)
+        : file_(std::move(file)), observer_(std::move(observer)) {}
+
+    size_t read(std::span<uint8_t> into) override {
+        constexpr int patience_ms = 100;
+        for (;; observer_(0)) {
+            pollfd readable{.fd = file_.get(), .events = POLLIN};
+            if (::poll(&readable, 1, patience_ms) <= 0) {
+                continue;
+            }
+            const ssize_t count = ::read(file_.get(), into.data(), into.size());
+            if (count >= 0) {
+                observer_(count);
+                return count;
+            }
+            if (errno != EINTR && errno != EAGAIN) {
+                throw SystemError("cannot read");
+            }
+        }
+    }
+
+private:
+    Descriptor file_;
+    ReadObserver observer_;
+};
+
+}  // namespace
+
+std::unique_ptr<ByteStream> open_file_stream(const std::string& path, ReadObserver observer) {
+    // Without O_NONBLOCK, a FIFO would wait for its writer where no observer can end the wait.
+    Descriptor file(path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                : ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    if (!file) {
+        throw SystemError("cannot open");
+    }
+    if (::isatty(file.get()) != 0) {
+        throw Error("is a terminal: pipe a capture in, or name a file");
+    }
+    ::posix_fadvise(file.get(), 0, 0, POSIX_FADV_SEQUENTIAL);
+    return std::make_unique<FileStream>(std::move(file), std::move(observer));
+}
+
+}  // namespace tusk
