@@ -1,134 +1,171 @@
 #include "cli/parser/command_line.h"
 
 #include <CLI/CLI.hpp>
-#include <list>
 
+#include "base/descriptor.h"
 #include "base/text.h"
-#include "cli/command.h"
+#include "cli/parser/config_file.h"
+#include "cli/parser/help.h"
 
 namespace tusk {
 namespace {
 
-// A command with the parser that collects its flags' values.
-struct Parser {
-    CLI::App* app = nullptr;
-    std::unique_ptr<Command> command;
-    Flags flags;
-    std::vector<CLI::Option*> options;  // one per flag
-};
+using Parsers = std::map<const DeclaredCommand*, CLI::App*>;
 
-CLI::Option* add_flag(CLI::App& app, const Flag& flag) {
-    const std::string names =
-        (flag.letter != 0 ? std::string{'-', flag.letter, ','} : "") + "--" + flag.name;
-    if (flag.kind == Flag::Kind::toggle) {
-        return app.add_flag(names)->description(flag.help)->disable_flag_override();
-    }
-    const bool positional = flag.kind == Flag::Kind::positionals;
-    CLI::Option* option = app.add_option(positional ? flag.name : names)->description(flag.help);
-    option->type_name(flag.choices.empty() ? flag.placeholder
-                                           : CLI::detail::join(flag.choices, "|"));
-    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-    if (flag.kind != Flag::Kind::value) {
-        option->expected(1, CLI::detail::expected_max_vector_size)->allow_extra_args();
-    }
-    return option;
+std::string option_name(const Flag& flag) {
+    return flag.kind == Flag::Kind::positionals ? flag.name : "--" + flag.name;
 }
 
-void add_command(CLI::App& root, const CommandEntry& entry, Parser& parser) {
-    const auto words = split(entry.name, ' ');
-    CLI::App* parent = words.size() > 1 ? root.get_subcommand(std::string(words.front())) : &root;
-    parser.app = parent->add_subcommand(std::string(words.back()), entry.summary);
-    parser.app->footer(entry.examples.empty() ? "" : "Examples:\n" + entry.examples);
-    if (entry.make == nullptr) {
+void add_flag(CLI::App& app, const Flag& flag, bool has_positionals) {
+    const std::string names =
+        (flag.letter != 0 ? std::string{'-', flag.letter, ','} : "") + option_name(flag);
+    if (flag.kind == Flag::Kind::toggle) {
+        app.add_flag(names);
         return;
     }
-    parser.command = entry.make();
-    parser.command->declare(parser.flags);
-    for (const Flag& flag : parser.flags.all()) {
-        parser.options.push_back(add_flag(*parser.app, flag)->group(flag.group));
+    CLI::Option* option = app.add_option(names)->type_name(value_name(flag));
+    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    // "-i eth0 eth1" is two values, unless the second word could be a file to read.
+    if (flag.kind == Flag::Kind::positionals ||
+        (flag.kind == Flag::Kind::repeated && !has_positionals)) {
+        option->expected(1, CLI::detail::expected_max_vector_size)->allow_extra_args();
     }
 }
 
-[[noreturn]] void reject_word(const Parser& parser, const std::string& word) {
-    const bool is_flag = word.starts_with('-');
-    std::vector<std::string> known;
-    if (is_flag) {
-        for (const Flag& flag : parser.flags.all()) {
-            known.push_back("--" + flag.name);
+void add_parsers(CLI::App& app, const DeclaredCommand& command, Parsers& parsers) {
+    parsers[&command] = &app;
+    for (const Flag& flag : command.flags.all()) {
+        add_flag(app, flag, command.positionals() != nullptr);
+    }
+    for (const DeclaredCommand* topic : command.topics) {
+        add_parsers(*app.add_subcommand(topic->word()), *topic, parsers);
+    }
+}
+
+const DeclaredCommand& chosen_under(const DeclaredCommand& command, const Parsers& parsers) {
+    for (const DeclaredCommand* topic : command.topics) {
+        if (parsers.at(topic)->parsed()) {
+            return chosen_under(*topic, parsers);
         }
-    } else {
-        for (const CLI::App* topic : parser.app->get_subcommands({})) {
-            known.push_back(topic->get_name());
+    }
+    return command;
+}
+
+std::vector<std::string> topic_words(const DeclaredCommand& command) {
+    std::vector<std::string> words;
+    words.reserve(command.topics.size());
+    for (const DeclaredCommand* topic : command.topics) {
+        words.push_back(topic->word());
+    }
+    return words;
+}
+
+[[noreturn]] void reject_word(const DeclaredCommand& command, const std::string& word) {
+    const bool is_flag = word.starts_with('-');
+    std::vector<std::string> known = is_flag ? std::vector<std::string>() : topic_words(command);
+    for (const Flag& flag : command.flags.all()) {
+        if (is_flag && flag.kind != Flag::Kind::positionals) {
+            known.push_back(option_name(flag));
         }
     }
     const std::string nearest = nearest_word(word.substr(0, word.find('=')), known);
     throw UsageError(std::string(is_flag ? "unknown flag '" : "unexpected word '") + word + "'; " +
-                     (nearest.empty() ? "see --help" : "did you mean " + nearest + "?"));
+                     (nearest.empty() ? "see " + command.invocation() + " --help"
+                                      : "did you mean " + nearest + "?"));
 }
 
-void set_flags(const Parser& parser) {
-    for (size_t i = 0; i < parser.options.size(); ++i) {
-        const Flag& flag = parser.flags.all()[i];
-        for (const std::string& text : parser.options[i]->results()) {
-            try {
-                flag.set(flag.kind == Flag::Kind::toggle ? "" : text);
-            } catch (const UsageError& error) {
-                const bool positional = flag.kind == Flag::Kind::positionals;
-                throw UsageError((positional ? "" : "--") + flag.name + ": " + error.what());
+void reject_leftovers(const Catalog& catalog, const Parsers& parsers) {
+    for (const DeclaredCommand& command : catalog) {
+        for (const std::string& word : parsers.at(&command)->remaining()) {
+            if (word != "--") {
+                reject_word(command, word);
             }
         }
     }
+}
+
+FlagValues typed_values(const Flag& flag, const std::vector<std::string>& words) {
+    FlagValues values{option_name(flag), words};
+    if (flag.kind == Flag::Kind::toggle) {
+        // --flag=false takes back what a config file switched on.
+        const std::string& last = words.back();
+        if (last != "true" && last != "false") {
+            throw UsageError(values.origin + " takes no value but true or false");
+        }
+        values.texts.assign(last == "true" ? 1 : 0, "");
+    }
+    return values;
+}
+
+void set_flag(const Flag& flag, const FlagValues& values) {
+    try {
+        for (const std::string& text : values.texts) {
+            flag.set(text);
+        }
+    } catch (const UsageError& error) {
+        throw UsageError(values.origin + ": " + error.what());
+    }
+}
+
+void set_flags(const DeclaredCommand& command, const CLI::App& app, const Catalog& catalog) {
+    std::map<std::string, FlagValues> configured;
+    if (command.takes_config && app.count("--config") > 0) {
+        const Flag& config = command.flags.all().back();
+        set_flag(config, typed_values(config, app.get_option("--config")->results()));
+        configured = read_config(command, catalog);
+    }
+    for (const Flag& flag : command.flags.all()) {
+        const auto& words = app.get_option(option_name(flag))->results();
+        set_flag(flag, words.empty() ? configured[flag.name] : typed_values(flag, words));
+    }
+}
+
+// Last word first, as CLI11 wants them. "tusk help run" is "tusk run --help".
+std::vector<std::string> reversed_words(int argc, const char* const* argv) {
+    std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
+    if (!words.empty() && words.front() == "help") {
+        words.erase(words.begin());
+        words.emplace_back("--help");
+    }
+    std::ranges::reverse(words);
+    return words;
+}
+
+ExitStatus print_and_end(const std::string& text) {
+    write_all(STDOUT_FILENO, text, "standard output");
+    return ExitStatus::done;
 }
 
 }  // namespace
 
 ExitStatus run_command_line(int argc, const char* const* argv) {
-    CLI::App root("Which flows fill the link, and what the rest of the traffic looks like.",
-                  "tusk");
+    const Catalog catalog = declare_commands();
+    CLI::App root("", "tusk");
     root.allow_extras();  // so that reject_word can suggest the nearest
     root.require_subcommand(0, 1);
-    root.get_formatter()->column_width(30);
-    std::list<Parser> parsers(1);
-    parsers.front().app = &root;
-    for (const CommandEntry& entry : all_commands()) {
-        add_command(root, entry, parsers.emplace_back());
-    }
-    root.set_version_flag("--version", "tusk " TUSK_VERSION);
-    root.footer(
-        "Examples:\n"
-        "  sudo tusk run -i eth0   report every five seconds\n"
-        "  tusk read trace.pcap    the same for a capture\n"
-        "  tusk run --help         a command's flags and more examples");
+    Parsers parsers;
+    add_parsers(root, catalog.front(), parsers);
+    root.set_version_flag("--version", TUSK_VERSION);
 
     try {
-        root.parse(argc, argv);
-    } catch (const CLI::Success& request) {
-        root.exit(request);
-        return ExitStatus::done;
+        std::vector<std::string> words = reversed_words(argc, argv);
+        root.parse(words);
+    } catch (const CLI::CallForHelp&) {
+        return print_and_end(help_text(chosen_under(catalog.front(), parsers)));
+    } catch (const CLI::CallForVersion&) {
+        return print_and_end("tusk " TUSK_VERSION "\n");
     } catch (const CLI::ParseError& error) {
         throw UsageError(std::string(error.what()) + "; see --help");
     }
 
-    const Parser* chosen = &parsers.front();
-    for (const Parser& parser : parsers) {
-        if (parser.app->parsed()) {
-            chosen = &parser;
-            for (const std::string& word : parser.app->remaining()) {
-                if (word != "--") {
-                    reject_word(parser, word);
-                }
-            }
-        }
+    reject_leftovers(catalog, parsers);
+    const DeclaredCommand& chosen = chosen_under(catalog.front(), parsers);
+    if (!chosen.command) {
+        throw UsageError("name one of " + CLI::detail::join(topic_words(chosen), ", ") + "; see " +
+                         chosen.invocation() + " --help");
     }
-    if (!chosen->command) {
-        std::vector<std::string> names;
-        for (const CLI::App* topic : chosen->app->get_subcommands({})) {
-            names.push_back(topic->get_name());
-        }
-        throw UsageError("name one of " + CLI::detail::join(names, ", ") + "; see --help");
-    }
-    set_flags(*chosen);
-    return chosen->command->run();
+    set_flags(chosen, *parsers.at(&chosen), catalog);
+    return chosen.command->run();
 }
 
 }  // namespace tusk

@@ -1,0 +1,74 @@
+#include "cli/parser/help.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "base/text.h"
+
+namespace tusk {
+namespace {
+
+constexpr size_t help_width = 80;
+constexpr size_t flag_column = 28;
+constexpr size_t topic_column = 14;
+
+// The term, and beside it its meaning wrapped at `column`. A long term gets a line of its own.
+std::string definition(const std::string& term, std::string_view meaning, size_t column) {
+    std::string text;
+    std::string line = "  " + term;
+    const auto end_line = [&] { text += std::exchange(line, "") + '\n'; };
+    if (line.size() + 2 > column) {
+        end_line();
+    }
+    for (const std::string_view word : split(meaning, ' ')) {
+        if (line.size() > column && line.size() + 1 + word.size() > help_width) {
+            end_line();
+        }
+        line.resize(std::max(line.size() + 1, column), ' ');
+        line += word;
+    }
+    end_line();
+    return text;
+}
+
+std::string flag_definition(const Flag& flag) {
+    std::string term = flag.letter != 0 ? fmt::format("-{}, --{}", flag.letter, flag.name)
+                                        : "--" + flag.name;
+    if (flag.kind != Flag::Kind::toggle) {
+        term += " " + value_name(flag) + (flag.kind == Flag::Kind::repeated ? "..." : "");
+    }
+    return definition(term, flag.help, flag_column);
+}
+
+}  // namespace
+
+std::string help_text(const DeclaredCommand& command) {
+    std::string text = fmt::format("{}\n\nUsage: {} {}\n", command.entry.summary,
+                                   command.invocation(), command.arguments());
+    if (const Flag* words = command.positionals()) {
+        text += "\n" + definition(value_name(*words), words->help, flag_column);
+    }
+    if (!command.topics.empty()) {
+        text += command.entry.name.empty() ? "\nCommands:\n" : "\nTopics:\n";
+    }
+    for (const DeclaredCommand* topic : command.topics) {
+        text += definition(topic->word(), topic->entry.summary, topic_column);
+    }
+    for (const auto& [heading, flags] : flag_groups(command)) {
+        text += "\n" + heading + ":\n";
+        for (const Flag* flag : flags) {
+            text += flag_definition(*flag);
+        }
+    }
+    if (command.entry.name.empty()) {
+        text += "\nOptions:\n" + definition("-h, --help", "Print this help", topic_column) +
+                definition("--version", "Print the version", topic_column);
+    }
+    if (!command.entry.examples.empty()) {
+        text += fmt::format("\nExamples:\n  {}\n", trimmed(command.entry.examples));
+    }
+    return text;
+}
+
+}  // namespace tusk
