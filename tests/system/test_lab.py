@@ -12,6 +12,7 @@ def sent(end):
     return link["stats64"]["tx"]
 
 
+@pytest.mark.vm
 @pytest.mark.parametrize("version", [4, 6])
 def test_a_link_carries_only_what_is_sent(link, version):
     near, far = link
