@@ -105,7 +105,7 @@ private:
     Condition primitive() {
         const Token& first = tokens_.peek();
         Qualifiers given;
-        if (is_protocol(first.text)) {
+        if (is_protocol(first.text) && !continues_protocol_list(first.text)) {
             given.protocol = tokens_.take().text;
         }
         if (is_family(given.protocol) && tokens_.take_if("multicast")) {
@@ -130,6 +130,12 @@ private:
         }
         last_ = {};
         return protocol_condition(given.protocol);
+    }
+
+    // Names that are no keywords to tcpdump are values in "ip proto 6 or gre".
+    bool continues_protocol_list(std::string_view name) const {
+        return last_.kind == "proto" &&
+               is_one_of(name, {"gre", "ospf", "ipip", "ipv6", "ipv6-icmp"});
     }
 
     Side take_side() {

@@ -15,15 +15,16 @@ public:
 
     size_t read(std::span<uint8_t> into) override {
         constexpr int patience_ms = 100;
-        for (;; observer_(0)) {
+        for (;;) {
+            observer_(std::exchange(last_read_, 0));
             pollfd readable{.fd = file_.get(), .events = POLLIN};
             if (::poll(&readable, 1, patience_ms) <= 0) {
                 continue;
             }
             const ssize_t count = ::read(file_.get(), into.data(), into.size());
             if (count >= 0) {
-                observer_(count);
-                return count;
+                last_read_ = count;
+                return last_read_;
             }
             if (errno != EINTR && errno != EAGAIN) {
                 throw SystemError("cannot read");
@@ -34,6 +35,7 @@ public:
 private:
     Descriptor file_;
     ReadObserver observer_;
+    size_t last_read_ = 0;
 };
 
 }  // namespace

@@ -25,7 +25,8 @@ public:
     virtual size_t read(std::span<uint8_t> into) = 0;
 };
 
-// Told the size of each read, and 0 several times a second while a pipe is silent. It may throw.
+// Called before each read with the size of the last, and several times a second while a pipe is
+// silent. It may throw.
 using ReadObserver = std::function<void(size_t bytes)>;
 
 // "-" is standard input.

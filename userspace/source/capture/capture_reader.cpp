@@ -15,6 +15,8 @@ namespace {
 // Files that overlap in time beyond this many wait, so that memory and descriptors stay bounded.
 constexpr size_t max_merged_files = 64;
 
+struct ReadingStopped {};
+
 std::string about_file(const std::string& path, std::string_view message) {
     const char* const separator = message.starts_with("is ") ? " " : ": ";
     return fmt::format("{}{}{}", path == "-" ? "standard input" : path, separator, message);
@@ -52,6 +54,8 @@ CaptureReader::CaptureReader(const std::vector<std::string>& paths, Observer obs
             inspect(path);
         } catch (const Error& error) {
             throw Error(about_file(path, error.what()));
+        } catch (const ReadingStopped&) {
+            break;
         }
     }
     std::ranges::stable_sort(waiting_, {}, &Input::start);
@@ -88,8 +92,9 @@ void CaptureReader::inspect(const std::string& path) {
 std::unique_ptr<CaptureFile> CaptureReader::open(const std::string& path) {
     return std::make_unique<CaptureFile>(open_file_stream(path, [this](size_t bytes) {
         progress_.bytes += bytes;
-        if (observer_) {
-            observer_(progress_);
+        if (observer_ && !observer_(progress_)) {
+            was_cut_short_ = true;
+            throw ReadingStopped();
         }
     }));
 }
@@ -114,6 +119,8 @@ bool CaptureReader::advance(Input& input) {
         }
     } catch (const Error& error) {
         note_loss(input.path, error);
+    } catch (const ReadingStopped&) {
+        waiting_.clear();
     }
     if (input.file) {
         warn_of_skipped(input.path, *input.file);

@@ -24,9 +24,9 @@ struct ReadProgress {
 //   while (const Frame* frame = reader.next()) { ... }
 class CaptureReader {
 public:
-    // Called after each read, and several times a second while a pipe is silent. To stop the
-    // reader, it throws something that is not an Error.
-    using Observer = std::function<void(const ReadProgress&)>;
+    // Called between reads, and several times a second while a pipe is silent. If it returns
+    // false, the stream ends with what was read, as cut short.
+    using Observer = std::function<bool(const ReadProgress&)>;
 
     // Looks at the start of every file, and throws Error for the first that is no readable capture.
     explicit CaptureReader(const std::vector<std::string>& paths, Observer observer = {});
