@@ -27,6 +27,10 @@ struct Observation {
     WallTime time;
     uint64_t label = 0;
     uint32_t bytes = 0;
+    uint8_t ttl = 0;  // or hop limit: it orders a packet's sightings whatever the clocks say
+    // See digest.h. They tell a packet that was lost from one that had arrived.
+    uint32_t flow_digest = 0;
+    uint32_t destination_digest = 0;
     std::optional<FlowKey> key;
 };
 

@@ -1,10 +1,29 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+
+#include "bpf/trajectory_types.h"
+
 namespace tusk {
+
+using TrajectoryKey = std::array<uint8_t, 16>;
 
 struct TrajectoryConfig {
     double rate = 0;
     bool with_flow_keys = false;
+    std::optional<TrajectoryKey> key;
+
+    // Packets whose sampling hash is below this are sampled.
+    uint32_t threshold() const {
+        return static_cast<uint32_t>(std::max(1.0, std::round(rate * TUSK_TRAJECTORY_A)));
+    }
+    // The nearest to `rate` that the hash can give.
+    double actual_rate() const { return threshold() / static_cast<double>(TUSK_TRAJECTORY_A); }
+    bool samples(uint64_t label) const { return label >> TUSK_LABEL_RESIDUE_SHIFT < threshold(); }
 };
 
 }  // namespace tusk
