@@ -35,12 +35,17 @@ void LifeTable::add(int64_t probes, double samples, double weight, bool censored
     row.samples += samples;
 }
 
+void LifeTable::add_flow(int64_t probes) {
+    rows[row_of(probes)].flows += 1;
+}
+
 void LifeTable::merge(const LifeTable& other, double times) {
     for (size_t row = 0; row < life_rows; ++row) {
         rows[row].ended += times * other.rows[row].ended;
         rows[row].censored += times * other.rows[row].censored;
         rows[row].probes += times * other.rows[row].probes;
         rows[row].samples += times * other.rows[row].samples;
+        rows[row].flows += times * other.rows[row].flows;
     }
 }
 

@@ -18,9 +18,12 @@ struct LifeTable {
         double censored = 0;  // still alive when last seen
         double probes = 0;    // the sum of the ended ones' lengths
         double samples = 0;   // how many ended, unweighted
+        double flows = 0;     // the same, with each flow only under its longest sample
     };
 
+    // Any number of samples from one flow. Its longest must be counted with `add_flow` as well.
     void add(int64_t probes, double samples, double weight, bool censored);
+    void add_flow(int64_t probes);
     // Adds `other` as many times: -1 takes it out.
     void merge(const LifeTable& other, double times);
 

@@ -57,27 +57,38 @@ std::optional<LifetimeStudy::Life> LifetimeStudy::follow(const ProbedFlow& flow,
 
 // A flow is one sample for each snapshot that found it alive.
 void LifetimeStudy::tally_every_snapshot(const Life& life, LifeTable& table) const {
+    int64_t longest = 0;
     for (size_t row = 0; row < life_rows && life.end - row_start(row) >= life.first; ++row) {
         const int64_t latest = life.end - row_start(row);
         const int64_t earliest = std::max(life.end - row_start(row + 1) + 1, life.first);
         const auto samples = double(snapshots_before(latest + 1) - snapshots_before(earliest));
         table.add(row_start(row), samples, life.weight, life.censored);
+        longest = samples > 0 ? row_start(row) : longest;
+    }
+    if (longest > 0 && !life.censored) {
+        table.add_flow(longest);
     }
 }
 
 void LifetimeStudy::tally(const Life& life, size_t epoch, LifeTables& tables) const {
     LifeTable& table = tables[life.group];
     const int64_t probe = probe_of_epoch(epoch);
+    const auto add_one_sample = [&](int64_t probes) {
+        table.add(probes, 1, life.weight, life.censored);
+        if (!life.censored) {
+            table.add_flow(probes);
+        }
+    };
     switch (config_.method) {
     case LifetimeMethod::cbm:
         // Flows at the first probe may have been born long before it.
         if (life.first > 1 && life.first <= probe && !life.censored) {
-            table.add(life.end - life.first, 1, life.weight, false);
+            add_one_sample(life.end - life.first);
         }
         break;
     case LifetimeMethod::ride:
         if (life.first <= probe && probe < life.end) {
-            table.add(life.end - probe, 1, life.weight, life.censored);
+            add_one_sample(life.end - probe);
         }
         break;
     case LifetimeMethod::u_ride:

@@ -99,8 +99,9 @@ void split_bytes(const SampleHistogram& ended, const SizeTail& tail, const Popul
         elephants.hi += surely_not ? 0 : group.bytes;
     }
     const auto scaled = [&](double est, double lo, double hi) {
+        const double most = std::max(double(query.packets) * query.largest_packet, all);
         return within(est / query.rate, scale_up_bytes(lo, query.rate, query.largest_packet).lo,
-                      scale_up_bytes(hi, query.rate, query.largest_packet).hi);
+                      std::min(scale_up_bytes(hi, query.rate, query.largest_packet).hi, most));
     };
     split.elephants.bytes = scaled(elephants.est, elephants.lo, elephants.hi);
     split.mice.bytes = scaled(all - elephants.est, all - elephants.hi, all - elephants.lo);

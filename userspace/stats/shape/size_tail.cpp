@@ -20,8 +20,9 @@ constexpr double z_of_each_bound = 2.5;
 // and each flow's odds of the first against the second are at most `odds`.
 double most_strays(double witnesses, double odds) {
     const double z = z_of_each_bound;
-    return std::floor(witnesses * odds + z * std::sqrt(odds * (1 + odds) * (witnesses + 1)) +
-                      odds * z * z / 2);
+    const double deviation = std::sqrt(odds * (1 + odds) * (witnesses + 1));
+    const double skew = odds * z * z / 2 + std::min(5 * deviation, 1.0);
+    return std::floor(witnesses * odds + z * deviation + skew);
 }
 
 // The sample of a Pareto tail has the same exponent, once flows have a few samples each.

@@ -87,10 +87,10 @@ Estimate interval_of(const Figure& figure, double bias) {
 }
 
 // No number of lives rules out a share of about 4 in that number.
-Estimate share_interval(const Figure& figure, double bias, double samples) {
+Estimate share_interval(const Figure& figure, double bias, double lives) {
     const Estimate share = interval_of(figure, bias);
     const double est = std::min(share.est, 1.0);
-    const double unseen = z95 * z95 / (samples + z95 * z95);
+    const double unseen = z95 * z95 / (lives + z95 * z95);
     return {est, std::min(share.lo, est * (1 - unseen)), std::min(share.hi, 1.0)};
 }
 
@@ -172,8 +172,8 @@ std::vector<Rows> falling_stretches(const ResidualDensity& density, Rows observe
 Lifetimes from_whole_lives(const LifeTables& tables, int64_t horizon, Duration probe_interval) {
     const LifeTable all = pooled_groups(tables);
     const Rows observed = observed_rows(all, horizon);
-    const double samples = samples_in(all, observed);
-    if (samples < fewest_lives) {
+    const double lives = sum_over(all, observed, &LifeTable::Row::flows);
+    if (lives < fewest_lives) {
         return {};
     }
     const auto figures = jackknife(tables, [&](const LifeTable& table) {
@@ -187,13 +187,13 @@ Lifetimes from_whole_lives(const LifeTables& tables, int64_t horizon, Duration p
     });
 
     const double interval = to_seconds(probe_interval);
-    Lifetimes lifetimes{.samples = uint64_t(samples)};
+    Lifetimes lifetimes{.samples = uint64_t(lives)};
     // Each life is rounded to whole probes, and lives in step with the probes all round alike.
     lifetimes.mean_seconds =
         interval_of(figures.back(), 0.5 / figures.back().value).scaled(interval);
     for (size_t row = observed.from; row < observed.to; ++row) {
         lifetimes.survival.push_back({(double(row_start(row)) - 0.5) * interval,
-                                      share_interval(figures[row - observed.from], 0, samples)});
+                                      share_interval(figures[row - observed.from], 0, lives)});
     }
     return lifetimes;
 }
@@ -201,8 +201,8 @@ Lifetimes from_whole_lives(const LifeTables& tables, int64_t horizon, Duration p
 Lifetimes from_residual_lives(const LifeTables& tables, int64_t horizon, Duration probe_interval) {
     const LifeTable all = pooled_groups(tables);
     const Rows observed = observed_rows(all, horizon);
-    const double samples = samples_in(all, observed);
-    if (samples < fewest_lives) {
+    const double lives = sum_over(all, observed, &LifeTable::Row::flows);
+    if (lives < fewest_lives) {
         return {};
     }
     const ResidualDensity measured(all);
@@ -222,11 +222,11 @@ Lifetimes from_residual_lives(const LifeTables& tables, int64_t horizon, Duratio
     // The curve need not be straight where the line stands in for it.
     const double bias = std::abs(origin.rise(measured)) / origin.level(measured);
     const double interval = to_seconds(probe_interval);
-    Lifetimes lifetimes{.samples = uint64_t(samples)};
+    Lifetimes lifetimes{.samples = uint64_t(lives)};
     lifetimes.mean_seconds = interval_of(figures.back(), bias).scaled(interval);
     for (size_t i = 0; i < stretches.size(); ++i) {
         lifetimes.survival.push_back(
-            {stretches[i].middle() * interval, share_interval(figures[i], bias, samples)});
+            {stretches[i].middle() * interval, share_interval(figures[i], bias, lives)});
     }
     return lifetimes;
 }
