@@ -20,8 +20,8 @@ def pytest_configure():
 def runs_here(item):
     marks = {mark.name for mark in item.iter_markers()}
     if IN_VM:
-        return bool(marks & {"kernel", "vm"}) and "no_vm" not in marks
-    return REAL_ROOT or "kernel" not in marks
+        return bool(marks & {"kernel", "vm", "vm_only"}) and "no_vm" not in marks
+    return "vm_only" not in marks and (REAL_ROOT or "kernel" not in marks)
 
 
 def pytest_collection_modifyitems(config, items):

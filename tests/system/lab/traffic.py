@@ -43,6 +43,11 @@ def send_udp(source: Interface, packets: int, payload: int = 100, *, sport: int 
     return {flow: Count(packets, packets * (IP_HEADER[version] + UDP_HEADER + payload))}
 
 
+def fence(source: Interface) -> dict[Flow, Count]:
+    """One datagram. Once it has arrived, so has all that was sent on the link before."""
+    return send_udp(source, 1, sport=9, dport=9)
+
+
 class Transfer(NamedTuple):
     """A TCP transfer as the sender's kernel counted it, in packets on the wire."""
 
