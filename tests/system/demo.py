@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from typing import Callable, Iterator, NamedTuple
+from typing import Any, Callable, Iterator, NamedTuple
 
 from lab.agent import Agent
 from lab.machine import REAL_ROOT, TUSK
@@ -25,7 +25,7 @@ Truth = dict[Flow, Count]
 class Row(NamedTuple):
     label: str
     truth: float
-    estimate: Callable[[Record], Record | None]
+    estimate: Callable[[Record], Any]  # finds the figure in a window
 
 
 def paint(text: str, colour: str) -> str:
@@ -54,7 +54,7 @@ def measure(memory: str, *flags: str) -> tuple[Record, Truth]:
 
 
 def elephant_row(flow: Flow, count: Count) -> Row:
-    def estimate(window: Record) -> Record | None:
+    def estimate(window: Record) -> Any:
         return next((each["packets"] for each in elephants([window], **flow._asdict())), None)
 
     host = f"[{flow.src}]" if ":" in flow.src else flow.src
@@ -62,7 +62,7 @@ def elephant_row(flow: Flow, count: Count) -> Row:
 
 
 def size_row(least: int, truth: Truth) -> Row:
-    def estimate(window: Record) -> Record | None:
+    def estimate(window: Record) -> Any:
         return next((size["flows"] for size in window["size_distribution"]
                      if size["min"] == least), None)
 

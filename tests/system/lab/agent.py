@@ -69,7 +69,8 @@ class Agent:
     def next_window(self, condition: Callable[[Record], object] = lambda _: True) -> Record:
         """The first window from now on that meets the condition."""
         seen = len(self.windows)
-        return self.wait_for(lambda: next(filter(condition, self.windows[seen:]), None), "a window")
+        return self.wait_for(lambda: [window for window in self.windows[seen:]
+                                      if condition(window)], "a window")[0]
 
     def stop(self, signum: int = signal.SIGTERM, status: int = 0) -> None:
         self.process.send_signal(signum)
