@@ -3,22 +3,14 @@
 #include <fmt/core.h>
 
 #include <set>
-#include <vector>
 
 namespace tusk {
+namespace {
 
-const Link* find_link(const Links& links, std::string_view name) {
-    for (const auto& [index, link] : links) {
-        if (link.name == name) {
-            return &link;
-        }
-    }
-    return nullptr;
-}
-
-bool is_stacked_on(const Links& links, const Link& upper, const Link& lower) {
+// The indexes of the devices that carry this one's packets, directly or through others.
+std::set<uint32_t> devices_beneath(const Links& links, const Link& top) {
     std::set<uint32_t> beneath;
-    std::vector<const Link*> pending{&upper};
+    std::vector<const Link*> pending{&top};
     while (!pending.empty()) {
         const Link& above = *pending.back();
         pending.pop_back();
@@ -29,16 +21,33 @@ bool is_stacked_on(const Links& links, const Link& upper, const Link& lower) {
             }
         }
     }
-    return beneath.contains(lower.index);
+    return beneath;
 }
 
-std::optional<std::string> stacking_warning(const Links& links, const Link& a, const Link& b) {
-    const bool a_is_upper = is_stacked_on(links, a, b);
-    if (!a_is_upper && !is_stacked_on(links, b, a)) {
-        return std::nullopt;
+}  // namespace
+
+const Link* find_link(const Links& links, std::string_view name) {
+    for (const auto& [index, link] : links) {
+        if (link.name == name) {
+            return &link;
+        }
     }
-    return fmt::format("{} is stacked on {}: a packet that crosses both is in the totals twice",
-                       (a_is_upper ? a : b).name, (a_is_upper ? b : a).name);
+    return nullptr;
+}
+
+std::vector<std::string> stacking_warnings(const Links& links, const std::vector<Link>& watched) {
+    std::vector<std::string> warnings;
+    for (const Link& upper : watched) {
+        const std::set<uint32_t> beneath = devices_beneath(links, upper);
+        for (const Link& lower : watched) {
+            if (lower.index != upper.index && beneath.contains(lower.index)) {
+                warnings.push_back(fmt::format(
+                    "{} is stacked on {}: a packet that crosses both is in the totals twice",
+                    upper.name, lower.name));
+            }
+        }
+    }
+    return warnings;
 }
 
 }  // namespace tusk

@@ -3,9 +3,9 @@
 
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace tusk {
 
@@ -32,10 +32,7 @@ using Links = std::map<uint32_t, Link>;  // by index
 
 const Link* find_link(const Links& links, std::string_view name);
 
-// Whether packets that cross `upper` can also cross `lower`, directly or through other devices.
-bool is_stacked_on(const Links& links, const Link& upper, const Link& lower);
-
-// A warning if watching both counts packets twice.
-std::optional<std::string> stacking_warning(const Links& links, const Link& a, const Link& b);
+// One for each pair of `watched` links that can carry the same packet, as a bridge and its port do.
+std::vector<std::string> stacking_warnings(const Links& links, const std::vector<Link>& watched);
 
 }  // namespace tusk

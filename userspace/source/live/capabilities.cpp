@@ -1,0 +1,69 @@
+#include "source/live/capabilities.h"
+
+#include <sys/capability.h>
+#include <sys/prctl.h>
+
+#include <algorithm>
+#include <array>
+#include <climits>
+#include <memory>
+
+#include "base/descriptor.h"
+#include "base/error.h"
+
+namespace tusk {
+namespace {
+
+// Owns what libcap returned.
+template <typename Object>
+auto own_libcap(Object* object) {
+    if (object == nullptr) {
+        throw SystemError("cannot read capabilities");
+    }
+    return std::unique_ptr<Object, int (*)(void*)>(object, cap_free);
+}
+
+std::string own_path() {
+    std::array<char, PATH_MAX> path{};
+    const ssize_t length = ::readlink("/proc/self/exe", path.data(), path.size());
+    return length > 0 ? std::string(path.data(), length) : "$(command -v tusk)";
+}
+
+}  // namespace
+
+bool holds_capability(int capability) {
+    cap_flag_value_t value = CAP_CLEAR;
+    cap_get_flag(own_libcap(cap_get_proc()).get(), capability, CAP_EFFECTIVE, &value);
+    return value == CAP_SET;
+}
+
+std::string capability_name(int capability) {
+    std::string name = own_libcap(cap_to_name(capability)).get();
+    std::ranges::transform(name, name.begin(), ::toupper);
+    return name;
+}
+
+std::string grant_command(std::span<const int> capabilities) {
+    std::string names;
+    for (const int capability : capabilities) {
+        names += names.empty() ? "" : ",";
+        names += own_libcap(cap_to_name(capability)).get();
+    }
+    return "sudo setcap " + names + "+ep " + own_path();
+}
+
+void keep_only_capabilities(std::span<const int> kept) {
+    const auto state = own_libcap(cap_init());
+    for (const int capability : kept) {
+        if (holds_capability(capability)) {
+            cap_set_flag(state.get(), CAP_PERMITTED, 1, &capability, CAP_SET);
+            cap_set_flag(state.get(), CAP_EFFECTIVE, 1, &capability, CAP_SET);
+        }
+    }
+    // Without no_new_privs, root would get everything back by running any program.
+    if (::prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0 || cap_set_proc(state.get()) < 0) {
+        throw SystemError("cannot drop capabilities");
+    }
+}
+
+}  // namespace tusk
