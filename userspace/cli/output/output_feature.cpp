@@ -1,4 +1,4 @@
-// The windows of run and read on standard output.
+// The windows on standard output, unless top has the screen.
 #include "cli/feature.h"
 #include "sink/text/text_sink.h"
 #include "sink/text/window_csv.h"
@@ -30,7 +30,7 @@ public:
     }
 
     void install(Setup& setup) override {
-        if (setup.mode == Mode::top || quiet_) {
+        if (quiet_ || (setup.mode == Mode::top && setup.format == Format::table)) {
             return;
         }
         const std::string header = setup.format == Format::csv ? window_csv_header() : "";

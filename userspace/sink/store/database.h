@@ -1,0 +1,99 @@
+// SQLite's handles, owned, and its failures as exceptions.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "base/error.h"
+#include "base/time.h"
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+namespace tusk {
+
+class DatabaseError : public Error {
+public:
+    DatabaseError(const std::string& path, sqlite3* connection);
+    // A lock, a full disk or an I/O error: worth another try.
+    bool may_pass() const;
+
+private:
+    int code_;
+};
+
+class Database {
+public:
+    enum class Access {
+        shared,  // takes locks, and writes if the file's permissions allow
+        frozen,  // takes no locks and makes no files: for a file that nobody is writing
+    };
+
+    Database(std::string path, Access access);
+
+    // How long to wait for a lock.
+    void set_patience(std::chrono::milliseconds patience);
+    // Closing folds the write-ahead log into the file only after this call.
+    void allow_checkpoint_on_close();
+    // Whether the file was deleted or renamed since it was opened.
+    bool has_moved() const;
+
+    void execute(const std::string& sql);
+    int64_t query_integer(const std::string& sql);
+
+private:
+    friend class Statement;
+    friend class Transaction;
+    struct Close {
+        void operator()(sqlite3* connection) const;
+    };
+
+    void check(int status) const;
+
+    std::string path_;
+    std::unique_ptr<sqlite3, Close> connection_;
+};
+
+class Statement {
+public:
+    Statement(Database& database, const std::string& sql);
+
+    // Each fills the next parameter. Text and blobs must outlive the statement.
+    Statement& bind(int64_t number);
+    Statement& bind(WallTime time) { return bind(time.time_since_epoch().count()); }
+    Statement& bind_text(std::string_view text);
+    Statement& bind_blob(std::string_view bytes);
+
+    // Whether there is another row.
+    bool step();
+    int64_t integer(int column) const;
+    WallTime time(int column) const { return WallTime(Duration(integer(column))); }
+    std::string_view bytes(int column) const;  // until the next step
+
+private:
+    struct Finalize {
+        void operator()(sqlite3_stmt* statement) const;
+    };
+
+    Database& database_;
+    std::unique_ptr<sqlite3_stmt, Finalize> statement_;
+    int bound_ = 0;
+};
+
+// Rolls back unless it was committed.
+class Transaction {
+public:
+    explicit Transaction(Database& database) : database_(database) { database.execute("BEGIN"); }
+    Transaction(const Transaction&) = delete;
+    Transaction& operator=(const Transaction&) = delete;
+    ~Transaction();
+
+    void commit() { database_.execute("COMMIT"); }
+
+private:
+    Database& database_;
+};
+
+}  // namespace tusk
