@@ -64,11 +64,8 @@ std::string caveats(const Window& window, const Style& style) {
     if (const std::string uncounted = uncounted_text(window.totals); !uncounted.empty()) {
         text += style.paragraph(uncounted, Tone::faint, 2);
     }
-    if (window.totals.dropped > 0) {
-        text += style.paragraph("The socket's ring dropped " +
-                                    counted(static_cast<double>(window.totals.dropped), "packet") +
-                                    " that no figure includes.",
-                                Tone::warning, 2);
+    if (const std::string dropped = dropped_text(window.totals); !dropped.empty()) {
+        text += style.paragraph(dropped, Tone::warning, 2);
     }
     if (window.totals.refused > 0) {
         text += style.paragraph("The flow table had no room for " +

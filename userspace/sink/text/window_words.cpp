@@ -69,6 +69,14 @@ std::string uncounted_text(const Totals& totals) {
     return parts.empty() ? "" : "Packets not counted above: " + parts + ".";
 }
 
+std::string dropped_text(const Totals& totals) {
+    if (totals.dropped == 0) {
+        return "";
+    }
+    return fmt::format("The socket's ring dropped {} that no figure includes.",
+                       counted(static_cast<double>(totals.dropped), "packet"));
+}
+
 std::string unlisted_text(const Window& window) {
     if (window.unlisted.packets <= 0) {
         return "";

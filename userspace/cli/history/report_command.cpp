@@ -1,0 +1,165 @@
+// tusk report
+#include <fmt/core.h>
+
+#include "base/log.h"
+#include "base/quantities.h"
+#include "base/text.h"
+#include "cli/command.h"
+#include "cli/history/point_in_time.h"
+#include "cli/history/report_output.h"
+#include "filter/compile.h"
+#include "filter/match.h"
+#include "sink/store/store_reader.h"
+#include "sink/text/figures.h"
+#include "sink/text/window_csv.h"
+#include "sink/text/window_words.h"
+
+namespace tusk {
+namespace {
+
+class ReportCommand : public Command {
+public:
+    void declare(Flags& flags) override {
+        flags.value("store", "PATH", fmt::format("The store to read [{}]", default_store_path),
+                    [this](std::string_view text) { path_ = text; });
+        flags.value(
+            "since", "TIME",
+            "From this time: 1h (ago), 03:00, yesterday, '2026-01-05 03:00' or RFC 3339 "
+            "[the oldest window]",
+            [this](std::string_view text) { period_.since = parse_point_in_time(text, now_); });
+        flags.value(
+            "until", "TIME", "Up to this time [the newest window]",
+            [this](std::string_view text) { period_.until = parse_point_in_time(text, now_); });
+        flags.toggle("each", "List the windows instead of merging them", each_);
+        flags.value("filter", "EXPR", "List only the flows that match, in tcpdump's syntax",
+                    [this](std::string_view text) { set_filter(text); });
+        flags.value("key", "KEY",
+                    "Group by flow, src, dst, pair, dport, src/24 or dst/24,48 [as stored]",
+                    [this](std::string_view text) { key_ = Grouping::parse(text); });
+        flags.value("top", "N", "How many elephants to list; 0 is all [20]",
+                    [this](std::string_view text) { options_.top = parse_count(text); });
+        flags.choice<SortBy>("sort", "What makes an elephant large [bytes]", options_.sort);
+        flags.choice<ReportFormat>("format", "html is one self-contained page [table]", format_);
+    }
+
+    ExitStatus run() override {
+        if (period_.since > period_.until) {
+            throw UsageError("--since is later than --until");
+        }
+        if (each_ && format_ == ReportFormat::html) {
+            throw UsageError("a page shows one merged window; leave out --each");
+        }
+        try {
+            return report();
+        } catch (const SystemError& error) {
+            if (error.code() != EPIPE) {
+                throw;
+            }
+            return ExitStatus::done;  // `head` has seen enough
+        }
+    }
+
+private:
+    void set_filter(std::string_view text) {
+        const auto program = compile_filter(text);
+        filter_ = trimmed(text);
+        options_.filter.reset();
+        if (!filter_.empty()) {
+            options_.filter = {
+                [program](const FlowKey& key) { return filter_accepts(program, key); },
+                [program](const Grouping& keys) { return filter_applies_to(program, keys); }};
+        }
+    }
+
+    ExitStatus report() {
+        StoreReader store(path_);
+        const std::optional<Window> last = store.last_in(period_);
+        if (!last) {
+            const std::optional<Period> extent = store.extent();
+            log_note(extent ? "the store covers " + local_period(extent->since, extent->until)
+                            : "the store holds no windows yet");
+        }
+        options_.grouping = key_.value_or(last ? last->grouping : Grouping());
+        const size_t damaged = each_ ? print_each(store) : print_merged(store, last);
+        if (damaged > 0) {
+            log_warning(fmt::format("left out {} in {}",
+                                    counted(static_cast<double>(damaged), "damaged window"),
+                                    path_));
+        }
+        return damaged > 0 ? ExitStatus::cut_short : ExitStatus::done;
+    }
+
+    size_t print_each(StoreReader& store) {
+        return store.for_each(period_, [this](const Window& window) {
+            options_.grouping = key_.value_or(window.grouping);
+            WindowMerger merger(options_);
+            merger.add(window);
+            print({.merged = checked(merger.result(), window.grouping)});
+        });
+    }
+
+    size_t print_merged(StoreReader& store, const std::optional<Window>& last) {
+        WindowMerger merger(options_);
+        Report report;
+        const size_t damaged = store.for_each(period_, [&](const Window& window) {
+            const double matched_before = merger.matched_bytes();
+            merger.add(window);
+            if (format_ == ReportFormat::html) {
+                report.timeline.push_back({window.start, window.end,
+                                           static_cast<double>(window.totals.bytes),
+                                           merger.matched_bytes() - matched_before});
+            }
+        });
+        report.merged = checked(merger.result(), last ? last->grouping : Grouping());
+        if (report.merged.windows == 0) {
+            Window& empty = report.merged.window;
+            empty.end =
+                period_.until != Period().until ? period_.until : std::max(now_, period_.since);
+            empty.start = period_.since != Period().since ? period_.since : empty.end;
+        }
+        print(std::move(report));
+        return damaged;
+    }
+
+    // A report in which no window could answer would be all bounds and no flows.
+    Merged checked(Merged merged, const Grouping& stored) const {
+        if (merged.windows > 0 && merged.too_coarse == merged.windows) {
+            throw UsageError(fmt::format(
+                "the windows were stored with --key {}, which leaves out what this {} needs",
+                stored.to_string(), stored.refines(options_.grouping) ? "--filter" : "--key"));
+        }
+        return merged;
+    }
+
+    void print(Report report) {
+        report.filter = filter_;
+        report.sort = options_.sort;
+        const bool needs_header = format_ == ReportFormat::csv && !printed_;
+        printed_ = true;
+        write_stdout((needs_header ? window_csv_header() : "") + render_report(report, format_));
+    }
+
+    WallTime now_ = std::chrono::system_clock::now();
+    std::string path_ = default_store_path;
+    Period period_;
+    std::optional<Grouping> key_;
+    std::string filter_;
+    MergeOptions options_{.top = 20};
+    ReportFormat format_ = ReportFormat::table;
+    bool each_ = false;
+    bool printed_ = false;
+};
+
+const CommandRegistration report_registration({
+    .position = 40,
+    .name = "report",
+    .summary = "Look back at the windows that --store kept",
+    .examples = "  tusk report --since 1h                       the service's last hour\n"
+                "  tusk report --since 02:55 --until 03:10      what filled the link at three\n"
+                "  tusk report --key src/24 --filter 'port 53'  which networks sent the most DNS\n"
+                "  tusk report --format html > report.html      a page with charts",
+    .make = make_command<ReportCommand>,
+});
+
+}  // namespace
+}  // namespace tusk

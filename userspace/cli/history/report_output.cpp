@@ -1,0 +1,100 @@
+#include "cli/history/report_output.h"
+
+#include <fmt/core.h>
+
+#include "base/human.h"
+#include "sink/html/page.h"
+#include "sink/text/figures.h"
+#include "sink/text/window_csv.h"
+#include "sink/text/window_json.h"
+#include "sink/text/window_table.h"
+#include "sink/text/window_words.h"
+
+namespace tusk {
+namespace {
+
+std::string coverage_note(const Merged& merged) {
+    const std::string windows = counted(static_cast<double>(merged.windows), "window");
+    const double covered = to_seconds(merged.observed) / to_seconds(merged.window.length());
+    return covered < 0.99
+               ? fmt::format(
+                     "Merged from {} that cover {} of the period; rates are over all of it.",
+                     windows, human_percent(covered))
+               : fmt::format("Merged from {}.", windows);
+}
+
+std::vector<std::string> report_notes(const Report& report, const Style& style) {
+    const Merged& merged = report.merged;
+    if (merged.windows == 0) {
+        return {"No windows are stored for this period."};
+    }
+    std::vector<std::string> notes;
+    if (merged.windows > 1) {
+        notes.push_back(coverage_note(merged));
+    }
+    if (!report.filter.empty()) {
+        notes.push_back(
+            fmt::format("'{}' matches {} in {} packets. Totals and flow sizes are of all traffic.",
+                        report.filter, with_margin(whole(merged.matched_bytes), human_bytes, style),
+                        with_margin(whole(merged.matched_packets), human_count, style)));
+    }
+    if (merged.too_coarse > 0) {
+        notes.push_back(fmt::format(
+            "The traffic of {} was stored by too coarse a key, and only widens the upper bounds.",
+            counted(static_cast<double>(merged.too_coarse), "window")));
+    }
+    return notes;
+}
+
+std::string report_table(const Report& report) {
+    const Style style = Style::of_stdout();
+    const std::vector<std::string> notes = report_notes(report, style);
+    return report.merged.windows == 0 ? style.paragraph(notes.front())
+                                      : window_table(report.merged.window, style, notes);
+}
+
+std::string report_json(const Report& report) {
+    const Merged& merged = report.merged;
+    Json record = window_json(merged.window);
+    record.set("windows", merged.windows).set("observed_seconds", to_seconds(merged.observed));
+    if (!report.filter.empty()) {
+        record.set("matched", Json::object({{"filter", report.filter},
+                                            {"packets", whole(merged.matched_packets)},
+                                            {"bytes", whole(merged.matched_bytes)}}));
+    }
+    return record.line();
+}
+
+std::string report_csv(const Report& report) {
+    const Merged& merged = report.merged;
+    const Window& window = merged.window;
+    std::string rows = window_csv(window);
+    rows += figure_csv(window, "report", "windows",
+                       Estimate::exactly(static_cast<double>(merged.windows)));
+    rows += figure_csv(window, "report", "observed_seconds",
+                       Estimate::exactly(to_seconds(merged.observed)));
+    if (!report.filter.empty()) {
+        rows += figure_csv(window, "matched", "packets", whole(merged.matched_packets));
+        rows += figure_csv(window, "matched", "bytes", whole(merged.matched_bytes));
+    }
+    return rows;
+}
+
+}  // namespace
+
+std::string render_report(const Report& report, ReportFormat format) {
+    switch (format) {
+    case ReportFormat::json:
+        return report_json(report);
+    case ReportFormat::csv:
+        return report_csv(report);
+    case ReportFormat::html:
+        return html_page({report.merged.window, report.timeline,
+                          report_notes(report, {.unicode = true}), !report.filter.empty(),
+                          report.sort});
+    default:
+        return report_table(report);
+    }
+}
+
+}  // namespace tusk
