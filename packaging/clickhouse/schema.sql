@@ -49,13 +49,15 @@ CREATE TABLE IF NOT EXISTS tusk.observations (
     time DateTime, host String, run UInt64, serial UInt64,
     time_ns Int64,
     interface String, direction String,
-    rate Float64, label UInt64, bytes UInt32, has_key UInt8,
+    rate Float64, label UInt64, bytes UInt32,
+    ttl UInt8, flow_digest UInt32, destination_digest UInt32, has_key UInt8,
     src String, dst String, proto UInt8, sport UInt16, dport UInt16,
     fragment UInt8, tunnel String, tunnel_id UInt32
 ) ENGINE = ReplacingMergeTree() PARTITION BY toYYYYMM(time) ORDER BY (time, host, run, serial);
 
 -- How completely a place was watched from start_ns to end_ns, which is also `time`: how many rows
--- it made for `observations`, how many it lost, and how many packets it could not hash.
+-- it made for `observations`, how many it lost, and how many packets it could not hash. A row is
+-- sent only after those observations have landed.
 CREATE TABLE IF NOT EXISTS tusk.gaps (
     time DateTime, host String, run UInt64, serial UInt64,
     start_ns Int64, end_ns Int64,

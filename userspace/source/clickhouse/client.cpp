@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <exception>
 #include <vector>
 
 #include "base/text.h"
@@ -11,7 +12,7 @@
 namespace tusk {
 namespace {
 
-constexpr size_t longest_answer = size_t{1} << 30;
+constexpr size_t longest_line = 16 << 20;
 constexpr size_t longest_complaint = 200;
 constexpr long connect_timeout_seconds = 10;
 constexpr long http_ok = 200;
@@ -32,14 +33,35 @@ Value transfer_info(CURL* curl, CURLINFO what) {
     return value;
 }
 
-size_t append_answer(const char* data, size_t /*one*/, size_t size, void* target) noexcept {
-    auto& answer = *static_cast<std::string*>(target);
-    if (answer.size() + size > longest_answer) {
-        return 0;
+// An answer on its way in: the lines of a good one are passed on, and any other is kept.
+struct Answer {
+    CURL* curl = nullptr;
+    const std::function<void(std::string_view)>& receive;
+    std::string text;
+    std::exception_ptr failure;  // which must not unwind through libcurl
+
+    void pass_on_lines() {
+        size_t start = 0;
+        for (size_t end = 0; (end = text.find('\n', start)) != std::string::npos; start = end + 1) {
+            receive(std::string_view(text).substr(start, end - start));
+        }
+        text.erase(0, start);
     }
-    answer.append(data, size);
-    return size;
-}
+
+    static size_t take(const char* data, size_t /*one*/, size_t size, void* self) {
+        auto& answer = *static_cast<Answer*>(self);
+        try {
+            answer.text.append(data, size);
+            if (answer.receive &&
+                transfer_info<long>(answer.curl, CURLINFO_RESPONSE_CODE) == http_ok) {
+                answer.pass_on_lines();
+            }
+        } catch (...) {
+            answer.failure = std::current_exception();
+        }
+        return answer.failure || answer.text.size() > longest_line ? 0 : size;
+    }
+};
 
 std::string url_escaped(CURL* curl, const std::string& text) {
     const std::unique_ptr<char, decltype(&::curl_free)> escaped(
@@ -83,7 +105,7 @@ ClickHouseClient::ClickHouseClient(ClickHouseServer server)
     set_option(curl, CURLOPT_CONNECTTIMEOUT, connect_timeout_seconds);
     set_option(curl, CURLOPT_NOSIGNAL, 1L);
     set_option(curl, CURLOPT_QUICK_EXIT, 1L);  // do not wait out a name lookup that timed out
-    set_option(curl, CURLOPT_WRITEFUNCTION, append_answer);
+    set_option(curl, CURLOPT_WRITEFUNCTION, &Answer::take);
     if (std::string& pem = server_.trusted_certificates; !pem.empty()) {
         curl_blob certificates{.data = pem.data(), .len = pem.size(), .flags = CURL_BLOB_COPY};
         set_option(curl, CURLOPT_CAINFO_BLOB, &certificates);
@@ -93,32 +115,28 @@ ClickHouseClient::ClickHouseClient(ClickHouseServer server)
 
 void ClickHouseClient::select(std::string_view query, const RowReceiver& receive,
                               Duration timeout) {
-    const std::string answer = post(fmt::format("{}\nFORMAT TabSeparated", query), timeout);
     std::vector<std::string> fields;
-    std::string_view rest = answer;
-    for (size_t end = 0; (end = rest.find('\n')) != std::string_view::npos;) {
+    post(fmt::format("{}\nFORMAT TabSeparated", query), timeout, [&](std::string_view line) {
         fields.clear();
-        for (const std::string_view field : split(rest.substr(0, end), '\t')) {
+        for (const std::string_view field : split(line, '\t')) {
             fields.push_back(unescaped_field(field));
         }
         receive(fields);
-        rest.remove_prefix(end + 1);
-    }
+    });
 }
 
 void ClickHouseClient::insert(std::string_view table, std::string_view columns,
                               std::string_view rows, Duration timeout) {
-    const std::string answer = post(
-        fmt::format("INSERT INTO {} ({}) FORMAT TabSeparated\n{}", table, columns, rows), timeout);
-    if (!trimmed(answer).empty()) {  // some other web server, or an error that came late
-        throw Error(complaint(http_ok, answer));
-    }
+    post(fmt::format("INSERT INTO {} ({}) FORMAT TabSeparated\n{}", table, columns, rows), timeout,
+         nullptr);
 }
 
-std::string ClickHouseClient::post(std::string_view body, Duration timeout) {
+void ClickHouseClient::post(std::string_view body, Duration timeout,
+                            const std::function<void(std::string_view)>& receive) {
+    using Kind = ClickHouseError::Kind;
     CURL* const curl = curl_.get();
     const long milliseconds = std::chrono::ceil<std::chrono::milliseconds>(timeout).count();
-    std::string answer;
+    Answer answer{.curl = curl, .receive = receive};
     char reason[CURL_ERROR_SIZE] = "";
     set_option(curl, CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body.size()));
     set_option(curl, CURLOPT_POSTFIELDS, body.data());
@@ -128,23 +146,20 @@ std::string ClickHouseClient::post(std::string_view body, Duration timeout) {
     const CURLcode code = ::curl_easy_perform(curl);
     set_option(curl, CURLOPT_ERRORBUFFER, nullptr);
 
+    if (answer.failure) {
+        std::rethrow_exception(answer.failure);
+    }
     if (code != CURLE_OK) {
-        const std::string message = fmt::format(
-            "no answer from ClickHouse at {}: {}", server_.url,
-            code == CURLE_WRITE_ERROR ? "it is over 1 GiB; ask about less time" : reason);
-        if (transfer_info<long>(curl, CURLINFO_REQUEST_SIZE) == 0) {
-            throw ClickHouseRefusal(message);
-        }
-        throw Error(message);
+        const bool was_sent = transfer_info<long>(curl, CURLINFO_REQUEST_SIZE) > 0;
+        throw ClickHouseError(was_sent ? Kind::unanswered : Kind::unsent,
+                              fmt::format("no answer from ClickHouse at {}: {}", server_.url, reason));
     }
+    // Text left over under a 200 comes from some other web server, or is an error that came late.
     const auto status = transfer_info<long>(curl, CURLINFO_RESPONSE_CODE);
-    if (status >= http_server_error) {
-        throw Error(complaint(status, answer));
+    if (status != http_ok || !trimmed(answer.text).empty()) {
+        const bool refused = status > http_ok && status < http_server_error;
+        throw ClickHouseError(refused ? Kind::refused : Kind::failed, complaint(status, answer.text));
     }
-    if (status != http_ok) {
-        throw ClickHouseRefusal(complaint(status, answer));
-    }
-    return answer;
 }
 
 std::string ClickHouseClient::complaint(long status, std::string_view answer) const {

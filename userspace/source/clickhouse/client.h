@@ -12,22 +12,33 @@
 
 namespace tusk {
 
-// The request never left, or the server turned it down before running it: it changed nothing.
-// After any other Error, an insert may or may not have landed.
-class ClickHouseRefusal : public Error {
+class ClickHouseError : public Error {
 public:
-    using Error::Error;
+    enum class Kind : uint8_t {
+        unsent,      // the request never left
+        unanswered,  // it may or may not have run
+        refused,     // the server turned it down before running it
+        failed,      // the server gave up on it, perhaps part of the way through
+    };
+
+    ClickHouseError(Kind kind, const std::string& message) : Error(message), kind_(kind) {}
+    bool changed_nothing() const { return kind_ == Kind::unsent || kind_ == Kind::refused; }
+    bool was_answered() const { return kind_ == Kind::refused || kind_ == Kind::failed; }
+
+private:
+    Kind kind_;
 };
 
 // Talks to the one server that it is given: it uses no proxy, follows no redirect and verifies
-// TLS. It starts no thread before the first request. Every request throws Error if it fails.
+// TLS. It starts no thread before the first request. A request that fails throws ClickHouseError.
 class ClickHouseClient {
 public:
     using RowReceiver = std::function<void(std::span<const std::string> fields)>;
 
     explicit ClickHouseClient(ClickHouseServer server);
 
-    // `query` has no FORMAT clause. Arrays arrive as ClickHouse writes them: "[1,2]".
+    // Hands over each row as it arrives. `query` has no FORMAT clause. Arrays stay as ClickHouse
+    // writes them: "[1,2]".
     void select(std::string_view query, const RowReceiver& receive,
                 Duration timeout = std::chrono::minutes(10));
 
@@ -38,7 +49,8 @@ public:
     const std::string& url() const { return server_.url; }
 
 private:
-    std::string post(std::string_view body, Duration timeout);
+    void post(std::string_view body, Duration timeout,
+              const std::function<void(std::string_view line)>& receive);
     std::string complaint(long status, std::string_view answer) const;
 
     ClickHouseServer server_;

@@ -1,0 +1,75 @@
+"""Debian's clickhouse-server on a test host's loopback, with tusk's schema loaded."""
+
+import http.client
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from .machine import PATIENCE, ROOT
+from .network import Host
+
+SQL = ROOT / "packaging" / "clickhouse"
+
+_CONFIG = """<yandex>
+  <logger><level>warning</level><log>{directory}/log</log></logger>
+  <listen_host>127.0.0.1</listen_host>
+  <http_port>{port}</http_port>
+  <path>{directory}/data/</path>
+  <mark_cache_size>16777216</mark_cache_size>
+  <timezone>Asia/Tokyo</timezone>
+  <users_config>users.xml</users_config>
+</yandex>
+"""
+_USER = """<{name}>
+  <password>{password}</password><networks><ip>127.0.0.1</ip></networks>
+  <profile>default</profile><quota>default</quota>
+</{name}>
+"""
+_USERS = """<yandex>
+  <profiles><default><background_pool_size>1</background_pool_size></default></profiles>
+  <quotas><default/></quotas>
+  <users>{users}</users>
+</yandex>
+"""
+
+
+class ClickHouse:
+    """Anyone may log in as `default`; USER needs PASSWORD. The server ends with its host."""
+
+    PORT = 8123
+    URL = f"http://127.0.0.1:{PORT}"
+    USER, PASSWORD = "agent", "open sesame"
+
+    def __init__(self, program: Path, host: Host, directory: Path) -> None:
+        self.host = host
+        self._command = (program, f"--config-file={directory}/config.xml")
+        (directory / "config.xml").write_text(_CONFIG.format(directory=directory, port=self.PORT))
+        users = (_USER.format(name="default", password="")
+                 + _USER.format(name=self.USER, password=self.PASSWORD))
+        (directory / "users.xml").write_text(_USERS.format(users=users))
+        self.start()
+        for statement in (SQL / "schema.sql").read_text().split(";\n")[:-1]:
+            self.query(statement)
+
+    def start(self) -> None:
+        self.process: subprocess.Popen[Any] = self.host.spawn(
+            *self._command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        self.host.wait_for_port(self.PORT)
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def post(self, body: bytes, path: str) -> tuple[int, bytes]:
+        connection = http.client.HTTPConnection("127.0.0.1", self.PORT, timeout=PATIENCE)
+        with self.host.entered():
+            connection.request("POST", path, body, {"Connection": "close"})
+        with connection.getresponse() as answer:
+            return answer.status, answer.read()
+
+    def query(self, sql: str) -> list[list[str]]:
+        """The rows of the answer. Tables need their `tusk.` in front."""
+        status, answer = self.post(sql.encode(), "/")
+        if status != http.HTTPStatus.OK:
+            raise RuntimeError(f"{sql}: {answer.decode()}")
+        return [line.split("\t") for line in answer.decode().splitlines()]
