@@ -1,0 +1,32 @@
+// The fields of stored observations. Each parser throws Error for what is not one.
+#pragma once
+
+#include <charconv>
+#include <string>
+#include <string_view>
+
+#include "base/error.h"
+#include "base/time.h"
+#include "model/flow_key.h"
+
+namespace tusk {
+
+[[noreturn]] void reject_field(std::string_view text, std::string_view expected);
+
+template <typename Integer>
+Integer integer_field(std::string_view text, int base = 10) {
+    Integer value = 0;
+    const char* const end = text.data() + text.size();
+    const auto parsed = std::from_chars(text.data(), end, value, base);
+    if (parsed.ec != std::errc() || parsed.ptr != end) {
+        reject_field(text, "a number in range");
+    }
+    return value;
+}
+
+WallTime time_field(std::string_view nanoseconds);
+double rate_field(std::string_view text);
+Address address_field(std::string_view text);
+Direction direction_field(std::string_view text);
+
+}  // namespace tusk
