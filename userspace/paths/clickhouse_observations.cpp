@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "paths/fields.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 using Row = std::span<const std::string>;
@@ -107,4 +107,4 @@ void read_clickhouse_observations(ClickHouseClient& client, Reconstruction& into
     }
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

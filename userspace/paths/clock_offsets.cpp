@@ -2,7 +2,7 @@
 
 #include <map>
 
-namespace tusk {
+namespace tusk::paths {
 
 void correct_clock_offsets(std::vector<PathReport::Link>& links) {
     std::map<std::pair<std::string, std::string>, double> quickest;
@@ -23,4 +23,4 @@ void correct_clock_offsets(std::vector<PathReport::Link>& links) {
     }
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -3,7 +3,7 @@
 #include "paths/runs.h"
 #include "paths/travel_order.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // `copies` is not empty.
@@ -68,4 +68,4 @@ std::vector<Trajectory> CopySeparator::separate(std::span<Sighting> sightings) c
     return copies;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -7,7 +7,7 @@
 
 #include "paths/topology.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Tells apart packets that share a label, as a TCP segment and its retransmission may. Dropping
 // such labels would hide exactly the packets that were lost. Instead each sighting continues the
@@ -33,4 +33,4 @@ private:
     std::set<SiteId> entries_;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

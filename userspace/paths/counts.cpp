@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // Wilson and Hilferty's approximation to a quantile of the gamma distribution.
@@ -74,4 +74,4 @@ Estimate LossCount::loss() const {
     return {given(probably_lost_).est, given(surely_lost_).lo, given(possibly_lost_).hi};
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -6,7 +6,7 @@
 #include "paths/report.h"
 #include "paths/sighting.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 class SampleCount {
 public:
@@ -43,4 +43,4 @@ private:
     double burst_squares_ = 0;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

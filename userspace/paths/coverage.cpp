@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // The stretch of the site that holds `time`, or null.
@@ -36,4 +36,4 @@ bool Coverage::covers(SiteId site, WallTime from, WallTime to) const {
     return stretch != nullptr && stretch->sure_from <= from && to <= stretch->sure_to;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -6,7 +6,7 @@
 #include "base/time.h"
 #include "paths/sites.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // When each site would surely have reported a sampled packet. Only then is silence a sign of loss.
 class Coverage {
@@ -29,4 +29,4 @@ private:
     std::map<std::pair<SiteId, WallTime>, Stretch> stretches_;  // by site and start
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

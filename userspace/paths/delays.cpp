@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace tusk {
+namespace tusk::paths {
 
 void Delays::add(Duration delay) {
     constexpr size_t most_kept = 4096;
@@ -34,4 +34,4 @@ Estimate Delays::median_us() const {
             at(std::ceil(middle + reach))};
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

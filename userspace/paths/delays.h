@@ -6,7 +6,7 @@
 #include "base/time.h"
 #include "model/estimate.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // The times that packets took over one link, by the clocks at its ends, in bounded memory.
 class Delays {
@@ -26,4 +26,4 @@ private:
     uint64_t seen_ = 0;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace tusk {
+namespace tusk::paths {
 
 void reject_field(std::string_view text, std::string_view expected) {
     throw Error(fmt::format("'{}' is not {}", text.substr(0, 60), expected));
@@ -43,4 +43,4 @@ Direction direction_field(std::string_view text) {
     reject_field(text, "a direction");
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -9,7 +9,7 @@
 #include "base/time.h"
 #include "model/flow_key.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 [[noreturn]] void reject_field(std::string_view text, std::string_view expected);
 
@@ -29,4 +29,4 @@ double rate_field(std::string_view text);
 Address address_field(std::string_view text);
 Direction direction_field(std::string_view text);
 
-}  // namespace tusk
+}  // namespace tusk::paths

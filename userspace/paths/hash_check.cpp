@@ -4,7 +4,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <utility>
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 constexpr double least_expected = 5;
@@ -149,4 +149,4 @@ HashVerdict HashCheck::verdict() const {
     return verdict;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

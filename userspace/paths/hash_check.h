@@ -10,7 +10,7 @@
 #include "model/samples.h"
 #include "model/trajectory_config.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // One column of a two-row contingency table.
 struct HashBin {
@@ -79,4 +79,4 @@ private:
     uint64_t identical_ = 0;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "paths/runs.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // Only one label's copies can make a share this much larger than planned.
@@ -44,4 +44,4 @@ void LabelGroups::drain(const std::function<void(std::span<Sighting>)>& receive)
     }
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -6,7 +6,7 @@
 
 #include "paths/spool.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Brings together the sightings of each label, however many there are and in whatever order they
 // come. Time plays no part, so there is no period whose edge a packet could straddle.
@@ -24,4 +24,4 @@ private:
     std::array<Spool, 64> parts_;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

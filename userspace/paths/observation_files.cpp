@@ -12,7 +12,7 @@
 #include "paths/label_groups.h"
 #include "paths/observation_format.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 class LineReader {
@@ -156,4 +156,4 @@ Ending read_observation_files(std::span<const std::string> paths, Reconstruction
     return ending;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

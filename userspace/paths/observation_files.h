@@ -5,7 +5,7 @@
 
 #include "paths/reconstruction.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 enum class Ending : uint8_t { whole, cut_short };
 
@@ -13,4 +13,4 @@ enum class Ending : uint8_t { whole, cut_short };
 // ends in mid-line gets a warning; any other fault is an Error that names the file and the line.
 Ending read_observation_files(std::span<const std::string> paths, Reconstruction& into);
 
-}  // namespace tusk
+}  // namespace tusk::paths

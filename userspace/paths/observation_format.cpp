@@ -7,7 +7,7 @@
 #include "base/text.h"
 #include "paths/fields.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 std::string seen_line(const Observation& seen) {
@@ -93,4 +93,4 @@ ObservationLine parse_observation_line(std::string_view line) {
     reject_field(line, "a line of an observation file");
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -8,7 +8,7 @@
 #include "model/samples.h"
 #include "paths/reconstruction.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 inline constexpr std::string_view observation_magic = "tusk-observations\t";
 inline constexpr std::string_view observation_header = "tusk-observations\t1";
@@ -30,4 +30,4 @@ using ObservationLine = std::variant<PlaceLine, Observation, Watch>;
 // Any line but a header, without its end. Throws Error that says what is wrong with it.
 ObservationLine parse_observation_line(std::string_view line);
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -12,7 +12,7 @@
 #include "paths/tally.h"
 #include "paths/travel_order.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 uint32_t most_at_one_stop(std::span<const Sighting> sightings) {
@@ -161,4 +161,4 @@ PathReport Reconstruction::finish() {
     return report;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -9,7 +9,7 @@
 #include "paths/spool.h"
 #include "paths/topology.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // How completely a site observed for a while.
 struct Watch {
@@ -56,4 +56,4 @@ private:
     Spool entangled_;  // lists with several copies of a packet
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

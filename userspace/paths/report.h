@@ -9,7 +9,7 @@
 #include "model/estimate.h"
 #include "paths/sites.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // What to ask of the observations.
 struct PathQuery {
@@ -93,4 +93,4 @@ struct PathReport {
     std::vector<Watcher> watchers;  // by site
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -1,6 +1,6 @@
 #include "paths/routes.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 constexpr size_t most_routes = 1 << 18;
@@ -91,4 +91,4 @@ const Routes::Exits* Routes::exits(const Sighting& last) const {
     return is_pooled && pool.went_on() > pool.ended ? &pool.exits : nullptr;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -6,7 +6,7 @@
 
 #include "paths/sighting.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Where a packet that was seen no more was bound. It goes by where like packets went from the same
 // site: those of its flow, or else those to its destination. Destinations with too few samples
@@ -43,4 +43,4 @@ private:
     std::map<SiteId, SiteHabits> sites_;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -4,7 +4,7 @@
 
 #include "paths/sighting.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Cuts `sightings` wherever two neighbours are not `together`, and hands over each piece.
 template <typename Together, typename Receiver>
@@ -19,4 +19,4 @@ void for_each_run(std::span<Sighting> sightings, Together together, const Receiv
     }
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

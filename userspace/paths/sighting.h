@@ -8,7 +8,7 @@
 #include "base/time.h"
 #include "paths/sites.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // An observation, cut down to what reconstruction needs.
 struct Sighting {
@@ -35,4 +35,4 @@ inline std::vector<SiteId> sites_of(std::span<const Sighting> sightings) {
     return sites;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -1,6 +1,6 @@
 #include "paths/sites.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 std::string Site::name() const {
     return host + '/' + (place.interface.empty() ? "capture" : place.interface);
@@ -15,4 +15,4 @@ SiteId Sites::number(const Site& site) {
     return entry->second;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -7,7 +7,7 @@
 
 #include "model/flow_key.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // A place on a host: one hop of a path.
 struct Site {
@@ -38,4 +38,4 @@ private:
     std::map<std::string, uint32_t> host_numbers_;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 static_assert(std::has_unique_object_representations_v<Sighting>, "written as it lies in memory");
@@ -76,4 +76,4 @@ void Spool::replay_lists(const std::function<void(std::vector<Sighting>&)>& rece
     });
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -8,7 +8,7 @@
 #include "base/descriptor.h"
 #include "paths/sighting.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Sightings to be read again, in order. Beyond a small buffer they go to a nameless file in TMPDIR.
 class Spool {
@@ -27,4 +27,4 @@ private:
     size_t on_disk_ = 0;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -4,7 +4,7 @@
 
 #include "paths/travel_order.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 constexpr size_t most_remembered_losses = 1 << 19;
@@ -149,4 +149,4 @@ void Tally::fill(PathReport& report) const {
     sort_by_samples(report.loops, [](auto& loop) { return std::tie(loop.hops); });
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

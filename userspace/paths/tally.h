@@ -7,7 +7,7 @@
 #include "paths/routes.h"
 #include "paths/topology.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Counts trajectories, once the topology and the routes are known.
 class Tally {
@@ -49,4 +49,4 @@ private:
     std::map<std::pair<SiteId, WallTime>, uint32_t> losses_at_once_;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // True also where `key` has no set.
@@ -57,4 +57,4 @@ bool Topology::may_have_missed_hop(const Sighting& from, SiteId to) const {
                        [&](SiteId between) { return would_see(between, from); });
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

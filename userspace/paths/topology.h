@@ -7,7 +7,7 @@
 #include "paths/delays.h"
 #include "paths/sighting.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // The network as the trajectories show it, and with `coverage`, what its silences mean.
 class Topology {
@@ -39,4 +39,4 @@ private:
     std::map<LinkId, std::set<SiteId>> first_between_;
 };
 
-}  // namespace tusk
+}  // namespace tusk::paths

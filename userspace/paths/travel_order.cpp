@@ -4,7 +4,7 @@
 #include <map>
 #include <tuple>
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // What one host saw at one TTL.
@@ -59,4 +59,4 @@ std::span<const Sighting> loop_of(const Trajectory& trajectory) {
             trajectory.end() - 1};
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -4,7 +4,7 @@
 
 #include "paths/sighting.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Sorts the sightings of one packet, or of identical ones, into the order of travel. Clocks of
 // different hosts often differ by more than a link's delay, so they decide last:
@@ -26,4 +26,4 @@ void cut_at_first_return(Trajectory& trajectory, const Sites& sites);
 // From the first visit to the last site up to just before the second; empty if there was one visit.
 std::span<const Sighting> loop_of(const Trajectory& trajectory);
 
-}  // namespace tusk
+}  // namespace tusk::paths

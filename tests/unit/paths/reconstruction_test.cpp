@@ -2,7 +2,7 @@
 
 #include "tests/unit/paths/world.h"
 
-namespace tusk::testing {
+namespace tusk::paths {
 namespace {
 
 using ::testing::AllOf;
@@ -362,4 +362,4 @@ TEST(LabelGroups, BringEachLabelTogetherFromDiskInSmallShares) {
 }
 
 }  // namespace
-}  // namespace tusk::testing
+}  // namespace tusk::paths

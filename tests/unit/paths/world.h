@@ -12,7 +12,7 @@
 #include "paths/label_groups.h"
 #include "paths/reconstruction.h"
 
-namespace tusk::testing {
+namespace tusk::paths {
 
 using namespace std::chrono_literals;
 
@@ -124,4 +124,4 @@ private:
     std::map<Site, std::vector<Observation>> seen_;
 };
 
-}  // namespace tusk::testing
+}  // namespace tusk::paths

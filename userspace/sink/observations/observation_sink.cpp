@@ -63,11 +63,13 @@ void ObservationSink::claim_file() {
     }
     if (file_size() > 0) {
         const std::string start = piece_at(file_.get(), 0, path_);
-        if (!start.starts_with(observation_magic)) {
+        if (!start.starts_with(paths::observation_magic)) {
             throw Error("will not write to " + path_ + ": it is not an observation file");
         }
-        check_observation_header(start.substr(0, start.find('\n')), path_);
-        cut_to(role_ == Role::agent ? end_of_last_line(file_.get(), file_size(), path_) : 0);
+        paths::check_observation_header(start.substr(0, start.find('\n')), path_);
+        if (role_ == Role::agent) {
+            cut_to(end_of_last_line(file_.get(), file_size(), path_));
+        }
     }
 }
 
@@ -87,7 +89,7 @@ void ObservationSink::append(const std::string& lines) {
     const bool needs_header = is_regular_ ? size == 0 : !std::exchange(has_header_, true);
     try {
         write_all(file_.get(),
-                  needs_header ? std::string(observation_header) + '\n' + lines : lines, path_);
+                  needs_header ? std::string(paths::observation_header) + '\n' + lines : lines, path_);
     } catch (const SystemError&) {
         cut_to(size);
         throw;
@@ -95,8 +97,12 @@ void ObservationSink::append(const std::string& lines) {
 }
 
 void ObservationSink::write_samples(const SampleBatch& batch) {
+    // Not sooner, so that a capture which cannot be read costs no earlier results.
+    if (role_ == Role::batch && !std::exchange(has_begun_, true)) {
+        cut_to(0);
+    }
     try {
-        append(format_observations(batch));
+        append(paths::format_observations(batch));
         if (std::exchange(is_failing_, false)) {
             log_note("writing to " + path_ + " again");
         }

@@ -20,6 +20,7 @@ public:
 
     void write(const Window& /*window*/) override {}
     void write_samples(const SampleBatch& batch) override;
+    void finish() override { write_samples({}); }
 
 private:
     void claim_file();
@@ -32,6 +33,7 @@ private:
     Descriptor file_;
     bool is_regular_ = false;
     bool has_header_ = false;
+    bool has_begun_ = false;
     bool is_failing_ = false;
 };
 

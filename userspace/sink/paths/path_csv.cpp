@@ -3,7 +3,7 @@
 #include "sink/text/csv.h"
 #include "sink/text/figures.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 constexpr const char* path_csv_header =
@@ -55,4 +55,4 @@ std::string paths_csv(const PathReport& report) {
     return text;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

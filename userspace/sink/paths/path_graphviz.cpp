@@ -9,7 +9,7 @@
 #include "sink/paths/path_words.h"
 #include "sink/text/flow_text.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 // For use between double quotes, where Graphviz also expands backslashes and entities.
@@ -81,4 +81,4 @@ std::string paths_graphviz(const PathReport& report) {
     return text + "}\n";
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -2,7 +2,7 @@
 #include "sink/text/figures.h"
 #include "sink/text/json.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 Json record_of(const char* type) {
@@ -83,4 +83,4 @@ std::string paths_json(const PathReport& report) {
     return text;
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

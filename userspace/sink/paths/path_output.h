@@ -6,7 +6,7 @@
 #include "paths/report.h"
 #include "sink/text/terminal.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 // Each table lists its `top` largest rows; 0 is all.
 std::string paths_table(const PathReport& report, size_t top, const Style& style);
@@ -14,4 +14,4 @@ std::string paths_json(const PathReport& report);
 std::string paths_csv(const PathReport& report);
 std::string paths_graphviz(const PathReport& report);
 
-}  // namespace tusk
+}  // namespace tusk::paths

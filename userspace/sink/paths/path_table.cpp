@@ -6,7 +6,7 @@
 #include "sink/text/figures.h"
 #include "sink/text/table.h"
 
-namespace tusk {
+namespace tusk::paths {
 namespace {
 
 template <typename Item>
@@ -17,10 +17,6 @@ std::vector<Item> operator+(std::vector<Item> front, const std::vector<Item>& ba
 
 using Cells = std::vector<Cell>;
 using Columns = std::vector<Column>;
-
-std::string one_in(double rate) {
-    return rate > 0.01 ? fmt::format("{:.3g}", 1 / rate) : fmt::format("{:.0f}", 1 / rate);
-}
 
 class PathTables {
 public:
@@ -174,4 +170,4 @@ std::string paths_table(const PathReport& report, size_t top, const Style& style
     return PathTables(report, top, style).render();
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

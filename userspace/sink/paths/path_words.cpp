@@ -1,9 +1,11 @@
 #include "sink/paths/path_words.h"
 
+#include <fmt/core.h>
+
 #include "base/human.h"
 #include "sink/text/flow_text.h"
 
-namespace tusk {
+namespace tusk::paths {
 
 std::string site_text(const Site& site) {
     return site.place.interface.empty() ? site.name() : site.host + '/' + place_text(site.place);
@@ -26,8 +28,12 @@ std::string interval_text(const Estimate& fraction) {
                : '(' + human_percent(fraction.lo) + " to " + human_percent(fraction.hi) + ')';
 }
 
+std::string one_in(double rate) {
+    return rate > 0.01 ? fmt::format("{:.3g}", 1 / rate) : fmt::format("{:.0f}", 1 / rate);
+}
+
 bool is_loss_known(const PathReport::Link& link) {
     return link.loss != Estimate{0, 0, 1};
 }
 
-}  // namespace tusk
+}  // namespace tusk::paths

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "paths/report.h"
+
+namespace tusk::paths {
+
+// One line for each sign that the agents were not set up alike.
+std::vector<std::string> doubts_about(const PathReport& report);
+
+}  // namespace tusk::paths
