@@ -10,88 +10,123 @@
 namespace tusk {
 namespace {
 
+constexpr size_t any_endpoint = SIZE_MAX;
+constexpr size_t ipv4_endpoint = sizeof "255.255.255.255:65535" - 1;
+
 struct ElephantLayout {
-    bool notes_below = false;  // services, tunnels and owners
-    bool with_bytes = true;    // which the rate implies
-    bool stacked = false;      // the destination below the source
+    size_t longest_endpoint = any_endpoint;  // a flow with a longer one gets a line to itself
+    bool notes_below = true;                 // services, tunnels and owners
+    bool with_bytes = true;                  // which the rate implies
+    bool with_packets = true;
 };
 
-// From the widest to the narrowest.
+// The first that fits is used.
 constexpr ElephantLayout elephant_layouts[] = {
+    {.notes_below = false},
     {},
-    {.notes_below = true},
-    {.notes_below = true, .with_bytes = false},
-    {.notes_below = true, .stacked = true},
-    {.notes_below = true, .with_bytes = false, .stacked = true},
+    {.longest_endpoint = ipv4_endpoint},
+    {.longest_endpoint = ipv4_endpoint, .with_bytes = false},
+    {.longest_endpoint = ipv4_endpoint, .with_bytes = false, .with_packets = false},
+    {.longest_endpoint = 0},
 };
 
-void add_elephant(Table& table, const Elephant& flow, const Window& window, ElephantLayout layout,
-                  const Style& style) {
-    const FlowText text = flow_text(flow.key, window.grouping, flow.names);
-    const Estimate packets = whole(flow.packets);
-    const Estimate bytes = whole(flow.bytes);
-    const std::string owner = owner_text(flow.owner);
-    const std::string note = joined({flow.names.service, text.remark}, ", ");
-    const Cell packet_margin(margin(packets, human_count, style), Tone::warning);
-    const Cell byte_margin(margin(bytes, human_bytes, style), Tone::warning);
-    const bool stacked = layout.stacked && !text.source.empty() && !text.destination.empty();
-    // A well-known service alone is not worth a line of its own.
-    const bool has_note_line = layout.notes_below && !(owner.empty() && text.remark.empty());
+class ElephantTable {
+public:
+    ElephantTable(const Window& window, const ElephantLayout& layout, const Style& style)
+        : window_(window), layout_(layout), style_(style) {
+        for (const Elephant& flow : window.elephants) {
+            place_width_ = std::max(place_width_, display_width(Cell(place_text(flow.place)).text));
+        }
+        for (const Elephant& flow : window.elephants) {
+            add(flow);
+        }
+    }
 
-    table.add_row({{place_text(flow.place), Tone::faint},
-                   text.protocol,
-                   text.source,
-                   stacked ? "" : text.destination,
-                   human_count(packets.est),
-                   stacked ? Cell() : packet_margin,
-                   layout.with_bytes ? human_bytes(bytes.est) : "",
-                   {bit_rate_text(bytes.est, window.length()), Tone::strong},
-                   stacked ? Cell() : byte_margin,
-                   {human_percent(share_of_link(flow, window)), Tone::accent},
-                   layout.notes_below ? "" : note,
-                   layout.notes_below ? "" : owner});
-    if (stacked) {
-        table.add_row({"", "", "> " + text.destination, "", packet_margin, "", "", byte_margin});
-    }
-    if (has_note_line) {
-        table.add_note(joined({note, owner}, ", "));
-    }
-}
+    const Table& table() const { return table_; }
 
-Table elephant_table(const Window& window, ElephantLayout layout, const Style& style) {
-    Table table({{"LINK"},
-                 {"PROTO"},
-                 {layout.stacked ? "SOURCE > DESTINATION" : "SOURCE"},
-                 {"DESTINATION"},
-                 {"PACKETS", Align::right},
-                 {"", Align::suffix},
-                 {"BYTES", Align::right},
-                 {"RATE", Align::right},
-                 {"", Align::suffix},
-                 {"SHARE", Align::right},
-                 {"NOTE"},
-                 {"OWNER"}});
-    for (const Elephant& flow : window.elephants) {
-        add_elephant(table, flow, window, layout, style);
+private:
+    void add(const Elephant& flow) {
+        const FlowText text = flow_text(flow.key, window_.grouping, flow.names);
+        const std::string owner = owner_text(flow.owner);
+        const std::string note = joined({flow.names.service, text.remark}, ", ");
+        std::vector<Cell> cells{
+            {place_text(flow.place), Tone::faint}, text.protocol, text.source, text.destination};
+        if (std::max(text.source.size(), text.destination.size()) > layout_.longest_endpoint) {
+            add_long_flow(cells);
+            cells.assign(cells.size(), {});
+        }
+        add_figures(cells, flow);
+        if (!layout_.notes_below) {
+            cells.insert(cells.end(), {note, owner});
+        }
+        table_.add_row(std::move(cells));
+        // A well-known service alone is not worth a line.
+        if (layout_.notes_below && !(owner.empty() && text.remark.empty())) {
+            table_.add_note(joined({note, owner}, ", "));
+        }
     }
-    return table;
-}
+
+    void add_long_flow(const std::vector<Cell>& cells) {
+        const auto running_on = [](const std::string& text) {
+            Cell cell(text);
+            cell.runs_on = true;
+            return cell;
+        };
+        const std::string& source = cells[2].text;
+        const std::string& destination = cells[3].text;
+        const std::string both = source + " > " + destination;
+        if (source.empty() || destination.empty()) {
+            table_.add_row({cells[0], cells[1], running_on(source), running_on(destination)});
+        } else if (style_.fits(place_width_ + sizeof "  PROTO " + display_width(both))) {
+            table_.add_row({cells[0], cells[1], running_on(both)});
+        } else {
+            table_.add_row({cells[0], cells[1], running_on(source)});
+            table_.add_row({"", "", running_on("> " + destination)});
+        }
+    }
+
+    void add_figures(std::vector<Cell>& cells, const Elephant& flow) const {
+        const Estimate packets = whole(flow.packets);
+        const Estimate bytes = whole(flow.bytes);
+        const std::string rate = bit_rate_text(bytes.est, window_.length());
+        cells.insert(
+            cells.end(),
+            {layout_.with_packets ? human_count(packets.est) : "",
+             {layout_.with_packets ? margin(packets, human_count, style_) : "", Tone::warning},
+             layout_.with_bytes || rate.empty() ? human_bytes(bytes.est) : "",
+             {rate, Tone::strong},
+             {margin(bytes, human_bytes, style_), Tone::warning},
+             {human_percent(share_of_link(flow, window_)), Tone::accent}});
+    }
+
+    const Window& window_;
+    const ElephantLayout& layout_;
+    const Style& style_;
+    size_t place_width_ = 0;
+    Table table_{{{"LINK"},
+                  {"PROTO"},
+                  {"SOURCE"},
+                  {"DESTINATION"},
+                  {"PACKETS", Align::right},
+                  {"", Align::suffix},
+                  {"BYTES", Align::right},
+                  {"RATE", Align::right},
+                  {"", Align::suffix},
+                  {"SHARE", Align::right},
+                  {"NOTE"},
+                  {"OWNER"}}};
+};
 
 std::string fitted_elephant_table(const Window& window, const Style& style) {
-    const Grouping& grouping = window.grouping;
-    const bool can_stack = grouping.src.is_kept() && grouping.dst.is_kept();
-    std::string text;
+    const bool sorted_by_bytes = std::ranges::is_sorted(
+        window.elephants, std::greater(), [](const Elephant& flow) { return flow.bytes.est; });
     for (const ElephantLayout& layout : elephant_layouts) {
-        if (layout.stacked && !can_stack) {
-            break;
-        }
-        const Table table = elephant_table(window, layout, style);
-        text = table.render(style);
-        if (style.fits(table.width())) {
-            break;
+        const ElephantTable flows(window, layout, style);
+        if ((layout.with_packets || sorted_by_bytes) && style.fits(flows.table().width())) {
+            return flows.table().render(style);
         }
     }
-    return text;
+    return ElephantTable(window, std::end(elephant_layouts)[-1], style).table().render(style);
 }
 
 }  // namespace

@@ -43,14 +43,15 @@ std::string margin(const Estimate& figure, std::string (*unit)(double), const St
     const double above = figure.hi - figure.est;
     const double below = figure.est - figure.lo;
     const double wider = std::max(above, below);
+    const bool relative = figure.est >= 100;
     const auto text = [&](double distance) {
-        const bool relative = figure.est >= 100 && wider < figure.est;
         return relative ? margin_percent(distance / figure.est) : unit(distance);
     };
     if (above <= 0 || below <= 0) {
         return (above > 0 ? "+" : "-") + text(wider);
     }
-    if (std::min(above, below) >= 0.7 * wider || text(above) == text(below)) {
+    const bool slight = relative && wider < 0.01 * figure.est;
+    if (slight || std::min(above, below) >= 0.7 * wider || text(above) == text(below)) {
         return (style.unicode ? "±" : "+/-") + text(wider);
     }
     return fmt::format("+{}/-{}", text(above), text(below));

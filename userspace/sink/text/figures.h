@@ -16,7 +16,7 @@ std::string plain_number(double value);
 // A count as it is shown: whole, not below zero, and with the interval rounded outward.
 Estimate whole(const Estimate& count);
 
-// For people: "±2.1%", "+12%/-3%", or in `unit` where a percentage says little: "+19". Empty
+// For people: "±2.1%", "+12%/-3%", or in `unit` for a figure below 100: "+19". Empty
 // for an exact figure.
 std::string margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
 // "12.3k ±2.1%"

@@ -15,8 +15,8 @@ void Table::add_row(std::vector<Cell> cells) {
     cells.resize(columns_.size());
     for (size_t i = 0; i < cells.size(); ++i) {
         if (!cells[i].text.empty()) {
-            widths_[i] = std::max(
-                {widths_[i], display_width(cells[i].text), display_width(columns_[i].heading)});
+            const size_t width = cells[i].runs_on ? 1 : display_width(cells[i].text);
+            widths_[i] = std::max({widths_[i], width, display_width(columns_[i].heading)});
         }
     }
     rows_.push_back({.cells = std::move(cells)});
@@ -45,7 +45,8 @@ std::string Table::render_line(const std::vector<Cell>& cells, const Style& styl
             continue;
         }
         const Align align = columns_[i].align;
-        const std::string padding(widths_[i] - display_width(cells[i].text), ' ');
+        const std::string padding(widths_[i] - std::min(widths_[i], display_width(cells[i].text)),
+                                  ' ');
         const std::string text = style.paint(cells[i].text, cells[i].tone);
         line.append(first ? 0 : align == Align::suffix ? 1 : gap, ' ');
         line += align == Align::right ? padding + text : text + padding;

@@ -27,6 +27,7 @@ struct Cell {
 
     std::string text;  // printable
     Tone tone = Tone::plain;
+    bool runs_on = false;  // over the empty cells to its right, instead of widening its column
 };
 
 // Aligned columns. A column whose cells are all empty is left out, and so is the line of headings

@@ -1,0 +1,182 @@
+#include <gmock/gmock.h>
+
+#include <filesystem>
+#include <random>
+
+#include "base/log.h"
+#include "cli/history/point_in_time.h"
+#include "sink/store/store_reader.h"
+#include "sink/store/store_sink.h"
+#include "sink/store/window_codec.h"
+#include "sink/text/window_json.h"
+#include "sink/text/window_table.h"
+#include "stats/merge/merge.h"
+#include "tests/support/windows.h"
+
+namespace tusk::testing {
+namespace {
+
+using namespace std::chrono_literals;
+using ::testing::HasSubstr;
+
+TEST(WindowCodec, KeepsAllThatIsPrintedAlsoInAReusedWindow) {
+    Window decoded;
+    for (const Window& window :
+         {full_window(), window_of(3, {{{}, key_of("10.0.0.1", "10.0.0.2")}, {}}), full_window()}) {
+        ASSERT_TRUE(decode_window(encode_window(window), decoded));
+        EXPECT_EQ(window_json(decoded).text(), window_json(window).text());
+        EXPECT_EQ(decoded.elephants[1].key, window.elephants[1].key);
+        EXPECT_EQ(decoded.size_distribution, window.size_distribution);
+    }
+}
+
+TEST(WindowCodec, RefusesOrSurvivesDamage) {
+    const std::string bytes = encode_window(full_window());
+    Window decoded;
+    for (size_t length = 0; length < bytes.size(); ++length) {
+        ASSERT_FALSE(decode_window(bytes.substr(0, length), decoded)) << length;
+    }
+    std::mt19937_64 random(1);
+    for (int i = 0; i < 300; ++i) {
+        std::string damaged = bytes;
+        damaged[random() % damaged.size()] = static_cast<char>(random());
+        if (decode_window(damaged, decoded)) {
+            EXPECT_FALSE(window_table(merge_windows({&decoded, 1}), {}).empty());
+        }
+    }
+}
+
+class Store : public ::testing::Test {
+protected:
+    Store() {
+        std::string pattern = ::testing::TempDir() + "tusk-store-XXXXXX";
+        directory = ::mkdtemp(pattern.data());
+        path = directory / "odd?name#%41.db";
+        redirect_log([this](std::string_view line) { log.append(line) += '\n'; });
+    }
+    ~Store() override {
+        redirect_log({});
+        std::filesystem::remove_all(directory);
+    }
+
+    static Window numbered(int64_t index) {
+        Window window = full_window();
+        window.start = window_of(index).start;
+        window.end = window_of(index).end;
+        return window;
+    }
+    std::vector<int64_t> stored(const Period& period = {}) const {
+        std::vector<int64_t> indices;
+        StoreReader(path).for_each(period, [&](const Window& window) {
+            indices.push_back((window.start - window_of(0).start) / 5s);
+        });
+        return indices;
+    }
+    uintmax_t bytes_on_disk() const {
+        uintmax_t sum = 0;
+        for (const auto& file : std::filesystem::directory_iterator(directory)) {
+            sum += file.file_size();
+        }
+        return sum;
+    }
+
+    std::filesystem::path directory;
+    std::string path;
+    std::string log;
+};
+
+TEST_F(Store, FindsOverlappingWindowsWhileTheWriterIsOpen) {
+    StoreSink sink({path});
+    EXPECT_FALSE(StoreReader(path).extent());
+    for (const int index : {0, 1, 3, 2}) {
+        sink.write(numbered(index));
+    }
+    EXPECT_EQ(stored(), (std::vector<int64_t>{0, 1, 2, 3}));
+    EXPECT_EQ(stored({window_of(1).start, window_of(2).end}), (std::vector<int64_t>{1, 2}));
+    EXPECT_EQ(stored({window_of(1).start - 1ms, window_of(1).start}), std::vector<int64_t>{0});
+    const auto newest = StoreReader(path).newer_than(1, 2);
+    ASSERT_EQ(newest.size(), 2U);
+    EXPECT_EQ(newest[1].id, 4);
+    EXPECT_EQ(newest[1].window.start, window_of(2).start);
+}
+
+TEST_F(Store, AgesWindowsButNotByAClockThatLeaps) {
+    const int64_t now = (std::chrono::system_clock::now() - window_of(0).start) / 5s;
+    StoreSink sink({path, 1h});
+    for (const int64_t index : {now - 2000, now - 1990, now - 100, now + 100'000'000}) {
+        sink.write(numbered(index));
+    }
+    EXPECT_EQ(stored(), (std::vector{now - 100, now + 100'000'000}));
+}
+
+TEST_F(Store, StaysWithinItsSizeAndShrinksToALowerOne) {
+    int64_t next = 0;
+    for (const uint64_t size : {320 << 10, 192 << 10}) {
+        StoreSink sink({.path = path, .max_size = size});
+        for (int i = 0; i < 250; ++i) {
+            sink.write(numbered(next++));
+            ASSERT_TRUE(i < 3 || bytes_on_disk() <= size) << i << ": " << bytes_on_disk();
+        }
+        sink.finish();
+        EXPECT_GT(bytes_on_disk(), size / 3);
+        EXPECT_EQ(stored().back(), next - 1);
+        EXPECT_EQ(stored().front(), next - std::ssize(stored()));
+    }
+}
+
+TEST_F(Store, KeepsWindowsThroughALockThatWasThereAtTheStart) {
+    StoreSink({path}).write(numbered(0));
+    std::optional<Database> other(std::in_place, path, Database::Access::shared);
+    other->execute("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE");
+    StoreSink sink({path});
+    sink.write(numbered(1));
+    EXPECT_THAT(log, HasSubstr("locked"));
+    other.reset();
+    sink.finish();
+    EXPECT_EQ(stored(), (std::vector<int64_t>{0, 1}));
+    EXPECT_THAT(log, HasSubstr("resumed"));
+}
+
+TEST_F(Store, StartsAnewWhenItsFileIsDeleted) {
+    StoreSink sink({path});
+    sink.write(numbered(0));
+    std::filesystem::remove(path);
+    sink.write(numbered(1));
+    EXPECT_EQ(stored(), std::vector<int64_t>{1});
+}
+
+TEST(PointInTime, TakesWhatPeopleType) {
+    ::setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3", 1);
+    ::tzset();
+    const WallTime now = window_of(0).start;
+    const std::pair<const char*, const char*> cases[] = {
+        {"now", "2026-01-05T03:00:00.000Z"},
+        {"1h", "2026-01-05T02:00:00.000Z"},
+        {"-1h30m", "2026-01-05T01:30:00.000Z"},
+        {"2 days ago", "2026-01-03T03:00:00.000Z"},
+        {"3:15", "2026-01-05T02:15:00.000Z"},
+        {"today", "2026-01-04T23:00:00.000Z"},
+        {"Yesterday 23:00", "2026-01-04T22:00:00.000Z"},
+        {"2026-07-01", "2026-06-30T22:00:00.000Z"},
+        {"2026-01-05 03:00", "2026-01-05T02:00:00.000Z"},
+        {"2026-01-05 03:00:07 UTC", "2026-01-05T03:00:07.000Z"},
+        {"2026-01-05T03:00:00.25Z", "2026-01-05T03:00:00.250Z"},
+        {"2026-01-05T03:00:00-05:30", "2026-01-05T08:30:00.000Z"},
+        {"2026-01-05 03:00 +0200", "2026-01-05T01:00:00.000Z"},
+        {"@1767582001", "2026-01-05T03:00:01.000Z"},
+        {"1767582001", "2026-01-05T03:00:01.000Z"},
+    };
+    for (const auto& [typed, expected] : cases) {
+        EXPECT_EQ(format_rfc3339(parse_point_in_time(typed, now)), expected) << typed;
+    }
+    EXPECT_GT(parse_point_in_time("9999-12-31", now), now);
+    for (const char* typed :
+         {"", "soon", "2026-02-30", "2026-01-05 24:00", "03:", "03:00 CET", "2026-01"}) {
+        EXPECT_THROW(parse_point_in_time(typed, now), UsageError) << typed;
+    }
+    ::unsetenv("TZ");
+    ::tzset();
+}
+
+}  // namespace
+}  // namespace tusk::testing
