@@ -1,11 +1,7 @@
 // The flow key as the datapath holds it: five words, so that hashing and comparing stay short.
 #pragma once
 
-#include <linux/types.h>
-
-#ifndef __cplusplus
-#define static_assert _Static_assert
-#endif
+#include "bpf/types.h"
 
 // Fields of the head word. Ports are in host order, so that a filter can test their range.
 enum {

@@ -1,0 +1,25 @@
+# The datapath's three builds: XDP and tc as skeleton headers, and the host's as a C object.
+find_program(BPF_CLANG clang REQUIRED)
+find_program(BPFTOOL bpftool PATHS /usr/sbin REQUIRED)
+set(TUSK_GENERATED ${CMAKE_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${TUSK_GENERATED})
+
+# Compiles SOURCE for BPF and declares TARGET, which makes generated/NAME.skel.h.
+function(tusk_bpf_skeleton name source)
+    set(object ${TUSK_GENERATED}/${name}.bpf.o)
+    set(skeleton ${TUSK_GENERATED}/${name}.skel.h)
+    add_custom_command(OUTPUT ${skeleton} BYPRODUCTS ${object}
+        COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -O2 -g -Wall -Wextra -Wshadow -Werror
+                -I${CMAKE_SOURCE_DIR} -ffile-prefix-map=${CMAKE_SOURCE_DIR}=.
+                -MD -MF ${object}.d -MT ${skeleton} -c ${source} -o ${object}.full
+        # Linking drops the DWARF and keeps the BTF.
+        COMMAND ${BPFTOOL} gen object ${object} ${object}.full
+        COMMAND ${BPFTOOL} gen skeleton ${object} name ${name} > ${skeleton}
+        DEPENDS ${source} DEPFILE ${object}.d)
+    add_custom_target(${name}-skeleton DEPENDS ${skeleton})
+endfunction()
+
+tusk_bpf_skeleton(tusk_xdp ${CMAKE_SOURCE_DIR}/bpf/xdp.bpf.c)
+tusk_bpf_skeleton(tusk_tc ${CMAKE_SOURCE_DIR}/bpf/tc.bpf.c)
+
+add_library(bpf-host OBJECT ${CMAKE_SOURCE_DIR}/bpf/host.c)

@@ -15,6 +15,16 @@ inline double to_seconds(Duration duration) {
 // Time since boot. It runs on through a suspend and ignores steps of the wall clock.
 Duration boot_clock();
 
+// One instant on both clocks. Windows run on the steady one and are labelled with the other.
+struct Moment {
+    Duration steady{};
+    WallTime wall;
+
+    Duration wall_offset() const { return wall.time_since_epoch() - steady; }
+    // The instant at which the steady clock reads `other`.
+    Moment at(Duration other) const { return {other, wall + (other - steady)}; }
+};
+
 // "2026-01-01T10:00:05.000Z"
 std::string format_rfc3339(WallTime time);
 

@@ -22,6 +22,8 @@ struct MeterConfig {
     Grouping grouping;
     std::vector<tusk_filter_test> filter;  // empty: every packet
     bool inner = false;
+    // Captures may understate a frame's length. Live, an IP length beyond the frame is malformed.
+    bool trusts_ip_length = false;
 
     uint32_t bloom_stages = 3;
     double bloom_fill = 0.5;

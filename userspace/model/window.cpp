@@ -4,18 +4,29 @@
 #include <tuple>
 
 namespace tusk {
+namespace {
+
+constexpr uint64_t Totals::*every_total[] = {
+    &Totals::packets,           &Totals::bytes,   &Totals::tracked_packets,
+    &Totals::untracked_packets, &Totals::non_ip,  &Totals::malformed,
+    &Totals::filtered,          &Totals::refused, &Totals::dropped,
+};
+
+}  // namespace
 
 Totals& Totals::operator+=(const Totals& other) {
-    packets += other.packets;
-    bytes += other.bytes;
-    tracked_packets += other.tracked_packets;
-    untracked_packets += other.untracked_packets;
-    non_ip += other.non_ip;
-    malformed += other.malformed;
-    filtered += other.filtered;
-    refused += other.refused;
-    dropped += other.dropped;
+    for (const auto total : every_total) {
+        this->*total += other.*total;
+    }
     return *this;
+}
+
+Totals Totals::operator-(const Totals& earlier) const {
+    Totals difference = *this;
+    for (const auto total : every_total) {
+        difference.*total -= earlier.*total;
+    }
+    return difference;
 }
 
 void keep_top(Window& window, size_t top, SortBy sort) {

@@ -36,6 +36,7 @@ struct Totals {
     uint64_t dropped = 0;  // packets that the socket hook's ring lost before they were counted
 
     Totals& operator+=(const Totals& other);
+    Totals operator-(const Totals& earlier) const;
     bool operator==(const Totals&) const = default;
 };
 

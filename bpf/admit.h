@@ -1,0 +1,104 @@
+// Putting a flow into the table. Nothing here waits or takes a lock.
+//
+// A slot goes free -> busy -> live here, and live -> busy -> free in the daemon. Two CPUs that
+// admit one flow at the same moment make two entries, which the daemon joins.
+#pragma once
+
+#include "bpf/bucket.h"
+#include "bpf/doors.h"
+#include "bpf/packet.h"
+
+enum { NO_FREE_SLOT = -1 };
+
+// Turns a free slot of the bucket busy, and returns which.
+TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
+    __u8* arena = find_arena();
+    if (!arena) {
+        return NO_FREE_SLOT;
+    }
+    struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
+    TUSK_NO_UNROLL
+    for (int tries = 0; tries < TUSK_BUCKET_SLOTS; tries++) {
+        const __u64 word_0 = TUSK_READ_ONCE(bucket->word[0]);
+        const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
+        const __u64 free_slots = tusk_bucket_matches(word_0, word_1 | 1ULL << 63, TUSK_TAG_FREE);
+        if (!free_slots) {
+            break;
+        }
+        const __u64 way = tusk_first_match(free_slots);
+        __u64* word = &bucket->word[way % 2];
+        const __u64 before = way % 2 ? word_1 : word_0;
+        const __u64 after = before | (__u64)TUSK_TAG_BUSY << tusk_tag_shift(way);
+        if (__sync_val_compare_and_swap(word, before, after) == before) {
+            return (int)way;
+        }
+    }
+    return NO_FREE_SLOT;
+}
+
+// Tells later lookups to search on past the full buckets that an admission passed.
+TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
+    __u8* arena = find_arena();
+    __u32 probe = tusk_first_probe(hash);
+    TUSK_NO_UNROLL
+    for (__u32 probes = 0; arena && probes < passed && probes < TUSK_MAX_PROBES; probes++) {
+        struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
+        __sync_fetch_and_add(&bucket->word[1], 1ULL << TUSK_PASSED_SHIFT);
+        probe = tusk_next_probe(probe, hash);
+    }
+    return 0;
+}
+
+// Fills a claimed slot with the flow's first packet, and lets lookups find it.
+TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, const struct tusk_admission* admission,
+                           __u32 probe, __u32 claimed_way, __u64 tag) {
+    __u8* arena = find_arena();
+    if (!packet || !admission || !arena) {
+        return false;
+    }
+    const __u64 way = claimed_way & 7;
+    const __u64 index = bucket_index(probe);
+    const __u64 slot = index * TUSK_BUCKET_SLOTS + way;
+    *admission_at(arena, slot) = *admission;
+    *entry_at(arena, slot) = (struct tusk_entry){
+        .key = packet->key,
+        .tunnel_id = packet->tunnel_id,
+        .cpu = (__u16)current_cpu_index(),
+        .closing = (__u16)(packet->tcp_flags & (TCP_FIN | TCP_RST)),
+        .packets = packet->segments,
+        .bytes = packet->bytes,
+    };
+    __sync_fetch_and_add(&control_of(arena)->occupied, 1);
+    // Using the result makes this a full barrier on every architecture.
+    __u64 before = __sync_fetch_and_add(&bucket_at(arena, index)->word[way % 2],
+                                        (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
+    __asm__ volatile("" : "+r"(before));
+    return true;
+}
+
+// Returns whether there was room.
+TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash,
+                         const struct tusk_pass* pass) {
+    if (!packet || !pass) {
+        return false;
+    }
+    struct tusk_admission admission = {
+        .rate = pass->rate,
+        .first_bytes = packet->bytes,
+        .first_packets = (__u16)packet->segments,
+        .door = (__u8)pass->door,
+        .bloom_level = (__u8)pass->bloom_level,
+    };
+    __u32 probe = tusk_first_probe(hash);
+    int way = NO_FREE_SLOT;
+    TUSK_NO_UNROLL
+    for (int probes = 0; (way = tusk_claim_slot(probe)) == NO_FREE_SLOT; probes++) {
+        if (probes == TUSK_MAX_PROBES - 1) {
+            return false;
+        }
+        admission.probes = (__u8)(probes + 1);
+        probe = tusk_next_probe(probe, hash);
+    }
+    tusk_mark_path(hash, admission.probes);
+    return tusk_publish(packet, &admission, probe, (__u32)way, tusk_tag_of(hash));
+}

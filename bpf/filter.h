@@ -1,0 +1,46 @@
+// Runs the compiled --filter on a key.
+#pragma once
+
+#include "bpf/arena.h"
+#include "bpf/filter_program.h"
+
+// All ones if bit `index` of `bits` is set.
+TUSK_INLINE __u64 spread_bit(__u64 bits, int index) {
+    __u64 spread = -(bits >> index & 1);
+    TUSK_OPAQUE(spread);
+    return spread;
+}
+
+// The key is on the stack, which may not be indexed by a variable without CAP_PERFMON.
+TUSK_INLINE __u64 key_word(const struct tusk_key* key, __u32 index) {
+    const __u64 chosen = 1U << (index & 7);
+    return (key->head & spread_bit(chosen, 0)) | (key->address[0] & spread_bit(chosen, 1)) |
+           (key->address[1] & spread_bit(chosen, 2)) | (key->address[2] & spread_bit(chosen, 3)) |
+           (key->address[3] & spread_bit(chosen, 4));
+}
+
+// The program is in the arena, where the verifier cannot see it. It then checks one loop, where
+// it would otherwise walk every path through the expression.
+TUSK_FUNCTION tusk_filter_accepts(const struct tusk_key* key) {
+    __u8* arena = find_arena();
+    if (!key || !arena) {
+        return false;
+    }
+    const struct tusk_filter_test* tests =
+        (const struct tusk_filter_test*)(arena + settings()->layout.filter);
+    __u64 next = control_of(arena)->filter_start;
+    TUSK_NO_UNROLL
+    for (int steps = 0; steps < TUSK_FILTER_TESTS; steps++) {
+        const struct tusk_filter_test* test = &tests[forget_range(next) & 0xff];
+        const __u64 value = key_word(key, test->word) & test->mask;
+        __u64 if_passed = test->if_passed;
+        __u64 if_failed = test->if_failed;
+        TUSK_OPAQUE(if_passed);
+        TUSK_OPAQUE(if_failed);
+        next = value - test->low <= test->span ? if_passed : if_failed;
+        if (next >= TUSK_FILTER_REJECT) {
+            break;
+        }
+    }
+    return next == TUSK_FILTER_ACCEPT;
+}

@@ -1,0 +1,83 @@
+#include "bpf/host.h"
+
+#include <string.h>
+
+typedef const struct tusk_host_frame tusk_frame;
+
+#include "bpf/datapath.h"
+
+static _Thread_local const struct tusk_host* running;
+
+TUSK_INLINE const struct tusk_settings* settings(void) {
+    return &running->settings;
+}
+
+TUSK_INLINE __u8* find_arena(void) {
+    return running->arena;
+}
+
+TUSK_INLINE __u32 current_cpu(void) {
+    return 0;
+}
+
+TUSK_INLINE const __u8* frame_begin(tusk_frame* frame) {
+    return frame->data;
+}
+
+TUSK_INLINE const __u8* frame_end(tusk_frame* frame) {
+    return frame->data + frame->available;
+}
+
+TUSK_INLINE bool frame_copy(tusk_frame* frame, __u32 offset, void* to, __u32 length) {
+    if ((__u64)offset + length > frame->available) {
+        return false;
+    }
+    memcpy(to, frame->data + offset, length);
+    return true;
+}
+
+TUSK_INLINE __u32 frame_available(tusk_frame* frame) {
+    return frame->available;
+}
+
+TUSK_INLINE __u32 frame_length(tusk_frame* frame) {
+    return frame->length;
+}
+
+TUSK_INLINE __u32 frame_protocol(tusk_frame* frame) {
+    return frame->protocol;
+}
+
+TUSK_INLINE __u32 frame_segment_size(tusk_frame* frame) {
+    return frame->segment_size;
+}
+
+TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
+    (void)frame;
+    return 0;
+}
+
+TUSK_INLINE __u64 frame_time(tusk_frame* frame) {
+    return frame->time;
+}
+
+TUSK_INLINE void* ring_reserve(__u32 size) {
+    struct tusk_host_ring* ring = running->ring;
+    const __u32 words = 1 + (size + 7) / 8;
+    if (words > ring->capacity - ring->used) {
+        return NULL;
+    }
+    __u64* record = ring->words + ring->used;
+    ring->used += words;
+    *record = size;
+    return record + 1;
+}
+
+TUSK_INLINE void ring_submit(void* record) {
+    (void)record;
+}
+
+void tusk_host_observe(const struct tusk_host* host, const struct tusk_host_frame* frame) {
+    running = host;
+    observe(frame);
+}

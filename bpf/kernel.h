@@ -1,0 +1,63 @@
+// The half of port.h that XDP and tc have in common.
+#pragma once
+
+#include "bpf/port.h"
+
+#include <bpf/bpf_helpers.h>
+
+char LICENSE[] SEC("license") = "Dual MIT/GPL";
+
+// The loader fills this in.
+const volatile struct tusk_settings tusk_settings;
+
+// The loader swaps in maps of the right size, which all programs share.
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(key_size, sizeof(__u32));
+    __uint(value_size, sizeof(__u64));
+    __uint(max_entries, 1);
+} tusk_arena SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_RINGBUF);
+} tusk_taps SEC(".maps");
+
+TUSK_INLINE const struct tusk_settings* settings(void) {
+    const struct tusk_settings* loaded = (const struct tusk_settings*)&tusk_settings;
+    TUSK_OPAQUE(loaded);  // or the compiler would fold in the zeros
+    return loaded;
+}
+
+TUSK_INLINE __u8* find_arena(void) {
+    return bpf_map_lookup_elem(&tusk_arena, &settings()->arena_index);
+}
+
+TUSK_INLINE __u32 current_cpu(void) {
+    return bpf_get_smp_processor_id();
+}
+
+TUSK_INLINE const __u8* frame_begin(tusk_frame* frame) {
+    return (const __u8*)(long)frame->data;
+}
+
+TUSK_INLINE const __u8* frame_end(tusk_frame* frame) {
+    return (const __u8*)(long)frame->data_end;
+}
+
+TUSK_INLINE __u32 frame_available(tusk_frame* frame) {
+    return frame_length(frame);
+}
+
+TUSK_INLINE __u64 frame_time(tusk_frame* frame) {
+    (void)frame;
+    return bpf_ktime_get_boot_ns();
+}
+
+TUSK_INLINE void* ring_reserve(__u32 size) {
+    return bpf_ringbuf_reserve(&tusk_taps, size, 0);
+}
+
+// The daemon looks often enough, and a wake-up would cost more than the packet.
+TUSK_INLINE void ring_submit(void* record) {
+    bpf_ringbuf_submit(record, BPF_RB_NO_WAKEUP);
+}

@@ -1,0 +1,74 @@
+// What the parser makes of a frame.
+#pragma once
+
+#include "bpf/key.h"
+#include "bpf/wire.h"
+
+enum tusk_verdict { TUSK_IP, TUSK_NON_IP, TUSK_MALFORMED };
+
+struct tusk_packet {
+    struct tusk_key key;
+    __u32 tunnel_id;
+    __u32 tcp_flags;
+    __u32 segments;  // packets on the wire
+    __u32 bytes;     // their IP bytes
+    __u32 network;   // where the outermost IP header starts
+    __u32 padding;
+};
+
+// A place in a frame, and what starts there.
+struct tusk_cursor {
+    __u32 offset;
+    __u32 protocol;
+};
+
+// One IP header and its transport header.
+struct tusk_layer {
+    struct tusk_key key;
+    __u32 network;
+    __u32 transport;
+    __u32 payload;  // past the transport header
+    __u32 bytes;
+    __u32 tcp_flags;
+    __u32 padding;
+};
+
+// The stack is the only place that frame_copy may write to, and there loads must be aligned.
+#define TUSK_HEADER_BUFFER(name, size) __u8 name[size] __attribute__((aligned(8))) = {0}
+
+TUSK_INLINE __u32 proto_of(const struct tusk_key* key) {
+    return (__u8)(key->head >> TUSK_HEAD_PROTO_SHIFT);
+}
+
+TUSK_INLINE __u32 dport_of(const struct tusk_key* key) {
+    return (__u16)(key->head >> TUSK_HEAD_DPORT_SHIFT);
+}
+
+TUSK_INLINE __u64 ports_as_head(const __u8* transport) {
+    return (__u64)read_32(transport) << TUSK_HEAD_DPORT_SHIFT;
+}
+
+TUSK_INLINE __u32 ipv4_length(const __u8* header) {
+    return read_16(header + 2);
+}
+
+TUSK_INLINE bool ipv4_is_later_fragment(const __u8* header) {
+    return (*(const wire_16*)(header + 6) & from_network_16(0x1fff)) != 0;
+}
+
+TUSK_INLINE void ipv4_key(const __u8* header, struct tusk_key* key) {
+    key->head = header[9];
+    key->address[0] = raw_64(header + 12);
+}
+
+TUSK_INLINE __u32 ipv6_payload_length(const __u8* header) {
+    return read_16(header + 4);
+}
+
+TUSK_INLINE void ipv6_key(const __u8* header, struct tusk_key* key) {
+    key->head = header[6] | TUSK_HEAD_IPV6;
+    key->address[0] = raw_64(header + 8);
+    key->address[1] = raw_64(header + 16);
+    key->address[2] = raw_64(header + 24);
+    key->address[3] = raw_64(header + 32);
+}

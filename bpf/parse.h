@@ -1,0 +1,89 @@
+// The long way, for any frame. It copies each header, so it also reaches those that are not in
+// the frame's first buffer.
+#pragma once
+
+#include "bpf/parse_tunnel.h"
+
+enum { TUSK_MAX_TUNNELS = 4, TUSK_MAX_SEGMENTS = 0xffff, JUMBO_OPTION_BYTES = 8 };
+
+// On the wire, each segment of an aggregate has its own copy of all `header_bytes`.
+TUSK_INLINE void count_segments(tusk_frame* frame, struct tusk_packet* packet, __u32 header_bytes,
+                                __u32 segment_size) {
+    if (segment_size == 0 || packet->bytes <= header_bytes) {
+        return;
+    }
+    const __u32 payload = packet->bytes - header_bytes;
+    __u32 segments = frame_segments(frame);
+    if (segments == 0) {  // as from a virtual machine, whose word the kernel does not take
+        segments = (payload - 1) / segment_size + 1;
+    }
+    packet->segments = segments < TUSK_MAX_SEGMENTS ? segments : TUSK_MAX_SEGMENTS;
+    packet->bytes = payload + packet->segments * header_bytes;
+}
+
+TUSK_INLINE void take_key(struct tusk_packet* packet, const struct tusk_layer* layer, __u64 tunnel,
+                          __u32 tunnel_id) {
+    packet->key = layer->key;
+    packet->key.head |= tunnel << TUSK_HEAD_TUNNEL_SHIFT;
+    packet->tunnel_id = tunnel_id;
+    packet->tcp_flags = layer->tcp_flags;
+}
+
+// Replaces `layer` by the IP packet that it tunnels, and returns whether there is one.
+TUSK_FUNCTION tusk_descend(tusk_frame* frame, struct tusk_layer* layer,
+                           struct tusk_packet* packet) {
+    if (!layer || !packet) {
+        return false;
+    }
+    struct tusk_tunnel_header tunnel = {0};
+    struct tusk_layer inner = {0};
+    const int kind = tusk_enter_tunnel(frame, layer, &tunnel);
+    if (kind == TUSK_TUNNEL_NONE || tusk_parse_layer(frame, &tunnel.inside, &inner) != TUSK_IP ||
+        inner.transport > layer->network + layer->bytes) {
+        return false;
+    }
+    *layer = inner;
+    if (settings()->features & TUSK_WITH_INNER) {
+        take_key(packet, layer, (__u32)kind, tunnel.id);
+    }
+    return true;
+}
+
+TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
+    struct tusk_cursor cursor = {0, frame_protocol(frame)};
+    struct tusk_layer layer = {0};
+    const int verdict = tusk_parse_layer(frame, &cursor, &layer);
+    if (!packet || verdict != TUSK_IP) {
+        return verdict;
+    }
+    if (layer.network + layer.bytes > frame_length(frame) &&
+        !(settings()->features & TUSK_TRUSTS_IP_LENGTH)) {
+        return TUSK_MALFORMED;
+    }
+    take_key(packet, &layer, TUSK_TUNNEL_NONE, 0);
+    packet->network = layer.network;
+    packet->bytes = layer.bytes;
+    packet->segments = 1;
+
+    __u32 segment_size = frame_segment_size(frame);
+    const bool oversized = packet->bytes > largest_ip;
+    if (segment_size || oversized || settings()->features & TUSK_WITH_INNER) {
+        TUSK_NO_UNROLL
+        for (int depth = 0; depth < TUSK_MAX_TUNNELS && tusk_descend(frame, &layer, packet);) {
+            depth++;
+        }
+    }
+
+    __u32 header_bytes = layer.payload - packet->network;
+    if (!segment_size && oversized && proto_of(&layer.key) == IP_TCP && header_bytes < largest_ip) {
+        segment_size = largest_ip - header_bytes;
+    }
+    // BIG TCP's hop-by-hop header exists only inside the host.
+    if (segment_size && packet->bytes > 0xffff + IPV6_BYTES &&
+        layer.transport == packet->network + IPV6_BYTES + JUMBO_OPTION_BYTES) {
+        packet->bytes -= JUMBO_OPTION_BYTES;
+        header_bytes -= JUMBO_OPTION_BYTES;
+    }
+    count_segments(frame, packet, header_bytes, segment_size);
+    return TUSK_IP;
+}

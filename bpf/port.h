@@ -1,0 +1,49 @@
+// What the datapath needs from where it runs. xdp.bpf.c, tc.bpf.c and host.c each define
+// `tusk_frame`, include the datapath and then supply these.
+#pragma once
+
+#include "bpf/settings.h"
+
+#ifdef __bpf__
+// A global function. The verifier checks it once, whoever calls it, but takes each pointer
+// argument as possibly null and allows only an int as the result.
+#define TUSK_FUNCTION __attribute__((noinline)) int
+#define TUSK_UNROLL _Pragma("clang loop unroll(full)")
+#define TUSK_NO_UNROLL _Pragma("clang loop unroll(disable)")
+#else
+#define TUSK_FUNCTION static int
+#define TUSK_UNROLL _Pragma("GCC unroll 4")
+#define TUSK_NO_UNROLL
+#endif
+
+// Hides what the compiler knows of a value. That keeps a mask that only the verifier needs, and
+// arithmetic that would otherwise become a branch.
+#define TUSK_OPAQUE(variable) __asm__("" : "+r"(variable))
+
+// For memory that another CPU or the daemon uses at the same time.
+#define TUSK_READ_ONCE(place) (*(const volatile __typeof__(place)*)&(place))
+#define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))
+
+TUSK_INLINE const struct tusk_settings* settings(void);
+TUSK_INLINE __u8* find_arena(void);
+TUSK_INLINE __u32 current_cpu(void);
+
+// The part of the frame that can be read in place.
+TUSK_INLINE const __u8* frame_begin(tusk_frame* frame);
+TUSK_INLINE const __u8* frame_end(tusk_frame* frame);
+// Copies from anywhere in the frame; false if the frame ends too soon.
+TUSK_INLINE bool frame_copy(tusk_frame* frame, __u32 offset, void* to, __u32 length);
+// How many bytes frame_copy can reach, and how many the frame had on the wire.
+TUSK_INLINE __u32 frame_available(tusk_frame* frame);
+TUSK_INLINE __u32 frame_length(tusk_frame* frame);
+// What the frame starts with: TUSK_ETHERNET, TUSK_LLC or an EtherType.
+TUSK_INLINE __u32 frame_protocol(tusk_frame* frame);
+// The payload of each segment of an offloaded aggregate, else 0; and their number, if known.
+TUSK_INLINE __u32 frame_segment_size(tusk_frame* frame);
+TUSK_INLINE __u32 frame_segments(tusk_frame* frame);
+// Nanoseconds on the boot clock in the kernel, and since 1970 on the host.
+TUSK_INLINE __u64 frame_time(tusk_frame* frame);
+
+// Room for one record in the taps' ring, or null if it is full.
+TUSK_INLINE void* ring_reserve(__u32 size);
+TUSK_INLINE void ring_submit(void* record);

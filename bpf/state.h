@@ -1,0 +1,98 @@
+// The contents of the arena, which the datapath and the daemon share.
+//
+//   control | lanes | filter program | Bloom filters | buckets | entries | admissions
+//
+// Counters only grow; the daemon subtracts what it has seen.
+#pragma once
+
+#include "bpf/key.h"
+#include "bpf/tap_types.h"
+
+// A probability, out of this.
+#define TUSK_CERTAIN (1ULL << 32)
+
+// At the start of the arena. The daemon sets how wide the three doors into the table are.
+struct tusk_control {
+    __u64 flow_rate;
+    __u64 coin_rate;
+    __u32 bloom_threshold;
+    __u32 filter_start;  // 0, but the verifier must not know: see filter.h
+    __u64 occupied;      // slots that are not free
+    __u64 padding[4];
+};
+static_assert(sizeof(struct tusk_control) == 64, "one cache line");
+
+// One CPU's totals for one source. Only that CPU writes them, so they need no atomics.
+struct tusk_lane {
+    __u64 tracked_packets;
+    __u64 tracked_bytes;
+    __u64 untracked_packets;
+    __u64 untracked_bytes;
+    __u64 random;
+    __u64 countdown;   // to the next 1-in-N sample
+    __u32 largest_ip;  // a longer TCP packet is an aggregate that the hook did not announce
+    __u32 padding;
+    __u64 braked;  // admissions that the brake turned away
+
+    __u64 no_room;  // admissions that found no free slot
+    __u64 non_ip;
+    __u64 malformed;
+    __u64 filtered;
+    struct tusk_tap_lane taps;
+};
+static_assert(sizeof(struct tusk_lane) == 128, "two cache lines, the first for every packet");
+
+enum { TUSK_BLOOM_MAX_STAGES = 3, TUSK_BLOOM_MAX_LEVEL = 255, TUSK_BLOOM_MAX_COUNTERS = 1 << 19 };
+
+// One CPU's Bloom stages. Their 16-bit counters follow it, stage after stage.
+struct tusk_bloom {
+    __u64 epoch;  // shifts so far
+    __u32 scrub_position;
+    __u32 padding[13];
+    __u32 census[TUSK_BLOOM_MAX_LEVEL + 1];  // counters at each level, at (level + epoch) % 256
+};
+static_assert(sizeof(struct tusk_bloom) % 64 == 0, "whole cache lines");
+
+// Eight 16-bit fields: the tags of seven slots, and a count of the flows that passed this bucket
+// because it was full. Field i is in word i % 2, at bit 16 * (i / 2).
+struct tusk_bucket {
+    __u64 word[2];
+};
+
+enum {
+    TUSK_BUCKET_SLOTS = 7,
+    TUSK_PASSED_SHIFT = 48,  // in word 1
+    TUSK_MAX_PROBES = 32,
+    TUSK_TAG_FREE = 0,
+    TUSK_TAG_BUSY = 1,  // being filled by a CPU or retired by the daemon: no lookup finds it
+    TUSK_TAG_LIVE = 0x8000,
+};
+
+// All of a flow that a packet touches. The CPU that admitted it counts here without atomics.
+struct tusk_entry {
+    struct tusk_key key;
+    __u32 tunnel_id;
+    __u16 cpu;
+    __u16 closing;  // FIN or RST, and no SYN since
+    __u64 packets;
+    __u64 bytes;
+};
+static_assert(sizeof(struct tusk_entry) == 64, "one cache line");
+
+enum tusk_door { TUSK_DOOR_SHUT, TUSK_DOOR_FLOW_HASH, TUSK_DOOR_BLOOM, TUSK_DOOR_COIN };
+
+// How a flow got in, and what other CPUs have counted for it.
+struct tusk_admission {
+    __u64 foreign_packets;
+    __u64 foreign_bytes;
+    // For the flow hash, its rate at the time. For the coin, this packet's chance. Both less one,
+    // so that certainty fits.
+    __u32 rate;
+    __u32 first_bytes;
+    __u16 first_packets;
+    __u8 door;
+    __u8 bloom_level;  // before this packet
+    __u8 probes;       // full buckets passed
+    __u8 padding[3];
+};
+static_assert(sizeof(struct tusk_admission) == 32, "no implicit padding");

@@ -1,0 +1,88 @@
+// Finding a flow in the table, and counting a packet for it.
+#pragma once
+
+#include "bpf/arena.h"
+#include "bpf/bucket.h"
+#include "bpf/packet.h"
+
+TUSK_INLINE bool holds(const struct tusk_entry* entry, const struct tusk_packet* packet) {
+    return tusk_entry_has_key(entry, &packet->key) &&
+           (!(packet->key.head >> TUSK_HEAD_TUNNEL_SHIFT & 7) ||
+            entry->tunnel_id == packet->tunnel_id);
+}
+
+// Bytes first: when the daemon sees a packet counted, its bytes are too.
+TUSK_INLINE void count_in_slot(__u8* arena, __u64 slot, __u64 cpu,
+                               const struct tusk_packet* packet) {
+    struct tusk_entry* entry = entry_at(arena, slot);
+    if (TUSK_LIKELY(entry->cpu == cpu)) {
+        add_to(&entry->bytes, packet->bytes);
+        add_to(&entry->packets, packet->segments);
+    } else {
+        struct tusk_admission* admission = admission_at(arena, slot);
+        __sync_fetch_and_add(&admission->foreign_bytes, packet->bytes);
+        __sync_fetch_and_add(&admission->foreign_packets, packet->segments);
+    }
+    if (TUSK_UNLIKELY(packet->tcp_flags & (TCP_FIN | TCP_RST | TCP_SYN))) {
+        TUSK_WRITE_ONCE(entry->closing, (__u16)(packet->tcp_flags & (TCP_FIN | TCP_RST)));
+    }
+}
+
+enum tusk_search { TUSK_COUNTED, TUSK_NOT_HELD, TUSK_SEARCH_ON };
+
+// Counts the packet if its flow is in the bucket.
+TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, __u64 tag) {
+    __u8* arena = find_arena();
+    if (!packet || !arena) {
+        return TUSK_NOT_HELD;
+    }
+    const __u64 index = bucket_index(probe);
+    const struct tusk_bucket* bucket = bucket_at(arena, index);
+    const __u64 word_0 = TUSK_READ_ONCE(bucket->word[0]);
+    const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
+    __u64 matches = tusk_bucket_matches(word_0, word_1, tag);
+    TUSK_NO_UNROLL
+    for (int tries = 0; matches && tries < TUSK_BUCKET_SLOTS; tries++) {
+        const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
+        if (holds(entry_at(arena, slot), packet)) {
+            count_in_slot(arena, slot, current_cpu_index(), packet);
+            return TUSK_COUNTED;
+        }
+        matches &= matches - 1;
+    }
+    return word_1 >> TUSK_PASSED_SHIFT ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+}
+
+TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
+    __u32 probe = tusk_first_probe(hash);
+    TUSK_NO_UNROLL
+    for (int probes = 0; probes < TUSK_MAX_PROBES; probes++) {
+        const int found = tusk_search_bucket(packet, probe, tusk_tag_of(hash));
+        if (found != TUSK_SEARCH_ON) {
+            return found;
+        }
+        probe = tusk_next_probe(probe, hash);
+    }
+    return TUSK_NOT_HELD;
+}
+
+// Settles most packets with one look at the first bucket, and calls out for the rest.
+TUSK_INLINE bool count_if_held(__u8* arena, __u64 cpu, const struct tusk_packet* packet,
+                               __u64 hash) {
+    const __u64 index = bucket_index(tusk_first_probe(hash));
+    const struct tusk_bucket* bucket = bucket_at(arena, index);
+    const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
+    const __u64 matches =
+        tusk_bucket_matches(TUSK_READ_ONCE(bucket->word[0]), word_1, tusk_tag_of(hash));
+    if (matches) {
+        const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
+        if (TUSK_LIKELY(holds(entry_at(arena, slot), packet))) {
+            count_in_slot(arena, slot, cpu, packet);
+            return true;
+        }
+    } else if (TUSK_LIKELY(word_1 >> TUSK_PASSED_SHIFT == 0)) {
+        return false;
+    }
+    const struct tusk_packet copy = *packet;  // so that the original can stay in registers
+    return tusk_search_table(&copy, hash) == TUSK_COUNTED;
+}

@@ -1,0 +1,47 @@
+// Copies facts about single packets to the daemon.
+#pragma once
+
+#include "bpf/packet.h"
+#include "bpf/skip.h"
+
+TUSK_INLINE struct tusk_tap_head tap_head(enum tusk_tap_kind kind) {
+    return (struct tusk_tap_head){(__u16)kind,
+                                  (__u16)(settings()->source_bits >> TUSK_HEAD_SOURCE_SHIFT)};
+}
+
+// sFlow's sample: the first bytes of one packet in N.
+TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* packet) {
+    __u8* arena = find_arena();
+    if (!packet || !arena) {
+        return 0;
+    }
+    struct tusk_lane* lane = lane_of(arena, current_cpu_index());
+    const __u32 count = take_samples(&settings()->taps.packet_samples, lane,
+                                     &lane->taps.sample_countdown, packet->segments);
+    struct tusk_packet_sample* sample = ring_reserve(sizeof *sample);
+    if (!sample) {
+        add_to(&lane->taps.samples_lost, count);
+        return 0;
+    }
+    const __u32 available = frame_available(frame);
+    const __u32 wanted = available < sizeof sample->header ? available : sizeof sample->header;
+    const __u32 length = (__u32)(forget_range(wanted - 1) % sizeof sample->header) + 1;
+    sample->head = tap_head(TUSK_TAP_PACKET_SAMPLE);
+    sample->count = count;
+    sample->frame_length =
+        packet->segments == 1
+            ? frame_length(frame)
+            : packet->network + (packet->bytes + packet->segments / 2) / packet->segments;
+    sample->has_ethernet = frame_protocol(frame) == TUSK_ETHERNET;
+    sample->header_length = frame_copy(frame, 0, sample->header, length) ? (__u16)length : 0;
+    ring_submit(sample);
+    return 0;
+}
+
+// For each IP packet that passed the filter, before its key is grouped.
+TUSK_INLINE void tap(tusk_frame* frame, struct tusk_lane* lane, const struct tusk_packet* packet) {
+    if (settings()->taps.packet_samples.fixed &&
+        !skips(&lane->taps.sample_countdown, packet->segments)) {
+        tusk_sample_packet(frame, packet);
+    }
+}

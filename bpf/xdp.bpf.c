@@ -1,0 +1,37 @@
+// The datapath as an XDP program.
+#include "vmlinux/vmlinux.h"
+
+typedef struct xdp_md tusk_frame;
+
+#include "bpf/datapath.h"
+#include "bpf/kernel.h"
+
+TUSK_INLINE bool frame_copy(tusk_frame* frame, __u32 offset, void* to, __u32 length) {
+    return bpf_xdp_load_bytes(frame, offset, to, length) == 0;
+}
+
+TUSK_INLINE __u32 frame_length(tusk_frame* frame) {
+    return (__u32)bpf_xdp_get_buff_len(frame);
+}
+
+TUSK_INLINE __u32 frame_protocol(tusk_frame* frame) {
+    (void)frame;
+    return TUSK_ETHERNET;
+}
+
+// XDP is not told of aggregates: see tusk_lane.largest_ip.
+TUSK_INLINE __u32 frame_segment_size(tusk_frame* frame) {
+    (void)frame;
+    return 0;
+}
+
+TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
+    (void)frame;
+    return 0;
+}
+
+SEC("xdp")
+int tusk_xdp(struct xdp_md* frame) {
+    observe(frame);
+    return XDP_PASS;
+}

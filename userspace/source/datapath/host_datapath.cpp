@@ -1,0 +1,42 @@
+#include "source/datapath/host_datapath.h"
+
+#include <algorithm>
+
+namespace tusk {
+
+HostDatapath::HostDatapath(const MeterConfig& config, unsigned sources)
+    : HostDatapath(config, make_blueprint(config, {.sources = sources})) {}
+
+HostDatapath::HostDatapath(const MeterConfig& config, const Blueprint& blueprint)
+    : arena_(blueprint, config, Mapping(blueprint.arena_bytes, -1, "the memory of --memory")),
+      ring_words_(blueprint.ring_bytes / sizeof(__u64)),
+      ring_{ring_words_.data(), static_cast<uint32_t>(ring_words_.size()), 0} {
+    for (unsigned source = 0; source < blueprint.site.sources; ++source) {
+        sources_.push_back({blueprint.settings_for(static_cast<SourceId>(source)),
+                            reinterpret_cast<__u8*>(arena_.bytes().data()), &ring_});
+    }
+}
+
+void HostDatapath::feed(SourceId source, const Frame& frame) {
+    const auto available = static_cast<uint32_t>(frame.data.size());
+    const tusk_host_frame host_frame{
+        .data = frame.data.data(),
+        .time = static_cast<uint64_t>(frame.time.time_since_epoch().count()),
+        .available = available,
+        .length = std::max(frame.wire_length, available),
+        .protocol = frame.protocol,
+        .segment_size = frame.segment_size,
+    };
+    tusk_host_observe(&sources_[source], &host_frame);
+}
+
+void HostDatapath::drain_taps(const TapVisitor& visit) {
+    for (size_t word = 0; word < ring_.used;) {
+        const size_t size = ring_words_[word++];
+        visit({reinterpret_cast<const std::byte*>(&ring_words_[word]), size});
+        word += (size + sizeof(__u64) - 1) / sizeof(__u64);
+    }
+    ring_.used = 0;
+}
+
+}  // namespace tusk

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "bpf/host.h"
+#include "model/frame.h"
+#include "source/datapath/datapath.h"
+
+namespace tusk {
+
+// The datapath in this process. It and its meter belong to one thread.
+class HostDatapath final : public Datapath {
+public:
+    HostDatapath(const MeterConfig& config, unsigned sources);
+    HostDatapath(const MeterConfig& config, const Blueprint& blueprint);
+    HostDatapath(const HostDatapath&) = delete;
+    HostDatapath& operator=(const HostDatapath&) = delete;
+
+    void feed(SourceId source, const Frame& frame);
+
+    const Arena& arena() const override { return arena_; }
+    GraceTicket begin_grace() override { return 0; }
+    bool is_grace_over(GraceTicket /*ticket*/) override { return true; }
+    void await_grace() override {}
+    void drain_taps(const TapVisitor& visit) override;
+    bool are_taps_filling() const override { return ring_.used > ring_.capacity / 2; }
+    WallTime tap_time(uint64_t stamp, Duration /*wall_offset*/) const override {
+        return WallTime(Duration(stamp));
+    }
+
+private:
+    Arena arena_;
+    std::vector<__u64> ring_words_;
+    tusk_host_ring ring_;
+    std::vector<tusk_host> sources_;
+};
+
+}  // namespace tusk

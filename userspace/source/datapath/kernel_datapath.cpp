@@ -1,0 +1,108 @@
+#include "source/datapath/kernel_datapath.h"
+
+#include <bpf/libbpf.h>
+#include <fcntl.h>
+
+#include <cstdio>
+#include <cstdlib>
+
+#include "source/datapath/maps.h"
+#include "tusk_tc.skel.h"
+#include "tusk_xdp.skel.h"
+
+namespace tusk {
+namespace {
+
+// The verifier follows no offset beyond this.
+constexpr uint64_t largest_kernel_arena = uint64_t{1} << 29;
+
+uint32_t page_size() {
+    return static_cast<uint32_t>(::getpagesize());
+}
+
+Site kernel_site(unsigned sources) {
+    const int cpus = libbpf_num_possible_cpus();
+    if (cpus < 0) {
+        throw SystemError("cannot count this host's CPUs", -cpus);
+    }
+    // The maps' headers and rounding, the ring's smallest size, and each program's settings.
+    const uint64_t overhead = 7 * page_size() + sources * uint64_t{page_size()};
+    return {static_cast<unsigned>(cpus), sources, overhead, largest_kernel_arena};
+}
+
+// libbpf's own lines blame the memlock limit for a missing capability, so they are off unless
+// someone needs the verifier's log.
+int print_libbpf_line(libbpf_print_level level, const char* format, va_list arguments) {
+    static const bool wanted = std::getenv("TUSK_DEBUG") != nullptr;
+    return wanted && level != LIBBPF_DEBUG ? std::vfprintf(stderr, format, arguments) : 0;
+}
+
+void check_loading(int result, const char* step) {
+    if (result < 0) {
+        throw SystemError(std::string("cannot ") + step + " (TUSK_DEBUG=1 shows details)", -result);
+    }
+}
+
+template <typename Skeleton>
+Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, int arena_map,
+                        int ring_map) {
+    const std::unique_ptr<Skeleton, void (*)(Skeleton*)> skeleton(Skeleton::open(),
+                                                                  Skeleton::destroy);
+    check_loading(skeleton ? 0 : -errno, "open the BPF object");
+    skeleton->rodata->tusk_settings = settings;
+    check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_arena, arena_map), "share the arena");
+    check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_taps, ring_map), "share the ring");
+    bpf_program* program = bpf_object__next_program(skeleton->obj, nullptr);
+    check_loading(bpf_program__set_flags(program, program_flags), "set the BPF program's flags");
+    // Not mapping the settings saves two pages for each program.
+    bpf_map* rodata = skeleton->maps.rodata;
+    bpf_map__set_map_flags(rodata, bpf_map__map_flags(rodata) & ~uint32_t{BPF_F_MMAPABLE});
+    check_loading(Skeleton::load(skeleton.get()), "load the BPF program");
+
+    Descriptor loaded(::fcntl(bpf_program__fd(program), F_DUPFD_CLOEXEC, 0));
+    check_loading(loaded ? 0 : -errno, "keep the BPF program");
+    return loaded;
+}
+
+}  // namespace
+
+KernelDatapath::KernelDatapath(const MeterConfig& config, unsigned sources)
+    : KernelDatapath(config, make_blueprint(config, kernel_site(sources))) {}
+
+KernelDatapath::KernelDatapath(const MeterConfig& config, const Blueprint& blueprint)
+    : arena_map_(create_map({.name = "tusk_arena",
+                             .value_size = static_cast<uint32_t>(blueprint.arena_bytes),
+                             .flags = BPF_F_MMAPABLE})),
+      arena_(blueprint, config, Mapping(blueprint.arena_bytes, arena_map_.get(), "the BPF arena")),
+      ring_map_(create_map(
+          {.type = BPF_MAP_TYPE_RINGBUF,
+           .name = "tusk_taps",
+           .entries = std::max(static_cast<uint32_t>(blueprint.ring_bytes), page_size())})),
+      ring_(nullptr, ring_buffer__free) {
+    libbpf_set_print(print_libbpf_line);
+    const auto on_record = [](void* self, void* data, size_t size) {
+        (*static_cast<KernelDatapath*>(self)->visitor_)({static_cast<std::byte*>(data), size});
+        return 0;
+    };
+    ring_.reset(ring_buffer__new(ring_map_.get(), on_record, this, nullptr));
+    check_loading(ring_ ? 0 : -errno, "map the BPF ring");
+}
+
+Descriptor KernelDatapath::load(SourceId source, ProgramKind kind) const {
+    tusk_settings settings = arena_.blueprint().settings_for(source);
+    if (kind == ProgramKind::xdp || kind == ProgramKind::xdp_frags) {
+        const uint32_t flags = kind == ProgramKind::xdp_frags ? BPF_F_XDP_HAS_FRAGS : 0;
+        return load_program<tusk_xdp>(settings, flags, arena_map_.get(), ring_map_.get());
+    }
+    if (kind == ProgramKind::tc_network) {
+        settings.features |= TUSK_WITHOUT_ETHERNET;
+    }
+    return load_program<tusk_tc>(settings, 0, arena_map_.get(), ring_map_.get());
+}
+
+void KernelDatapath::drain_taps(const TapVisitor& visit) {
+    visitor_ = &visit;
+    ring_buffer__consume(ring_.get());
+}
+
+}  // namespace tusk
