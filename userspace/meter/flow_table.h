@@ -1,0 +1,96 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "bpf/bucket.h"
+#include "source/datapath/datapath.h"
+
+namespace tusk {
+
+using Slot = uint32_t;
+
+struct Counts {
+    uint64_t packets = 0;
+    uint64_t bytes = 0;
+
+    Counts operator-(const Counts& earlier) const {
+        return {packets - earlier.packets, bytes - earlier.bytes};
+    }
+};
+
+// The daemon's side of the flow table, while the datapath goes on using it.
+//
+// A slot is retired in three steps, so that no count is lost: hide it from lookups, wait out the
+// packets that had already found it, and only then read it for the last time and free it.
+class FlowTable {
+public:
+    explicit FlowTable(Datapath& datapath) : datapath_(datapath), arena_(datapath.arena()) {}
+
+    size_t slots() const { return arena_.slots(); }
+    uint64_t occupied() const { return read_shared(arena_.control().occupied); }
+    uint64_t live() const { return occupied() - retiring_; }
+
+    const tusk_entry& entry(Slot slot) const { return arena_.entry(slot); }
+    const tusk_admission& admission(Slot slot) const { return arena_.admission(slot); }
+    // Packets before bytes, the reverse of the datapath: no packet is seen without its bytes.
+    Counts counts(Slot slot) const {
+        const uint64_t packets =
+            read_shared(entry(slot).packets) + read_shared(admission(slot).foreign_packets);
+        return {packets,
+                read_shared(entry(slot).bytes) + read_shared(admission(slot).foreign_bytes)};
+    }
+    // The flow's place in the flow-hash sample, from 0 to 1.
+    double rank(Slot slot) const;
+
+    // `visit` may retire any slot.
+    template <typename Visit>
+    void for_each_live(Visit visit) const {
+        Slot first = 0;
+        for (const tusk_bucket& bucket : arena_.buckets()) {
+            for (uint64_t ways = live_ways(bucket); ways != 0;) {
+                visit(first + static_cast<Slot>(tusk_first_match(ways)));
+                ways &= (ways - 1) & live_ways(bucket);
+            }
+            first += TUSK_BUCKET_SLOTS;
+        }
+    }
+
+    // Where two CPUs admitted one flow at once: lookups find `used`, and never `shadowed`.
+    struct Twins {
+        Slot used;
+        Slot shadowed;
+    };
+    std::optional<Twins> find_twins(Slot slot) const;
+    void add_counts(Slot slot, const Counts& counts);
+
+    void retire(Slot slot);
+    // Starts the wait for all that was retired since the last call.
+    void begin_waiting();
+    // Slots that no packet can touch any more. Each must then be given to `release`.
+    std::vector<Slot> take_quiet();
+    void release(const std::vector<Slot>& quiet);
+
+private:
+    struct Batch {
+        Datapath::GraceTicket ticket;
+        std::vector<Slot> slots;
+    };
+
+    // In the form of tusk_bucket_matches.
+    static uint64_t live_ways(const tusk_bucket& bucket) {
+        return (read_shared(bucket.word[0]) >> 15 & TUSK_EACH_FIELD) |
+               (read_shared(bucket.word[1]) >> 15 & TUSK_EACH_FIELD) << 8;
+    }
+    uint64_t hash(Slot slot) const;
+    void lower_tag(Slot slot, uint64_t by);
+
+    Datapath& datapath_;
+    const Arena& arena_;
+    std::vector<Slot> just_retired_;
+    std::deque<Batch> waiting_;
+    uint64_t retiring_ = 0;
+};
+
+}  // namespace tusk

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "meter/eviction.h"
+#include "meter/window_builder.h"
+
+namespace tusk {
+
+// Looks after a datapath's table: ages flows, keeps room, and reads it out window by window.
+// Times are on any steady clock; the caller puts the wall clock's on each Window.
+class Meter {
+public:
+    Meter(MeterConfig config, Datapath& datapath, Duration start);
+    Meter(const Meter&) = delete;
+    Meter& operator=(const Meter&) = delete;
+
+    // Null while every id is in use, or closed but not yet reported.
+    std::optional<SourceId> open_source(const SourceInfo& info) { return sources_.open(info); }
+    void update_source(SourceId id, const SourceInfo& info) { sources_.update(id, info); }
+    // Its flows end with this window.
+    void close_source(SourceId id) { sources_.close(id); }
+    void count_dropped(SourceId id, uint64_t packets) { sources_.count_dropped(id, packets); }
+    const Sources& sources() const { return sources_; }
+
+    // Call `tend` at `next_sweep`, and as soon as may be once the table `is_crowded`.
+    Duration next_sweep() const { return clock_.next_due(); }
+    bool is_crowded() const { return table_.live() >= crowded_from_; }
+    void tend(Duration now);
+    // Says that no packet comes before `now`. If no sweep can change anything, they are left out.
+    void rest_until(Duration now);
+
+    Window close_window(Duration now);
+    // Ends every flow. No more packets may enter the datapath.
+    Window finish(Duration now);
+
+private:
+    TrackedFlow read(Slot slot);
+    void take_stock(Duration now);
+    void sweep(Duration now, uint32_t number);
+    void discover(Slot slot, Duration now, uint32_t sweep_number);
+    bool join_twins(Slot slot);
+    void widen_doors(Duration now);
+    Standing standing_of(Slot slot) const;
+    void make_room(Duration now);
+    void free_retired(Duration now);
+    Window report(Duration now, bool is_last);
+    uint64_t flows_at(double load) const;
+
+    MeterConfig config_;
+    Datapath& datapath_;
+    FlowTable table_;
+    std::vector<Ledger> ledgers_;  // by slot
+    Sources sources_;
+    SweepClock clock_;
+    Doors doors_;
+    MissLog misses_;
+    WindowBuilder builder_;
+    uint64_t crowded_from_;
+
+    // Since the last regular sweep.
+    Duration load_start_;
+    uint64_t load_admissions_ = 0;
+    uint64_t untracked_at_load_start_ = 0;
+};
+
+}  // namespace tusk

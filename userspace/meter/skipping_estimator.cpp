@@ -1,0 +1,124 @@
+#include <algorithm>
+#include <cmath>
+
+#include "meter/estimator.h"
+#include "stats/shape/packet_sampling.h"
+
+namespace tusk {
+namespace {
+
+// Its rows are in samples until `report`: `lo` those counted, and `hi` with those that cutting the
+// list may have cost.
+class SkippingEstimator final : public Estimator {
+public:
+    explicit SkippingEstimator(const MeterConfig& config)
+        : query_{.rate = config.rate,
+                 .elephant_packets = config.elephant_packets,
+                 .size_counts = config.size_counts},
+          sort_(config.sort) {}
+
+    void discover(const TrackedFlow& flow, bool /*may_be_older*/) override {
+        ++admissions_;
+        flow.ledger.window_doubt = static_cast<float>(ended_.truncated);
+    }
+
+    void end(const TrackedFlow& flow) override {
+        ended_.add(flow.counts.packets, flow.counts.bytes);
+    }
+
+    void evict(const TrackedFlow& flow) override {
+        end(flow);
+        ++ended_.cut_entries;
+    }
+
+    void note_cut(uint64_t largest_evicted) override { ended_.truncated += largest_evicted; }
+    void carry_over(const TrackedFlow& /*flow*/) override {}
+
+    ElephantList::Row row_of(const TrackedFlow& flow) const override {
+        const auto samples = static_cast<double>(flow.unreported().packets);
+        return {flow.entry.key,
+                flow.entry.tunnel_id,
+                false,
+                {samples, samples, samples + flow.ledger.window_doubt},
+                Estimate::exactly(static_cast<double>(flow.unreported().bytes))};
+    }
+
+    void weigh(const TrackedFlow& /*flow*/, FlowDelta& delta) const override {
+        const auto samples = static_cast<double>(delta.packets);
+        const double mean_size = static_cast<double>(delta.bytes) / samples;
+        const double variance = samples * (1 - query_.rate) / (query_.rate * query_.rate);
+        delta.weighted_packets = samples / query_.rate;
+        delta.weighted_bytes = delta.weighted_packets * mean_size;
+        delta.packets_variance = static_cast<float>(variance);
+        delta.bytes_variance = static_cast<float>(variance * mean_size * mean_size);
+    }
+
+    double least_elephant_row() const override {
+        return static_cast<double>(query_.elephant_packets) * query_.rate;
+    }
+
+    void report(std::vector<ElephantList::Row>& rows, Window& window) override {
+        const Totals& totals = window.totals;
+        for (const SourceTotals& source : window.sources) {
+            query_.largest_packet = std::max<double>(query_.largest_packet, source.source.mtu);
+        }
+        // A refused sample was drawn like any other, but the table had no place for it.
+        const SampledWindow sampler{totals.packets, totals.bytes,
+                                    totals.tracked_packets + totals.refused, query_.largest_packet};
+        std::vector<Estimate> ranked;
+        for (ElephantList::Row& row : rows) {
+            const auto doubt =
+                row.evicted ? ended_.truncated : whole(row.packets.hi - row.packets.lo);
+            const SampledFlow flow = estimate_flow(
+                {whole(row.packets.lo), whole(row.bytes.lo), doubt + totals.refused}, sampler);
+            row.packets = flow.packets;
+            row.bytes = flow.bytes;
+            ranked.push_back(sort_ == SortBy::bytes ? flow.bytes : flow.packets);
+        }
+        std::ranges::sort(ranked, std::greater(), &Estimate::est);
+        const SampledFlow unlisted =
+            estimate_flow({whole(window.unlisted.packets), whole(window.unlisted.bytes),
+                           ended_.truncated + totals.refused},
+                          sampler);
+        window.unlisted = {unlisted.packets.hi, unlisted.bytes.hi};
+
+        report_population(window);
+        window.sampled->samples = sampler.samples;
+        window.sampled->misrank_probability = misrank_probability(ranked);
+        // A flow that is sampled for the first time may be old, unless every packet is sampled.
+        const bool sees_all = totals.untracked_packets == 0 && ended_.cut_entries == 0;
+        window.new_flows = {admissions_, sees_all ? admissions_ : 0,
+                            admissions_ + static_cast<double>(totals.untracked_packets)};
+        admissions_ = 0;
+        ended_ = {};
+    }
+
+private:
+    static uint64_t whole(double count) { return static_cast<uint64_t>(count); }
+
+    void report_population(Window& window) {
+        query_.packets += window.totals.packets;
+        ended_.truncated += window.totals.refused;
+        SampledPopulation population = estimate_population(ended_, query_);
+        window.flows = population.flows;
+        window.flows.hi += static_cast<double>(window.totals.refused);
+        window.size_distribution = std::move(population.size_distribution);
+        window.byte_distribution = std::move(population.byte_distribution);
+        window.size_counts = std::move(population.size_counts);
+        window.split = population.split;
+        window.sampled = std::move(population.traffic);
+    }
+
+    PopulationQuery query_;
+    SortBy sort_;
+    SampleHistogram ended_;
+    double admissions_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> make_skipping_estimator(const MeterConfig& config) {
+    return std::make_unique<SkippingEstimator>(config);
+}
+
+}  // namespace tusk

@@ -1,0 +1,93 @@
+#include "meter/sources.h"
+
+#include <algorithm>
+
+namespace tusk {
+
+Sources::Sources(const Arena& arena) : arena_(arena), sources_(arena.blueprint().site.sources) {}
+
+std::optional<SourceId> Sources::open(const SourceInfo& info) {
+    auto source = std::ranges::find_if(sources_, [&](const Source& candidate) {
+        return candidate.state == State::closed && candidate.info.place == info.place;
+    });
+    if (source == sources_.end()) {
+        source = std::ranges::find(sources_, State::unused, &Source::state);
+    }
+    if (source == sources_.end()) {
+        return std::nullopt;
+    }
+    const auto id = static_cast<SourceId>(source - sources_.begin());
+    source->state = State::open;
+    update(id, info);
+    return id;
+}
+
+void Sources::update(SourceId id, const SourceInfo& info) {
+    sources_[id].info = info;
+    // Generic XDP is the one hook that is handed aggregates without being told.
+    const bool by_mtu = info.hook == "xdp-generic" && info.mtu > 0;
+    for (tusk_lane& lane : arena_.lanes(id)) {
+        write_shared(lane.largest_ip, by_mtu ? info.mtu : UINT32_MAX);
+    }
+}
+
+void Sources::close(SourceId id) {
+    sources_[id].state = State::closed;
+}
+
+void Sources::count_dropped(SourceId id, uint64_t packets) {
+    sources_[id].dropped += packets;
+}
+
+std::vector<SourceId> Sources::listed() const {
+    std::vector<SourceId> ids;
+    for (size_t id = 0; id < sources_.size(); ++id) {
+        if (sources_[id].state != State::unused) {
+            ids.push_back(static_cast<SourceId>(id));
+        }
+    }
+    return ids;
+}
+
+void Sources::add_lanes(SourceId id, LaneSums& sums) const {
+    Totals& totals = sums.totals;
+    for (const tusk_lane& lane : arena_.lanes(id)) {
+        totals.tracked_packets += read_shared(lane.tracked_packets);
+        totals.untracked_packets += read_shared(lane.untracked_packets);
+        const uint64_t untracked_bytes = read_shared(lane.untracked_bytes);
+        const uint64_t no_room = read_shared(lane.no_room);
+        totals.bytes += read_shared(lane.tracked_bytes) + untracked_bytes;
+        totals.non_ip += read_shared(lane.non_ip);
+        totals.malformed += read_shared(lane.malformed);
+        totals.filtered += read_shared(lane.filtered);
+        totals.refused += read_shared(lane.braked) + no_room;
+        sums.untracked_bytes += untracked_bytes;
+        sums.no_room += no_room;
+    }
+    totals.packets = totals.tracked_packets + totals.untracked_packets;
+    totals.dropped += sources_[id].dropped;
+}
+
+LaneSums Sources::since_start() const {
+    LaneSums sums;
+    for (size_t id = 0; id < sources_.size(); ++id) {
+        add_lanes(static_cast<SourceId>(id), sums);
+    }
+    return sums;
+}
+
+void Sources::report(Window& window) {
+    for (const SourceId id : listed()) {
+        Source& source = sources_[id];
+        LaneSums sums;
+        add_lanes(id, sums);
+        const Totals added = sums.totals - std::exchange(source.reported, sums.totals);
+        window.totals += added;
+        window.sources.push_back({source.info, added.packets, added.bytes, added.dropped});
+        if (source.state == State::closed) {
+            source.state = State::unused;
+        }
+    }
+}
+
+}  // namespace tusk

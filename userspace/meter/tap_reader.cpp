@@ -1,0 +1,35 @@
+#include "meter/tap_reader.h"
+
+#include <utility>
+
+namespace tusk {
+
+TapReader::TapReader(const MeterConfig& config, Datapath& datapath, const Sources& sources)
+    : one_in_(config.packet_samples_one_in), datapath_(datapath), sources_(sources) {}
+
+void TapReader::drain(Duration /*wall_offset*/) {
+    datapath_.drain_taps([this](std::span<const std::byte> record) {
+        if (reinterpret_cast<const tusk_tap_head*>(record.data())->kind == TUSK_TAP_PACKET_SAMPLE) {
+            add_packet_sample(*reinterpret_cast<const tusk_packet_sample*>(record.data()));
+        }
+    });
+}
+
+void TapReader::add_packet_sample(const tusk_packet_sample& record) {
+    PacketSample sample{.source = sources_.info(record.head.source),
+                        .one_in = one_in_,
+                        .frame_length = record.frame_length,
+                        .has_ethernet = record.has_ethernet != 0,
+                        .header = {record.header, record.header + record.header_length}};
+    for (const tusk_lane& lane : datapath_.arena().lanes(record.head.source)) {
+        sample.pool += read_shared(lane.tracked_packets) + read_shared(lane.untracked_packets);
+        sample.lost += read_shared(lane.taps.samples_lost);
+    }
+    batch_.packets.insert(batch_.packets.end(), record.count, sample);
+}
+
+SampleBatch TapReader::take() {
+    return std::exchange(batch_, {});
+}
+
+}  // namespace tusk

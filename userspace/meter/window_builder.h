@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <random>
+
+#include "meter/estimator.h"
+#include "meter/sweep_clock.h"
+#include "stats/shape/lifetimes.h"
+
+namespace tusk {
+
+// Takes in what happens to the tracked flows, and makes a Window of it.
+class WindowBuilder {
+public:
+    WindowBuilder(const MeterConfig& config, const Arena& arena, const MissLog& misses,
+                  const SweepClock& clock);
+
+    Estimator& estimator() { return *estimator_; }
+
+    // Each takes in the flow's traffic since its last report.
+    void settle(const TrackedFlow& flow, bool evicted = false);
+    void end(const TrackedFlow& flow);
+    void evict(const TrackedFlow& flow);
+    // For each flow that is alive as the window closes. With `ends_now`, the input ends under it.
+    void carry_over(const TrackedFlow& flow, bool ends_now);
+
+    // Takes the totals from `sources`, and starts the next window.
+    Window finish(Sources& sources);
+
+private:
+    void add_delta(const TrackedFlow& flow, bool evicted);
+    FlowKey key_of(const tusk_key& key, uint32_t tunnel_id) const;
+    ProbedFlow probed(const Ledger& ledger) const;
+
+    const MeterConfig& config_;
+    const SweepClock& clock_;
+    std::unique_ptr<Estimator> estimator_;
+    ElephantList elephants_;
+    std::vector<FlowDelta> deltas_;
+    double evicted_deltas_ = 0;
+    double evicted_deltas_kept_whole_;
+    std::mt19937_64 coins_;
+    std::optional<LifetimeStudy> lifetimes_;
+    std::vector<ProbedFlow> still_alive_;
+};
+
+}  // namespace tusk

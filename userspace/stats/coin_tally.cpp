@@ -1,0 +1,52 @@
+#include "stats/coin_tally.h"
+
+#include <cmath>
+
+namespace tusk {
+
+void CoinTally::add(const Sighting& flow) {
+    const auto cell_at = [&](double size) { return sizes_.of(static_cast<uint64_t>(size)); };
+    Terms& terms = by_cells_[{cell_at(flow.size.without_first), cell_at(flow.size.whole.lo)}];
+    const double value = flow.value.whole.lo;
+    terms.flows += 1;
+    terms.counted += value;
+    terms.within.add(value - flow.value.without_first, flow.chance);
+    terms.entering.add(value, flow.chance);
+    terms.leaving.add(flow.value.without_first, flow.chance);
+}
+
+Estimate CoinTally::sum(uint64_t min_size, uint64_t max_size, const Unseen& unseen) const {
+    const auto is_inside = [first = sizes_.of(min_size), last = sizes_.of(max_size)](size_t cell) {
+        return first <= cell && cell <= last;
+    };
+    double flows = 0;
+    double counted = 0;
+    Extrapolation gained;
+    Extrapolation lost;
+    for (const auto& [cells, terms] : by_cells_) {
+        if (is_inside(cells.second)) {
+            flows += terms.flows;
+            counted += terms.counted;
+            gained += is_inside(cells.first) ? terms.within : terms.entering;
+        } else if (is_inside(cells.first)) {
+            lost += terms.leaving;
+        }
+    }
+    const double value_of_one = flows > 0 ? counted / flows : 1;
+    const double largest_term = unseen.total_size > 0 ? value_of_one / unseen.lowest_chance : 0;
+    const Estimate less = lost.interval(max_size == any_size ? 0 : largest_term);
+    return sum_of_independent(
+        sum_of_bounds(Estimate::exactly(counted), gained.interval(largest_term)),
+        {-less.est, -less.hi, -less.lo});
+}
+
+double packets_before_coin(double counted, double chance, double first_packets) {
+    const double rate = chance / first_packets;
+    return std::max(0.0, (1 - chance - std::pow(1 - rate, counted)) / rate);
+}
+
+double most_packets_before_coin(double rate) {
+    return rate < 1 ? std::floor(std::log(0.05) / std::log1p(-rate)) : 0;
+}
+
+}  // namespace tusk

@@ -1,0 +1,95 @@
+#include "stats/population.h"
+
+#include <bit>
+#include <numeric>
+
+#include "stats/coin_tally.h"
+#include "stats/flow_hash_tally.h"
+
+namespace tusk {
+
+Population::Population(const MeterConfig& config)
+    : by_coin_(config.method == Method::hold),
+      elephant_packets_(std::max<uint64_t>(config.elephant_packets, 1)),
+      size_counts_(config.size_counts) {
+    start_tallies();
+}
+
+void Population::start_tallies() {
+    std::vector<uint64_t> starts(size_counts_ + 1);
+    std::iota(starts.begin(), starts.end(), 1);
+    starts.push_back(elephant_packets_);
+    const auto make = [this](SizeCells cells) -> std::unique_ptr<Tally> {
+        if (by_coin_) {
+            return std::make_unique<CoinTally>(std::move(cells));
+        }
+        return std::make_unique<FlowHashTally>(std::move(cells));
+    };
+    tallies_ = {make(SizeCells(starts)), make(SizeCells()), make(SizeCells({elephant_packets_}))};
+    most_packets_ = most_bytes_ = 0;
+    least_bytes_ = any_size;
+}
+
+void Population::add(const EndedFlow& flow) {
+    const Measured one{Estimate::exactly(1), flow.packets.without_first > 0 ? 1.0 : 0.0};
+    tallies_[0]->add({flow.packets, one, flow.chance});
+    tallies_[1]->add({flow.bytes, one, flow.chance});
+    tallies_[2]->add({flow.packets, flow.bytes, flow.chance});
+    most_packets_ = std::max(most_packets_, static_cast<uint64_t>(flow.packets.whole.est));
+    most_bytes_ = std::max(most_bytes_, static_cast<uint64_t>(flow.bytes.whole.est));
+    least_bytes_ = std::min(least_bytes_, static_cast<uint64_t>(flow.bytes.whole.lo));
+}
+
+Estimate Population::sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen) {
+    const bool by_bytes = figure == Figure::flows_by_bytes;
+    const bool of_bytes = figure == Figure::bytes_by_packets;
+    Estimate total = tallies_.at(static_cast<size_t>(figure))
+                         ->sum(min, max,
+                               {.largest_size = by_bytes ? unseen.most_bytes : unseen.most_packets,
+                                .total_size = by_bytes ? unseen.bytes : unseen.packets,
+                                .total_value = of_bytes ? unseen.bytes : 0,
+                                .lowest_chance = unseen.lowest_chance});
+    if (unseen.unaccounted > 0) {
+        const double doubt = of_bytes ? unseen.bytes : unseen.unaccounted;
+        total = {total.est, total.lo - doubt, total.hi + doubt};
+    }
+    if (by_coin_ && !total.is_exact()) {
+        double& debt = debts_[{figure, min, max}];
+        total.est -= debt;
+        debt = std::max(0.0, -total.est);
+    }
+    const double est = std::max(0.0, total.est);
+    return {est, std::clamp(total.lo, 0.0, est), std::max(total.hi, est)};
+}
+
+Distribution Population::powers_of_two(Figure figure, uint64_t least, uint64_t most,
+                                       const UnseenFlows& unseen) {
+    Distribution bins;
+    for (uint64_t min = std::bit_floor(least); min != 0 && min <= most; min *= 2) {
+        bins.push_back({min, 2 * min - 1, sum(figure, min, 2 * min - 1, unseen)});
+    }
+    return bins;
+}
+
+void Population::report(const UnseenFlows& unseen, Window& window) {
+    window.flows = sum(Figure::flows_by_packets, 1, any_size, unseen);
+    window.size_distribution = powers_of_two(Figure::flows_by_packets, 1, most_packets_, unseen);
+    window.byte_distribution =
+        powers_of_two(Figure::flows_by_bytes, least_bytes_, most_bytes_, unseen);
+    for (uint64_t size = 1; size <= size_counts_; ++size) {
+        window.size_counts.push_back(
+            {size, size, sum(Figure::flows_by_packets, size, size, unseen)});
+    }
+    const auto side = [&](uint64_t min, uint64_t max) {
+        return Split::Side{sum(Figure::flows_by_packets, min, max, unseen),
+                           sum(Figure::bytes_by_packets, min, max, unseen)};
+    };
+    if (elephant_packets_ > 1) {
+        window.split = {side(1, elephant_packets_ - 1), side(elephant_packets_, any_size)};
+    } else {
+        window.split.elephants = {window.flows, sum(Figure::bytes_by_packets, 1, any_size, unseen)};
+    }
+    start_tallies();
+}
+
+}  // namespace tusk

@@ -1,0 +1,56 @@
+// From the tracked flows that ended to all the flows that ended.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "model/meter_config.h"
+#include "stats/tally.h"
+
+namespace tusk {
+
+struct EndedFlow {
+    Measured packets;
+    Measured bytes;
+    double chance = 1;  // for hold, the coin's; else the flow hash's, or 0 if outside its sample
+};
+
+struct UnseenFlows {
+    double most_packets = 0;  // of any one flow
+    double most_bytes = 0;
+    double packets = 0;  // of them all
+    double bytes = 0;
+    double lowest_chance = 1;
+    double unaccounted = 0;  // flows that a full table may have kept out of the sample
+};
+
+// For the methods that count every packet of a tracked flow.
+class Population {
+public:
+    explicit Population(const MeterConfig& config);
+
+    void add(const EndedFlow& flow);
+    // Fills in the window's flow count, distributions and split, and starts afresh.
+    void report(const UnseenFlows& unseen, Window& window);
+
+private:
+    enum class Figure : uint8_t { flows_by_packets, flows_by_bytes, bytes_by_packets };
+
+    void start_tallies();
+    Estimate sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen);
+    Distribution powers_of_two(Figure figure, uint64_t least, uint64_t most,
+                               const UnseenFlows& unseen);
+
+    bool by_coin_;
+    uint64_t elephant_packets_;
+    uint32_t size_counts_;
+    std::array<std::unique_ptr<Tally>, 3> tallies_;  // by Figure
+    uint64_t most_packets_ = 0;
+    uint64_t least_bytes_ = 0;
+    uint64_t most_bytes_ = 0;
+    // What a negative estimate owes, by figure and range. Later windows pay it, so that the sum
+    // over windows stays unbiased though none shows less than 0.
+    std::map<std::tuple<Figure, uint64_t, uint64_t>, double> debts_;
+};
+
+}  // namespace tusk

@@ -1,0 +1,74 @@
+// Estimates the sum of some value over all flows in a range of sizes, from the flows that were
+// seen.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "model/estimate.h"
+
+namespace tusk {
+
+inline constexpr uint64_t any_size = UINT64_MAX;
+
+// Cuts sizes into cells. A range that a tally is asked about is made of whole cells.
+class SizeCells {
+public:
+    // A cell starts at each power of two, and at each of `more_starts`.
+    explicit SizeCells(std::vector<uint64_t> more_starts = {});
+
+    size_t count() const { return starts_.size(); }
+    uint64_t start(size_t cell) const { return starts_[cell]; }
+    // Size 0 has cell 0 to itself.
+    size_t of(uint64_t size) const {
+        return static_cast<size_t>(std::ranges::upper_bound(starts_, size) - starts_.begin()) - 1;
+    }
+
+private:
+    std::vector<uint64_t> starts_;
+};
+
+// One quantity of a tracked flow: its size, or the value to be summed.
+struct Measured {
+    Estimate whole;  // `lo` is what was counted; the rest may have passed before admission
+    double without_first = 0;  // what was counted after the admitting packet
+};
+
+struct Sighting {
+    Measured size;
+    Measured value;
+    double chance = 1;  // of being in the tally's sample; 0 if the flow is not
+};
+
+// What is known of the flows that may have ended unseen.
+struct Unseen {
+    double largest_size = 0;  // of any one of them
+    double total_size = 0;
+    double total_value = 0;  // 0 if each flow's value is 1
+    double lowest_chance = 1;
+};
+
+class Tally {
+public:
+    virtual ~Tally() = default;
+    virtual void add(const Sighting& flow) = 0;
+    // The estimate is unbiased, and so it may be negative.
+    virtual Estimate sum(uint64_t min_size, uint64_t max_size, const Unseen& unseen) const = 0;
+};
+
+// A sum of rare, heavily weighted terms that stands for what was not seen.
+struct Extrapolation {
+    double sum = 0;
+    double variance = 0;
+
+    // A term of `value` that had `chance` of being seen stands for value * (1 / chance - 1) more.
+    void add(double value, double chance);
+    Extrapolation& operator+=(const Extrapolation& other);
+
+    // The score interval, which unlike the normal one holds with few terms or none. `largest_term`
+    // is what one more term could have weighed.
+    Estimate interval(double largest_term) const;
+};
+
+}  // namespace tusk
