@@ -7,7 +7,7 @@
 
 #include "cli/flags.h"
 #include "model/meter_config.h"
-#include "sink/sink.h"
+#include "sink/fanout.h"
 
 namespace tusk {
 
@@ -25,10 +25,6 @@ struct Setup {
     Duration interval{};
     MeterConfig meter;
 
-    struct NamedSink {
-        std::string name;  // one word, for warnings and loss counters: "store"
-        std::unique_ptr<Sink> sink;
-    };
     std::vector<std::unique_ptr<Annotator>> annotators;
     std::vector<NamedSink> sinks;
     // Capabilities (CAP_*) that a feature goes on using after start-up, if the process has them.

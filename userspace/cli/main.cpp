@@ -15,6 +15,12 @@ int main(int argc, char** argv) {
     } catch (const tusk::UsageError& error) {
         tusk::log_error(error.what());
         status = ExitStatus::usage;
+    } catch (const tusk::SystemError& error) {
+        // The reader of our output has all that it wanted, as with `tusk read x | head`.
+        if (error.code() == EPIPE) {
+            return static_cast<int>(ExitStatus::done);
+        }
+        tusk::log_error(error.what());
     } catch (const std::bad_alloc&) {
         tusk::log_error("out of memory");
     } catch (const std::exception& error) {

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
 #include "model/samples.h"
 #include "model/window.h"
 
@@ -13,6 +10,8 @@ namespace tusk {
 class Sink {
 public:
     virtual ~Sink() = default;
+    // Once capabilities are dropped and signals blocked: the earliest that a thread may start.
+    virtual void start() {}
     virtual void write(const Window& window) = 0;
     virtual void write_samples(const SampleBatch& /*batch*/) {}
     // After the last window: flush, within a few seconds.
@@ -23,6 +22,7 @@ public:
 class Annotator {
 public:
     virtual ~Annotator() = default;
+    virtual void start() {}  // as for a Sink
     virtual void annotate(Window& window) = 0;
 };
 

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <optional>
+
+#include "meter/meter.h"
+#include "source/datapath/kernel_datapath.h"
+#include "tests/support/packets.h"
+
+namespace tusk::testing {
+
+// Skips, with the reason, where BPF may not be loaded. In CI that is a failure.
+class KernelTest : public ::testing::Test {
+protected:
+    void SetUp() override;
+};
+
+// A real program and its meter, fed through BPF_PROG_TEST_RUN.
+class TestRun {
+public:
+    TestRun(const MeterConfig& config, ProgramKind kind);
+
+    // Checks that the frame is passed on unchanged. tc can be told that it is an aggregate.
+    void feed(const Bytes& frame, uint32_t segment_size = 0, uint32_t segments = 0) const;
+
+    KernelDatapath datapath;
+    Meter meter;
+
+private:
+    ProgramKind kind_;
+    Descriptor program_;
+};
+
+// Keeps this thread on one CPU while it lives.
+class PinnedToCpu {
+public:
+    explicit PinnedToCpu(unsigned cpu);
+    ~PinnedToCpu();
+
+private:
+    cpu_set_t before_{};
+};
+
+}  // namespace tusk::testing

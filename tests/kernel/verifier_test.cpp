@@ -1,0 +1,52 @@
+#include <sys/capability.h>
+
+#include <thread>
+
+#include "filter/compile.h"
+#include "tests/kernel/test_run.h"
+
+namespace tusk::testing {
+namespace {
+
+using Verifier = KernelTest;
+
+MeterConfig with_everything() {
+    return {.method = Method::random,
+            .rate = 0.1,
+            .grouping = Grouping::parse("src/24"),
+            .filter = compile_filter("tcp port 80 or net 2001:db8::/32"),
+            .inner = true,
+            .packet_samples_one_in = 10,
+            .trajectory = TrajectoryConfig{.rate = 0.01}};
+}
+
+void expect_all_to_load() {
+    for (const MeterConfig& config : {MeterConfig{.memory = 64 << 10}, with_everything()}) {
+        const KernelDatapath datapath(config, 2);
+        EXPECT_NO_THROW(datapath.load(0, ProgramKind::xdp_frags));
+        EXPECT_NO_THROW(
+            datapath.load(1, config.inner ? ProgramKind::tc_network : ProgramKind::tc_ethernet));
+    }
+}
+
+// Capabilities belong to a thread, so this leaves the other tests theirs.
+void keep_only_bpf_and_net_admin() {
+    cap_t few = cap_from_text("cap_bpf,cap_net_admin=ep");
+    ASSERT_EQ(cap_set_proc(few), 0);
+    cap_free(few);
+}
+
+}  // namespace
+
+TEST_F(Verifier, AcceptsEveryProgram) {
+    expect_all_to_load();
+}
+
+TEST_F(Verifier, AcceptsEveryProgramWithoutPerfmon) {
+    std::thread([] {
+        keep_only_bpf_and_net_admin();
+        expect_all_to_load();
+    }).join();
+}
+
+}  // namespace tusk::testing

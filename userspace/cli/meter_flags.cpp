@@ -1,0 +1,147 @@
+#include "cli/meter_flags.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <random>
+
+#include "base/error.h"
+#include "base/quantities.h"
+#include "bpf/state.h"
+#include "filter/compile.h"
+#include "source/datapath/blueprint.h"
+
+namespace tusk {
+namespace {
+
+using namespace std::chrono_literals;
+
+// The datapath's fixed-point gaps go no further.
+constexpr double lowest_rate = 1e-7;
+
+Duration parse_zero_or_millisecond(std::string_view text) {
+    const Duration time = parse_duration(text);
+    if (time > 0s && time < 1ms) {
+        throw UsageError(fmt::format("'{}' is too short: give 1ms or more, or 0", text));
+    }
+    return time;
+}
+
+double parse_rate(std::string_view text) {
+    const double rate = parse_probability(text);
+    if (rate < lowest_rate) {
+        throw UsageError(fmt::format("'{}' is below the lowest rate, 1/10000000", text));
+    }
+    return rate;
+}
+
+double parse_fill(std::string_view text) {
+    const double fill = parse_probability(text);
+    if (fill < 0.05 || fill > 0.95) {
+        throw UsageError(fmt::format("'{}' is not from 0.05 to 0.95", text));
+    }
+    return fill;
+}
+
+std::string this_host() {
+    char name[256] = {};
+    ::gethostname(name, sizeof name - 1);
+    return name;
+}
+
+uint64_t random_seed() {
+    std::random_device entropy;
+    return uint64_t{entropy()} << 32 | entropy();
+}
+
+}  // namespace
+
+void MeterFlags::declare(Flags& flags, Mode mode) {
+    setup_.mode = mode;
+    setup_.host = this_host();
+    setup_.interval = mode == Mode::read ? 0s : 5s;
+    setup_.meter.trusts_ip_length = mode == Mode::read;
+    declare_report(flags);
+    declare_selection(flags);
+    declare_method(flags);
+    features_ = make_features();
+    for (const auto& feature : features_) {
+        feature->declare(flags, mode);
+    }
+}
+
+void MeterFlags::declare_report(Flags& flags) {
+    MeterConfig& meter = setup_.meter;
+    flags.group("Output");
+    flags.choice<Format>("format", "json is one record a line [table]", setup_.format);
+    flags.value(
+        "interval", "TIME",
+        fmt::format("Length of a window; 0 is one window for everything [{}]",
+                    setup_.mode == Mode::read ? "0" : "5s"),
+        [this](std::string_view text) { setup_.interval = parse_zero_or_millisecond(text); });
+    flags.value("top", "N", "How many elephants to list; 0 is all [20]",
+                [&meter](std::string_view text) { meter.top = parse_count(text); });
+    flags.choice<SortBy>("sort", "What makes an elephant large [bytes]", meter.sort);
+    flags.value("elephant-packets", "N", "An elephant has at least N packets in the window [20]",
+                [&meter](std::string_view text) { meter.elephant_packets = parse_count(text, 1); });
+    flags.value("host", "NAME", "The host name in every record [this host's]",
+                [this](std::string_view text) { setup_.host = text; });
+}
+
+void MeterFlags::declare_selection(Flags& flags) {
+    MeterConfig& meter = setup_.meter;
+    flags.group("What to count");
+    flags.value("filter", "EXPR", "Count only these packets: tcpdump's syntax over the 5-tuple",
+                [&meter](std::string_view text) { meter.filter = compile_filter(text); });
+    flags.value("key", "KEY", "flow, src, dst, pair, dport, or a prefix: src/24, dst/24,48 [flow]",
+                [&meter](std::string_view text) { meter.grouping = Grouping::parse(text); });
+    flags.toggle("inner", "Key tunnelled packets by their inner headers", meter.inner);
+    flags.value(
+        "idle-timeout", "TIME", "A flow ends after this silence; 0 is never [15s]",
+        [&meter](std::string_view text) { meter.idle_timeout = parse_zero_or_millisecond(text); });
+}
+
+void MeterFlags::declare_method(Flags& flags) {
+    MeterConfig& meter = setup_.meter;
+    flags.group("How to count");
+    flags.value("memory", "SIZE", "All measurement state, over all interfaces and CPUs [16MiB]",
+                [&meter](std::string_view text) { meter.memory = parse_size(text); });
+    flags.choice<Method>("method", "adaptive is exact while the flows fit, then samples [adaptive]",
+                         meter.method);
+    flags.value("rate", "P",
+                "Sampling probability of hold, random and periodic: 0.01 or 1/100 [1/100]",
+                [this](std::string_view text) { rate_ = parse_rate(text); });
+    flags.value("bloom-stages", "K", "Bloom stages of adaptive and filter, 1 to 3 [3]",
+                [&meter](std::string_view text) {
+                    meter.bloom_stages =
+                        static_cast<uint32_t>(parse_count(text, 1, TUSK_BLOOM_MAX_STAGES));
+                });
+    flags.value("bloom-fill", "R", "The stages shift when this share of them is not zero [0.5]",
+                [&meter](std::string_view text) { meter.bloom_fill = parse_fill(text); });
+    flags.value("seed", "N", "For hash keys and coins; with it, read repeats exactly [random]",
+                [this](std::string_view text) { seed_ = parse_count(text); });
+}
+
+Setup MeterFlags::finish() {
+    MeterConfig& meter = setup_.meter;
+    const bool has_rate = meter.method == Method::hold || skips_packets(meter.method);
+    if (rate_ && !has_rate) {
+        throw UsageError(fmt::format("--rate is for --method hold, random or periodic, not {}",
+                                     name_of(meter.method)));
+    }
+    meter.rate = has_rate ? rate_.value_or(0.01) : 1;
+    meter.seed = seed_ ? *seed_ : random_seed();
+    make_blueprint(meter, {});  // an impossible --memory fails before a feature makes a file
+
+    for (const auto& feature : features_) {
+        feature->install(setup_);
+    }
+    if (meter.lifetimes && has_rate) {
+        throw UsageError(
+            "--lifetimes needs a sample of flows that is blind to size: use --method adaptive, "
+            "exact or filter");
+    }
+    return std::move(setup_);
+}
+
+}  // namespace tusk

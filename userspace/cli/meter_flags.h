@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "cli/feature.h"
+
+namespace tusk {
+
+// The flags that run, read and top share, with those of every Feature.
+class MeterFlags {
+public:
+    void declare(Flags& flags, Mode mode);
+    // Checks the flags against each other and installs the features. Throws UsageError.
+    Setup finish();
+
+private:
+    void declare_report(Flags& flags);
+    void declare_selection(Flags& flags);
+    void declare_method(Flags& flags);
+
+    Setup setup_;
+    std::optional<double> rate_;
+    std::optional<uint64_t> seed_;
+    std::vector<std::unique_ptr<Feature>> features_;
+};
+
+}  // namespace tusk
