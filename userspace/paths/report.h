@@ -34,8 +34,6 @@ enum class Outcome : uint8_t {
     looped,   // the last hop is the first that it passed twice
     partial,  // a site before, on or after the path was not watching
 };
-template <>
-inline constexpr std::array enum_names<Outcome> = {"complete", "lost", "looped", "partial"};
 
 struct PathReport {
     struct Path {
@@ -94,3 +92,6 @@ struct PathReport {
 };
 
 }  // namespace tusk::paths
+template <>
+inline constexpr std::array tusk::enum_names<tusk::paths::Outcome> = {"complete", "lost", "looped",
+                                                                      "partial"};
