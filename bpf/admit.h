@@ -77,18 +77,13 @@ TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, const struct tusk_a
 }
 
 // Returns whether there was room.
-TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash,
-                         const struct tusk_pass* pass) {
-    if (!packet || !pass) {
+TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash, tusk_pass pass) {
+    if (!packet) {
         return false;
     }
-    struct tusk_admission admission = {
-        .rate = pass->rate,
-        .first_bytes = packet->bytes,
-        .first_packets = (__u16)packet->segments,
-        .door = (__u8)pass->door,
-        .bloom_level = (__u8)pass->bloom_level,
-    };
+    struct tusk_admission admission = {.first_bytes = packet->bytes,
+                                       .first_packets = (__u16)packet->segments};
+    read_pass(pass, &admission);
     __u32 probe = tusk_first_probe(hash);
     int way = NO_FREE_SLOT;
     TUSK_NO_UNROLL

@@ -58,7 +58,6 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 hash, __u32 segmen
     const __u32 stage_counters = settings()->layout.stage_counters;
     const __u64 epoch = bloom->epoch;
     __u16* counters[TUSK_BLOOM_MAX_STAGES];
-    __s64 levels[TUSK_BLOOM_MAX_STAGES];
     __s64 lowest = TUSK_BLOOM_MAX_LEVEL;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
@@ -66,8 +65,7 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 hash, __u32 segmen
         const __u64 used = (__u32)stage < stages ? stage : 0;
         const __u64 index = tusk_scale(tusk_stage_position(hash, (int)used), stage_counters);
         counters[stage] = &counters_of(bloom)[used * stage_counters + index];
-        levels[stage] = level_of(*counters[stage], epoch);
-        lowest -= at_least_zero(lowest - levels[stage]);
+        lowest -= at_least_zero(lowest - level_of(*counters[stage], epoch));
     }
 
     // The min-rule: no counter rises above what the flow itself can account for.
@@ -75,8 +73,9 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 hash, __u32 segmen
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
         if ((__u32)stage < stages) {
-            const __u64 before = levels[stage] + epoch;
-            const __u64 after = before + at_least_zero(target - levels[stage]);
+            const __s64 level = level_of(TUSK_READ_ONCE(*counters[stage]), epoch);
+            const __u64 before = level + epoch;
+            const __u64 after = before + at_least_zero(target - level);
             *counters[stage] = (__u16)after;
             *census_at(bloom, before) -= 1;
             *census_at(bloom, after) += 1;

@@ -23,25 +23,37 @@ TUSK_INLINE void count_untracked(struct tusk_lane* lane, __u32 packets, __u32 by
     add_to(&lane->untracked_packets, packets);
 }
 
-TUSK_INLINE void count_packet(__u8* arena, struct tusk_lane* lane, __u64 cpu,
-                              struct tusk_packet* packet) {
-    packet->key.head |= settings()->source_bits;
+// The rare steps are calls, and they get the packet in `spare` so that it can otherwise stay in
+// registers.
+TUSK_INLINE bool track(__u8* arena, struct tusk_lane* lane, __u64 cpu,
+                       const struct tusk_packet* packet, struct tusk_packet* spare) {
     const __u64 hash = tusk_hash(&settings()->secret, &packet->key, packet->tunnel_id);
-    if (count_if_held(arena, cpu, packet, hash)) {
+    int found = look_once(arena, cpu, packet, hash);
+    if (found == TUSK_SEARCH_ON) {
+        *spare = *packet;
+        found = tusk_search_table(spare, hash);
+    }
+    if (found == TUSK_COUNTED) {
+        return true;
+    }
+    const tusk_pass pass = ask_for_pass(arena, lane, cpu, hash, packet->segments);
+    if (TUSK_LIKELY(!pass)) {
+        return false;
+    }
+    *spare = *packet;
+    const bool admitted = tusk_admit(spare, hash, pass);
+    add_to(&lane->no_room, !admitted);
+    return admitted;
+}
+
+TUSK_INLINE void count_packet(__u8* arena, struct tusk_lane* lane, __u64 cpu,
+                              struct tusk_packet* packet, struct tusk_packet* spare) {
+    packet->key.head |= settings()->source_bits;
+    if (track(arena, lane, cpu, packet, spare)) {
         count_tracked(lane, packet->segments, packet->bytes);
-        return;
+    } else {
+        count_untracked(lane, packet->segments, packet->bytes);
     }
-    const struct tusk_pass pass = try_doors(arena, lane, cpu, hash, packet->segments);
-    if (TUSK_UNLIKELY(pass.door != TUSK_DOOR_SHUT)) {
-        const struct tusk_packet packet_copy = *packet;
-        const struct tusk_pass pass_copy = pass;
-        if (tusk_admit(&packet_copy, hash, &pass_copy)) {
-            count_tracked(lane, packet->segments, packet->bytes);
-            return;
-        }
-        add_to(&lane->no_room, 1);
-    }
-    count_untracked(lane, packet->segments, packet->bytes);
 }
 
 // Leaves in `packet` only the segments that 1-in-N sampling takes. Returns whether there are any.
@@ -76,7 +88,7 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet) {
     __u8* arena = find_arena();
     if (packet && arena) {
         const __u64 cpu = current_cpu_index();
-        count_packet(arena, lane_of(arena, cpu), cpu, packet);
+        count_packet(arena, lane_of(arena, cpu), cpu, packet, packet);
     }
     return 0;
 }
@@ -116,14 +128,15 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame) {
 }
 
 // Counts a plain packet, or returns false and leaves no trace.
-TUSK_INLINE bool count_plain(tusk_frame* frame, __u8* arena, struct tusk_packet* packet) {
+TUSK_INLINE bool count_plain(tusk_frame* frame, __u8* arena, struct tusk_packet* packet,
+                             struct tusk_packet* spare) {
     const __u64 cpu = current_cpu_index();
     struct tusk_lane* lane = lane_of(arena, cpu);
     if (TUSK_UNLIKELY(!is_single_packet(frame, packet, lane->largest_ip))) {
         return false;
     }
     if (!(settings()->features & TUSK_WITH_SKIPPING)) {
-        count_packet(arena, lane, cpu, packet);
+        count_packet(arena, lane, cpu, packet, spare);
     } else if (skips(&lane->countdown, 1)) {
         count_untracked(lane, 1, packet->bytes);
     } else {
@@ -140,13 +153,15 @@ TUSK_INLINE bool observe_plain(tusk_frame* frame) {
         return false;
     }
     struct tusk_packet packet = {.segments = 1};
+    struct tusk_packet spare;
     const __u8* network;
     const __u32 protocol = find_plain_network(frame, &network, &packet.network);
     if (protocol == ETHER_IPV4) {
-        return parse_plain_ipv4(frame, network, &packet) && count_plain(frame, arena, &packet);
+        return parse_plain_ipv4(frame, network, &packet) &&
+               count_plain(frame, arena, &packet, &spare);
     }
     return protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, &packet) &&
-           count_plain(frame, arena, &packet);
+           count_plain(frame, arena, &packet, &spare);
 }
 
 TUSK_INLINE void observe(tusk_frame* frame) {

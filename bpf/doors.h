@@ -7,11 +7,19 @@
 #include "bpf/bloom.h"
 #include "bpf/brake.h"
 
-struct tusk_pass {
-    __u32 rate;  // less one
-    __u16 door;
-    __u16 bloom_level;
-};
+// What lets a flow in, in one word so that it needs no memory: 0 if all doors are shut.
+typedef __u64 tusk_pass;
+
+// `rate` is less one.
+TUSK_INLINE tusk_pass make_pass(enum tusk_door door, __u32 bloom_level, __u32 rate) {
+    return door | bloom_level << 8 | (__u64)rate << 32;
+}
+
+TUSK_INLINE void read_pass(tusk_pass pass, struct tusk_admission* admission) {
+    admission->door = (__u8)pass;
+    admission->bloom_level = (__u8)(pass >> 8);
+    admission->rate = (__u32)(pass >> 32);
+}
 
 // The chance that any of an aggregate's segments wins the coin, less one: 1 - (1 - p)^segments.
 TUSK_FUNCTION tusk_chance_of_any(__u64 rate, __u32 segments) {
@@ -27,42 +35,57 @@ TUSK_FUNCTION tusk_chance_of_any(__u64 rate, __u32 segments) {
     return (int)(TUSK_CERTAIN - all_lose - 1);
 }
 
-TUSK_INLINE bool wins_coin(__u32 toss, __u64 rate, __u32 segments, struct tusk_pass* pass) {
-    if (TUSK_LIKELY(toss >= rate * segments)) {
-        return false;
-    }
-    pass->rate = segments == 1 ? (__u32)(rate - 1) : (__u32)tusk_chance_of_any(rate, segments);
-    return toss <= pass->rate;
-}
-
-TUSK_INLINE struct tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
-                                       __u32 segments) {
-    struct tusk_control* control = control_of(arena);
-    const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control->occupied));
-    const __u64 open_flow_rate = TUSK_READ_ONCE(control->flow_rate);
-    const __u64 flow_rate = tusk_braked(open_flow_rate, brake);
+TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
+                                __u32 segments, __u32 brake) {
+    const struct tusk_control* control = control_of(arena);
+    const __u64 flow_rate = tusk_braked(TUSK_READ_ONCE(control->flow_rate), brake);
     if (tusk_flow_rank(hash) < flow_rate) {
-        return (struct tusk_pass){(__u32)(flow_rate - 1), TUSK_DOOR_FLOW_HASH, 0};
+        return make_pass(TUSK_DOOR_FLOW_HASH, 0, (__u32)(flow_rate - 1));
     }
 
-    struct tusk_pass pass = {0, TUSK_DOOR_SHUT, 0};
+    __u32 level = 0;
     if (settings()->bloom_stages) {
         const __u32 threshold =
             brake ? TUSK_BLOOM_MAX_LEVEL : TUSK_READ_ONCE(control->bloom_threshold);
-        pass.bloom_level = (__u16)bloom_count(bloom_of(arena, cpu), hash, segments, threshold);
-        if (pass.bloom_level + segments >= threshold) {
-            pass.door = TUSK_DOOR_BLOOM;
-            return pass;
+        level = bloom_count(bloom_of(arena, cpu), hash, segments, threshold);
+        if (level + segments >= threshold) {
+            return make_pass(TUSK_DOOR_BLOOM, level, 0);
         }
     }
 
     const __u32 toss = next_random(lane);
-    const __u64 open_coin_rate = TUSK_READ_ONCE(control->coin_rate);
-    if (wins_coin(toss, tusk_braked(open_coin_rate, brake), segments, &pass)) {
-        pass.door = TUSK_DOOR_COIN;
-    } else if (brake && settings()->features & TUSK_COUNTS_BRAKING &&
-               (tusk_flow_rank(hash) < open_flow_rate || toss < open_coin_rate * segments)) {
+    const __u64 coin_rate = tusk_braked(TUSK_READ_ONCE(control->coin_rate), brake);
+    if (TUSK_UNLIKELY(toss < coin_rate * segments)) {
+        const __u32 chance =
+            segments == 1 ? (__u32)(coin_rate - 1) : (__u32)tusk_chance_of_any(coin_rate, segments);
+        if (toss <= chance) {
+            return make_pass(TUSK_DOOR_COIN, level, chance);
+        }
+    }
+    if (brake && settings()->features & TUSK_COUNTS_BRAKING &&
+        (tusk_flow_rank(hash) < control->flow_rate || toss < control->coin_rate * segments)) {
         add_to(&lane->braked, 1);
     }
-    return pass;
+    return 0;
+}
+
+TUSK_SUBROUTINE tusk_pass try_doors_for_any(__u8* arena, struct tusk_lane* lane, __u64 cpu,
+                                            __u64 hash, __u32 segments) {
+    const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control_of(arena)->occupied));
+    return try_doors(arena, lane, cpu, hash, segments, brake);
+}
+
+// The usual case, compiled on its own: a single packet, and no brake.
+TUSK_SUBROUTINE tusk_pass try_doors_for_one(__u8* arena, struct tusk_lane* lane, __u64 cpu,
+                                            __u64 hash) {
+    return try_doors(arena, lane, cpu, hash, 1, 0);
+}
+
+TUSK_INLINE tusk_pass ask_for_pass(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
+                                   __u32 segments) {
+    if (TUSK_LIKELY(segments == 1 &&
+                    TUSK_READ_ONCE(control_of(arena)->occupied) < settings()->brake_from)) {
+        return try_doors_for_one(arena, lane, cpu, hash);
+    }
+    return try_doors_for_any(arena, lane, cpu, hash, segments);
 }

@@ -30,19 +30,24 @@ TUSK_INLINE void take_key(struct tusk_packet* packet, const struct tusk_layer* l
 }
 
 // Replaces `layer` by the IP packet that it tunnels, and returns whether there is one.
+// If not, `layer` still says where the headers end. The stack has no room for two layers.
 TUSK_FUNCTION tusk_descend(tusk_frame* frame, struct tusk_layer* layer,
                            struct tusk_packet* packet) {
     if (!layer || !packet) {
         return false;
     }
     struct tusk_tunnel_header tunnel = {0};
-    struct tusk_layer inner = {0};
+    const __u32 end = layer->network + layer->bytes;
+    const __u32 payload = layer->payload;
     const int kind = tusk_enter_tunnel(frame, layer, &tunnel);
-    if (kind == TUSK_TUNNEL_NONE || tusk_parse_layer(frame, &tunnel.inside, &inner) != TUSK_IP ||
-        inner.transport > layer->network + layer->bytes) {
+    if (kind == TUSK_TUNNEL_NONE) {
         return false;
     }
-    *layer = inner;
+    if (tusk_parse_layer(frame, &tunnel.inside, layer) != TUSK_IP || layer->transport > end) {
+        layer->key.head = 0;
+        layer->payload = payload;
+        return false;
+    }
     if (settings()->features & TUSK_WITH_INNER) {
         take_key(packet, layer, (__u32)kind, tunnel.id);
     }

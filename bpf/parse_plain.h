@@ -29,6 +29,7 @@ TUSK_INLINE __u32 find_plain_network(tusk_frame* frame, const __u8** network, __
 TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, const __u8* transport, __u32 room,
                                        struct tusk_packet* packet) {
     const __u32 proto = proto_of(&packet->key);
+    TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
     if (proto == IP_TCP) {
         if (room <= TCP_FLAGS_AT || transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
             return false;

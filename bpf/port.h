@@ -8,10 +8,13 @@
 // A global function. The verifier checks it once, whoever calls it, but takes each pointer
 // argument as possibly null and allows only an int as the result.
 #define TUSK_FUNCTION __attribute__((noinline)) int
+// A call, for the sake of a fresh set of registers.
+#define TUSK_SUBROUTINE static __attribute__((noinline))
 #define TUSK_UNROLL _Pragma("clang loop unroll(full)")
 #define TUSK_NO_UNROLL _Pragma("clang loop unroll(disable)")
 #else
 #define TUSK_FUNCTION static int
+#define TUSK_SUBROUTINE static
 #define TUSK_UNROLL _Pragma("GCC unroll 4")
 #define TUSK_NO_UNROLL
 #endif

@@ -66,23 +66,21 @@ TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
     return TUSK_NOT_HELD;
 }
 
-// Settles most packets with one look at the first bucket, and calls out for the rest.
-TUSK_INLINE bool count_if_held(__u8* arena, __u64 cpu, const struct tusk_packet* packet,
-                               __u64 hash) {
+// Settles most packets with one look at one slot, and leaves the rest to tusk_search_table.
+TUSK_INLINE enum tusk_search look_once(__u8* arena, __u64 cpu, const struct tusk_packet* packet,
+                                       __u64 hash) {
     const __u64 index = bucket_index(tusk_first_probe(hash));
     const struct tusk_bucket* bucket = bucket_at(arena, index);
     const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
     const __u64 matches =
         tusk_bucket_matches(TUSK_READ_ONCE(bucket->word[0]), word_1, tusk_tag_of(hash));
-    if (matches) {
-        const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
-        if (TUSK_LIKELY(holds(entry_at(arena, slot), packet))) {
-            count_in_slot(arena, slot, cpu, packet);
-            return true;
-        }
-    } else if (TUSK_LIKELY(word_1 >> TUSK_PASSED_SHIFT == 0)) {
-        return false;
+    if (!matches) {
+        return word_1 >> TUSK_PASSED_SHIFT ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
     }
-    const struct tusk_packet copy = *packet;  // so that the original can stay in registers
-    return tusk_search_table(&copy, hash) == TUSK_COUNTED;
+    const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
+    if (TUSK_UNLIKELY(!holds(entry_at(arena, slot), packet))) {
+        return TUSK_SEARCH_ON;
+    }
+    count_in_slot(arena, slot, cpu, packet);
+    return TUSK_COUNTED;
 }
