@@ -151,14 +151,16 @@ void ClickHouseClient::post(std::string_view body, Duration timeout,
     }
     if (code != CURLE_OK) {
         const bool was_sent = transfer_info<long>(curl, CURLINFO_REQUEST_SIZE) > 0;
-        throw ClickHouseError(was_sent ? Kind::unanswered : Kind::unsent,
-                              fmt::format("no answer from ClickHouse at {}: {}", server_.url, reason));
+        throw ClickHouseError(
+            was_sent ? Kind::unanswered : Kind::unsent,
+            fmt::format("no answer from ClickHouse at {}: {}", server_.url, reason));
     }
     // Text left over under a 200 comes from some other web server, or is an error that came late.
     const auto status = transfer_info<long>(curl, CURLINFO_RESPONSE_CODE);
     if (status != http_ok || !trimmed(answer.text).empty()) {
         const bool refused = status > http_ok && status < http_server_error;
-        throw ClickHouseError(refused ? Kind::refused : Kind::failed, complaint(status, answer.text));
+        throw ClickHouseError(refused ? Kind::refused : Kind::failed,
+                              complaint(status, answer.text));
     }
 }
 

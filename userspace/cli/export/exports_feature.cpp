@@ -1,0 +1,173 @@
+// Prometheus, IPFIX, sFlow and ClickHouse. Each is off until its flag names an address.
+#include <fmt/core.h>
+#include <linux/capability.h>
+#include <netinet/in.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/quantities.h"
+#include "cli/export/clickhouse_flags.h"
+#include "cli/feature.h"
+#include "sink/export/clickhouse_sink.h"
+#include "sink/export/ipfix_sink.h"
+#include "sink/export/prometheus_sink.h"
+#include "sink/export/sflow_sink.h"
+
+namespace tusk {
+namespace {
+
+constexpr size_t fewest_fleet_elephants = 100;
+constexpr uint32_t rarest_packet_sample = 1 << 24;
+constexpr Duration timeout_for_captures = std::chrono::seconds(30);
+
+Duration parse_positive_duration(std::string_view text) {
+    const Duration duration = parse_duration(text);
+    if (duration < std::chrono::milliseconds(1)) {
+        throw UsageError(fmt::format("'{}' is less than 1ms", text));
+    }
+    return duration;
+}
+
+// "1000", as switches take it, or "1/1000", as --rate does.
+uint32_t parse_one_in(std::string_view text) {
+    if (text.find_first_not_of("0123456789") == std::string_view::npos) {
+        return static_cast<uint32_t>(parse_count(text, 1, rarest_packet_sample));
+    }
+    const double one_in = std::round(1 / parse_probability(text));
+    if (one_in > rarest_packet_sample) {
+        throw UsageError(fmt::format("'{}' is less than 1/{}", text, rarest_packet_sample));
+    }
+    return static_cast<uint32_t>(one_in);
+}
+
+bool take_prefix(std::string_view& text, std::string_view prefix) {
+    const bool found = text.starts_with(prefix);
+    text.remove_prefix(found ? prefix.size() : 0);
+    return found;
+}
+
+void list_at_least(MeterConfig& meter, size_t elephants) {
+    meter.top = meter.top == 0 ? 0 : std::max(meter.top, elephants);
+}
+
+class ExportsFeature : public Feature {
+public:
+    void declare(Flags& flags, Mode mode) override {
+        if (mode == Mode::read) {
+            options_ = {.live = false, .timeout = timeout_for_captures};
+        }
+        flags.group("Exports");
+        declare_prometheus(flags);
+        declare_ipfix(flags);
+        declare_sflow(flags);
+        declare_clickhouse(flags);
+        declare_shared(flags);
+    }
+
+    void install(Setup& setup) override {
+        if (listener_) {
+            if (listener_->port < IPPORT_RESERVED) {
+                setup.kept_capabilities.push_back(CAP_NET_BIND_SERVICE);
+            }
+            list_at_least(setup.meter, metrics_.top);
+            setup.sinks.push_back(
+                {"prometheus", std::make_unique<PrometheusSink>(*listener_, metrics_)});
+        }
+        if (!ipfix_.collector.host.empty()) {
+            setup.meter.deltas = true;
+            ipfix_.seed = setup.meter.seed;
+            setup.sinks.push_back({"ipfix", std::make_unique<IpfixSink>(ipfix_, options_)});
+        }
+        if (!sflow_.collector.host.empty()) {
+            setup.meter.packet_samples_one_in = sflow_one_in_;
+            setup.sinks.push_back({"sflow", std::make_unique<SflowSink>(sflow_, options_)});
+        }
+        if (const auto server = clickhouse_flags_.finish()) {
+            clickhouse_.server = *server;
+            list_at_least(setup.meter, fewest_fleet_elephants);
+            setup.sinks.push_back(
+                {"clickhouse", std::make_unique<ClickHouseSink>(clickhouse_, options_)});
+        }
+    }
+
+private:
+    void declare_prometheus(Flags& flags) {
+        flags.value("prometheus", "[ADDR:]PORT", "Serve /metrics; a bare port is on loopback",
+                    [this](std::string_view text) { listener_ = Endpoint::parse_listener(text); });
+        flags.value("prometheus-top", "N", "Ranks in the top list, at most 100 [10]",
+                    [this](std::string_view text) { metrics_.top = parse_count(text, 0, 100); });
+        flags.toggle("prometheus-flow-labels",
+                     "Name the top flows in labels; each newcomer makes a series",
+                     metrics_.names_flows);
+    }
+
+    void declare_ipfix(Flags& flags) {
+        flags.value("ipfix", "HOST:PORT", "Send flow records over UDP, or to tcp://HOST:PORT",
+                    [this](std::string_view text) {
+                        ipfix_.over_tcp =
+                            !take_prefix(text, "udp://") && take_prefix(text, "tcp://");
+                        ipfix_.collector = Endpoint::parse(text);
+                    });
+        flags.value(
+            "ipfix-template-interval", "TIME", "Over UDP, repeat the templates after this [1s]",
+            [this](std::string_view text) { ipfix_.template_interval = parse_duration(text); });
+    }
+
+    void declare_sflow(Flags& flags) {
+        flags.value("sflow", "HOST:PORT", "Send packet samples and interface counters over UDP",
+                    [this](std::string_view text) {
+                        take_prefix(text, "udp://");
+                        sflow_.collector = Endpoint::parse(text);
+                    });
+        flags.value("sflow-rate", "P", "The share of packets to sample [1/1000]",
+                    [this](std::string_view text) { sflow_one_in_ = parse_one_in(text); });
+        flags.value("sflow-agent", "ADDR", "This host's address in sFlow [the one it sends from]",
+                    [this](std::string_view text) {
+                        sflow_.agent = Address::parse(text);
+                        if (!sflow_.agent || !sflow_.agent->is_host()) {
+                            throw UsageError(fmt::format("'{}' is not an IP address", text));
+                        }
+                    });
+    }
+
+    void declare_clickhouse(Flags& flags) {
+        clickhouse_flags_.declare(flags, "Insert windows and observations: http://HOST:8123");
+        flags.value("clickhouse-batch", "TIME", "Gather rows for this long between inserts [2s]",
+                    [this](std::string_view text) {
+                        clickhouse_.batch_time = parse_positive_duration(text);
+                    });
+        flags.value("clickhouse-queue", "SIZE", "Memory for rows that wait for the server [8MiB]",
+                    [this](std::string_view text) { clickhouse_.queue_bytes = parse_size(text); });
+    }
+
+    void declare_shared(Flags& flags) {
+        flags.value("export-datagram-size", "BYTES", "The largest UDP payload [1232]",
+                    [this](std::string_view text) {
+                        options_.datagram_size = parse_count(text, 512, 65000);
+                    });
+        flags.value("export-pace", "N",
+                    "Datagrams a second, unless a live window needs more to be in time [2000]",
+                    [this](std::string_view text) {
+                        options_.datagrams_per_second = parse_count(text, 1, 1'000'000'000);
+                    });
+        flags.value(
+            "export-timeout", "TIME",
+            fmt::format("The longest wait for a collector [{}s]", to_seconds(options_.timeout)),
+            [this](std::string_view text) { options_.timeout = parse_positive_duration(text); });
+    }
+
+    ExportOptions options_;
+    std::optional<Endpoint> listener_;
+    MetricsConfig metrics_;
+    IpfixConfig ipfix_;
+    SflowConfig sflow_;
+    uint32_t sflow_one_in_ = 1000;
+    ClickHouseFlags clickhouse_flags_;
+    ClickHouseConfig clickhouse_;
+};
+
+const FeatureRegistration exports_registration(63, make_feature<ExportsFeature>);
+
+}  // namespace
+}  // namespace tusk

@@ -1,0 +1,189 @@
+#include "sink/export/clickhouse_rows.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <concepts>
+#include <map>
+#include <random>
+
+#include "base/text.h"
+
+namespace tusk {
+namespace {
+
+// Each of these appends one or more fields, with a tab before each.
+
+template <typename Number>
+requires std::is_arithmetic_v<Number>
+void put_fields(std::string& row, Number number) {
+    row += fmt::format("\t{}", +number);
+}
+
+void put_fields(std::string& row, std::string_view text) {
+    row += '\t';
+    for (const char letter : printable(text)) {  // which leaves no tab or newline
+        row.append(letter == '\\' ? 2 : 1, letter);
+    }
+}
+
+template <typename First, typename Second, typename... Rest>
+void put_fields(std::string& row, const First& first, const Second& second, const Rest&... rest);
+
+void put_fields(std::string& row, const Estimate& figure) {
+    put_fields(row, figure.est, figure.lo, figure.hi);
+}
+
+void put_fields(std::string& row, const UnlistedBound& bound) {
+    put_fields(row, bound.packets, bound.bytes);
+}
+
+void put_fields(std::string& row, const Place& place) {
+    put_fields(row, place.interface, name_of(place.direction));
+}
+
+void put_fields(std::string& row, const Totals& totals) {
+    put_fields(row, totals.packets, totals.bytes, totals.tracked_packets, totals.untracked_packets,
+               totals.non_ip, totals.malformed, totals.filtered, totals.refused, totals.dropped);
+}
+
+void put_fields(std::string& row, const FlowKey& key) {
+    const auto text = [](const Address& kept) { return kept.length > 0 ? kept.to_string() : ""; };
+    put_fields(row, text(key.src), text(key.dst), key.proto, key.sport, key.dport, key.fragment,
+               name_of(key.tunnel), key.tunnel_id);
+}
+
+template <typename First, typename Second, typename... Rest>
+void put_fields(std::string& row, const First& first, const Second& second, const Rest&... rest) {
+    put_fields(row, first);
+    put_fields(row, second, rest...);
+}
+
+int64_t in_nanoseconds(WallTime time) {
+    return time.time_since_epoch().count();
+}
+
+int64_t in_milliseconds(WallTime time) {
+    return time.time_since_epoch() / std::chrono::milliseconds(1);
+}
+
+uint64_t random_run() {
+    std::random_device device;
+    return std::uniform_int_distribution<uint64_t>()(device);
+}
+
+}  // namespace
+
+std::string columns_of(FleetTable table) {
+    const std::string identity = "time, host, run, serial, ";
+    const std::string window = identity + "start_ms, end_ms, ";
+    const std::string key = "src, dst, proto, sport, dport, fragment, tunnel, tunnel_id";
+    switch (table) {
+    case FleetTable::windows:
+        return window +
+               "method, grouped_by, exact, packets, bytes, tracked_packets, untracked_packets, "
+               "non_ip, malformed, filtered, refused, dropped, flows_est, flows_lo, flows_hi, "
+               "unlisted_packets, unlisted_bytes";
+    case FleetTable::elephants:
+        return window + "interface, direction, " + key +
+               ", packets_est, packets_lo, packets_hi, bytes_est, bytes_lo, bytes_hi, "
+               "unlisted_packets, unlisted_bytes, process, container";
+    case FleetTable::bins:
+        return window + "unit, min_size, max_size, flows_est, flows_lo, flows_hi";
+    case FleetTable::observations:
+        return identity +
+               "time_ns, interface, direction, rate, label, bytes, ttl, flow_digest, "
+               "destination_digest, has_key, " +
+               key;
+    default:
+        return identity + "start_ns, end_ns, interface, direction, rate, observed, lost, skipped";
+    }
+}
+
+void FleetRows::append(const FleetRows& more) {
+    text += more.text;
+    count += more.count;
+    first_serial = std::min(first_serial, more.first_serial);
+    last_serial = std::max(last_serial, more.last_serial);
+    first_second = std::min(first_second, more.first_second);
+    last_second = std::max(last_second, more.last_second);
+}
+
+FleetRowMaker::FleetRowMaker() : run_(random_run()) {}
+
+template <typename... Fields>
+void FleetRowMaker::add(FleetRows& rows, std::string_view host, WallTime time,
+                        const Fields&... fields) {
+    const auto second =
+        static_cast<uint32_t>(std::clamp<int64_t>(in_milliseconds(time) / 1000, 0, UINT32_MAX));
+    // Ten digits are read as Unix time, whatever the server's zone.
+    std::string row = fmt::format("{:010}", second);
+    put_fields(row, host, run_, ++serial_, fields...);
+    rows.append({row + '\n', 1, serial_, serial_, second, second});
+}
+
+FleetRows FleetRowMaker::windows(const Window& window) {
+    FleetRows rows;
+    add(rows, window.host, window.end, in_milliseconds(window.start), in_milliseconds(window.end),
+        name_of(window.method), window.grouping.to_string(), window.exact, window.totals,
+        window.flows, window.unlisted);
+    return rows;
+}
+
+FleetRows FleetRowMaker::elephants(const Window& window) {
+    FleetRows rows;
+    for (const Elephant& flow : window.elephants) {
+        add(rows, window.host, window.end, in_milliseconds(window.start),
+            in_milliseconds(window.end), flow.place, flow.key, flow.packets, flow.bytes,
+            window.unlisted, flow.owner.process, flow.owner.container);
+    }
+    return rows;
+}
+
+FleetRows FleetRowMaker::bins(const Window& window) {
+    FleetRows rows;
+    const auto add_bins = [&](std::string_view unit, const Distribution& distribution) {
+        for (const Bin& bin : distribution) {
+            if (bin.flows != Estimate()) {
+                add(rows, window.host, window.end, in_milliseconds(window.start),
+                    in_milliseconds(window.end), unit, bin.min, bin.max, bin.flows);
+            }
+        }
+    };
+    add_bins("packets", window.size_distribution);
+    add_bins("bytes", window.byte_distribution);
+    return rows;
+}
+
+FleetRows FleetRowMaker::observations(const SampleBatch& batch) {
+    FleetRows rows;
+    for (const Observation& seen : batch.observations) {
+        add(rows, batch.host, seen.time, in_nanoseconds(seen.time), seen.place,
+            batch.trajectory_rate, seen.label, seen.bytes, seen.ttl, seen.flow_digest,
+            seen.destination_digest, seen.key.has_value(), seen.key.value_or(FlowKey()));
+    }
+    return rows;
+}
+
+FleetRows FleetRowMaker::gaps(const SampleBatch& batch) {
+    std::map<Place, uint64_t> observed;
+    for (const Observation& seen : batch.observations) {
+        ++observed[seen.place];
+    }
+    FleetRows rows;
+    for (const ObservationGaps& gap : batch.gaps) {
+        add(rows, batch.host, batch.end, in_nanoseconds(batch.start), in_nanoseconds(batch.end),
+            gap.place, batch.trajectory_rate, observed[gap.place], gap.lost, gap.skipped);
+    }
+    return rows;
+}
+
+std::string FleetRowMaker::count_query(FleetTable table, const FleetRows& rows) const {
+    return fmt::format(
+        "SELECT uniqExact(serial) FROM {} WHERE time BETWEEN toDateTime({}) AND toDateTime({}) "
+        "AND run = {} AND serial BETWEEN {} AND {}",
+        name_of(table), rows.first_second, rows.last_second, run_, rows.first_serial,
+        rows.last_serial);
+}
+
+}  // namespace tusk

@@ -1,0 +1,112 @@
+#include "sink/export/clickhouse_sink.h"
+
+#include <algorithm>
+
+namespace tusk {
+namespace {
+
+constexpr int rounds_at_the_end = 3;
+
+}  // namespace
+
+ClickHouseSink::ClickHouseSink(const ClickHouseConfig& config, const ExportOptions& options)
+    : batch_time_(config.batch_time),
+      options_(options),
+      client_(config.server),
+      queue_(config.queue_bytes) {}
+
+void ClickHouseSink::write(const Window& window) {
+    queue_.push(FleetTable::windows, maker_.windows(window));
+    queue_.push(FleetTable::elephants, maker_.elephants(window));
+    queue_.push(FleetTable::bins, maker_.bins(window));
+    send_if_due();
+}
+
+void ClickHouseSink::write_samples(const SampleBatch& batch) {
+    const FleetRows observations = maker_.observations(batch);
+    queue_.push(FleetTable::observations, observations, maker_.gaps(batch));
+    send_if_due();
+}
+
+void ClickHouseSink::finish() {
+    Duration deadline = Duration::max();
+    if (options_.live) {
+        // A round that failed a moment ago has already had some of the time that a stop may take.
+        const Duration now = boot_clock();
+        const Duration since = is_failing_ && now < next_round_ ? round_start_ : now;
+        deadline = std::max(since + options_.timeout, now + options_.timeout / 3);
+    }
+    for (int round = 0; round < rounds_at_the_end; ++round) {
+        send_round(deadline, deadline);
+    }
+    log_.lost(queue_.rows());
+    log_.finish(!options_.live);
+}
+
+void ClickHouseSink::send_if_due() {
+    const Duration now = boot_clock();
+    if (queue_.rows() > 0 && (now >= next_round_ || (!is_failing_ && queue_.has_full_batch()))) {
+        round_start_ = now;
+        // Live, every request of a round gets at least half of the timeout.
+        is_failing_ = options_.live
+                          ? !send_round(now + options_.timeout / 2, now + options_.timeout)
+                          : !send_round(Duration::max(), Duration::max());
+        next_round_ = boot_clock() + batch_time_;
+    }
+    if (const uint64_t dropped = queue_.trim(); dropped > 0) {
+        log_.lost(dropped);
+        log_.failed("the queue is full, so the oldest rows go; see --clickhouse-queue");
+    }
+}
+
+// Sends batches until none is left, one fails, or it is too late to start another.
+bool ClickHouseSink::send_round(Duration last_start, Duration deadline) {
+    for (Duration now = boot_clock(); now < last_start; now = boot_clock()) {
+        FleetBatch* const batch = queue_.next();
+        if (batch == nullptr) {
+            log_.succeeded();
+            break;
+        }
+        try {
+            deliver(*batch, std::min(deadline, now + options_.timeout));
+        } catch (const Error& error) {
+            log_.failed(error.what());
+            return false;
+        }
+        queue_.delivered();
+    }
+    return true;
+}
+
+void ClickHouseSink::deliver(FleetBatch& batch, Duration deadline) {
+    if (batch.rows.count == 0 || (batch.may_have_landed && has_landed(batch, deadline))) {
+        return;
+    }
+    try {
+        client_.insert(name_of(batch.table), columns_of(batch.table), batch.rows.text,
+                       deadline - boot_clock());
+    } catch (const ClickHouseError& error) {
+        batch.may_have_landed = batch.may_have_landed || !error.changed_nothing();
+        throw;
+    }
+}
+
+// Asking spares the table even a passing double. Where the answer is wrong, because the insert is
+// still running, or is not to be had, the rows' identities still make the two copies one.
+bool ClickHouseSink::has_landed(const FleetBatch& batch, Duration deadline) {
+    std::string stored;
+    try {
+        client_.select(
+            maker_.count_query(batch.table, batch.rows),
+            [&](std::span<const std::string> fields) { stored = fields.front(); },
+            deadline - boot_clock());
+    } catch (const ClickHouseError& error) {
+        if (!error.was_answered()) {
+            throw;
+        }
+        return false;  // as for a user who may only insert
+    }
+    return stored == std::to_string(batch.rows.count);
+}
+
+}  // namespace tusk

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "sink/export/clickhouse_queue.h"
+#include "sink/export/delivery_log.h"
+#include "sink/export/export_options.h"
+#include "sink/sink.h"
+#include "source/clickhouse/client.h"
+
+namespace tusk {
+
+struct ClickHouseConfig {
+    ClickHouseServer server;
+    Duration batch_time = std::chrono::seconds(2);  // the pause between rounds of inserts
+    size_t queue_bytes = 8 << 20;
+};
+
+// Inserts windows and observations in batches, and retries without making doubles.
+class ClickHouseSink final : public Sink {
+public:
+    ClickHouseSink(const ClickHouseConfig& config, const ExportOptions& options);
+
+    void write(const Window& window) override;
+    void write_samples(const SampleBatch& batch) override;
+    void finish() override;
+
+private:
+    void send_if_due();
+    bool send_round(Duration last_start, Duration deadline);
+    void deliver(FleetBatch& batch, Duration deadline);
+    bool has_landed(const FleetBatch& batch, Duration deadline);
+
+    Duration batch_time_;
+    ExportOptions options_;
+    ClickHouseClient client_;
+    FleetRowMaker maker_;
+    FleetQueue queue_;
+    DeliveryLog log_{"clickhouse", "rows"};
+    Duration round_start_{};
+    Duration next_round_{};
+    bool is_failing_ = false;
+};
+
+}  // namespace tusk

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <random>
+#include <vector>
+
+#include "model/window.h"
+
+namespace tusk {
+
+// One flow's traffic in one window, as libfixbuf reads it: in host order, with no gaps.
+struct IpfixRecord {
+    uint64_t start_ms = 0;
+    uint64_t end_ms = 0;
+    uint64_t bytes = 0;
+    uint64_t packets = 0;
+    std::array<uint8_t, 16> src_ipv6{};
+    std::array<uint8_t, 16> dst_ipv6{};
+    uint32_t src_ipv4 = 0;
+    uint32_t dst_ipv4 = 0;
+    uint32_t ingress_interface = 0;
+    uint32_t egress_interface = 0;
+    uint32_t sampling_interval = 1;  // the counts are scaled up already
+    uint16_t sport = 0;
+    uint16_t dport = 0;
+    uint8_t proto = 0;
+    uint8_t is_egress = 0;
+    uint8_t src_ipv4_length = 0;
+    uint8_t dst_ipv4_length = 0;
+    uint8_t src_ipv6_length = 0;
+    uint8_t dst_ipv6_length = 0;
+    uint8_t ip_version = 4;
+};
+
+// The window's deltas, IPv4 first. Each count is the weighted figure rounded up or down so that
+// its expectation stays the same and the window's sum moves by less than 1. Whole figures stay as
+// they are, and a flow that comes to nothing is left out.
+std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& random);
+
+}  // namespace tusk
