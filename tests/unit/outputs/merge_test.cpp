@@ -112,10 +112,13 @@ TEST(Merge, BoundsHoldAfterSmallFlowsAreForgotten) {
     FlowSums sums(32, SortBy::bytes);
     Truth truth;
     sums.add_unseen(0, {});
+    const auto add = [&sums](const Elephant& flow) {
+        sums.add(std::array{FlowSums::Part{0, flow.key, &flow, Amount()}});
+    };
     for (int index = 0; index < 50; ++index) {
-        sums.add_flow(0, numbered_flow(999, 20000), {});
+        add(numbered_flow(999, 20000));
         for (const Elephant& flow : random_flows(random)) {
-            sums.add_flow(0, flow, {});
+            add(flow);
             truth[flow.key] += flow.packets.est;
         }
     }

@@ -80,7 +80,7 @@ private:
                             : "the store holds no windows yet");
         }
         options_.grouping = key_.value_or(last ? last->grouping : Grouping());
-        const size_t damaged = each_ ? print_each(store) : print_merged(store, last);
+        const size_t damaged = each_ ? print_each(store, last) : print_merged(store, last);
         if (damaged > 0) {
             log_warning(fmt::format("left out {} in {}",
                                     counted(static_cast<double>(damaged), "damaged window"),
@@ -89,12 +89,15 @@ private:
         return damaged > 0 ? ExitStatus::cut_short : ExitStatus::done;
     }
 
-    size_t print_each(StoreReader& store) {
+    size_t print_each(StoreReader& store, const std::optional<Window>& last) {
+        if (last && !options_.can_use(last->grouping)) {
+            refuse(last->grouping);
+        }
         return store.for_each(period_, [this](const Window& window) {
             options_.grouping = key_.value_or(window.grouping);
             WindowMerger merger(options_);
             merger.add(window);
-            print({.merged = checked(merger.result(), window.grouping)});
+            print({.merged = merger.result()});
         });
     }
 
@@ -110,7 +113,10 @@ private:
                                            merger.matched_bytes() - matched_before});
             }
         });
-        report.merged = checked(merger.result(), last ? last->grouping : Grouping());
+        report.merged = merger.result();
+        if (last && report.merged.too_coarse == report.merged.windows) {
+            refuse(last->grouping);
+        }
         if (report.merged.windows == 0) {
             Window& empty = report.merged.window;
             empty.end =
@@ -121,14 +127,11 @@ private:
         return damaged;
     }
 
-    // A report in which no window could answer would be all bounds and no flows.
-    Merged checked(Merged merged, const Grouping& stored) const {
-        if (merged.windows > 0 && merged.too_coarse == merged.windows) {
-            throw UsageError(fmt::format(
-                "the windows were stored with --key {}, which leaves out what this {} needs",
-                stored.to_string(), stored.refines(options_.grouping) ? "--filter" : "--key"));
-        }
-        return merged;
+    // Such a report would be all bounds and no flows.
+    [[noreturn]] void refuse(const Grouping& stored) const {
+        throw UsageError(fmt::format(
+            "the windows were stored with --key {}, which leaves out what this {} needs",
+            stored.to_string(), stored.refines(options_.grouping) ? "--filter" : "--key"));
     }
 
     void print(Report report) {

@@ -181,7 +181,8 @@ std::string encode_window(Window window) {
     return packer.take();
 }
 
-bool decode_window(std::string_view bytes, Window& window) {
+// Flattened: a day is forty million fields, most of them one byte.
+[[gnu::flatten]] bool decode_window(std::string_view bytes, Window& window) {
     try {
         Unpacker unpacker(bytes);
         Layout<Unpacker>{unpacker}.field(window);

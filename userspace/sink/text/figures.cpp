@@ -11,6 +11,9 @@ namespace {
 
 // Rounded up, so that a margin never reads as tighter than it is.
 std::string margin_percent(double fraction) {
+    if (fraction >= 10) {
+        return fmt::format("{:.0f}x", std::ceil(fraction));
+    }
     const double tenths = std::ceil(fraction * 1000 - 1e-9);
     return tenths < 100 ? fmt::format("{:.1f}%", std::max(tenths, 1.0) / 10)
                         : fmt::format("{:.0f}%", std::ceil(tenths / 10));

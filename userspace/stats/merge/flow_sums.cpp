@@ -2,18 +2,18 @@
 
 #include <bit>
 #include <functional>
+#include <numeric>
 
 namespace tusk {
 namespace {
 
-bool has_labels(const Elephant& flow) {
-    const FlowNames& names = flow.names;
-    return !flow.owner.process.empty() || !flow.owner.user.empty() || !flow.owner.cgroup.empty() ||
-           !names.service.empty() || !names.src_host.empty() || !names.dst_host.empty();
-}
+constexpr size_t forgotten_cells = 1 << 16;
 
-// The value that `count` of `sizes` reach. It reorders them.
-double nth_largest(std::vector<double>& sizes, size_t count) {
+// The value that `count` of the entries reach.
+template <typename Entries, typename SizeOf>
+double nth_largest(const Entries& entries, size_t count, SizeOf size_of) {
+    std::vector<double> sizes(entries.size());
+    std::ranges::transform(entries, sizes.begin(), size_of);
     const auto nth = sizes.begin() + static_cast<ptrdiff_t>(count - 1);
     std::nth_element(sizes.begin(), nth, sizes.end(), std::greater());
     return *nth;
@@ -22,60 +22,55 @@ double nth_largest(std::vector<double>& sizes, size_t count) {
 }  // namespace
 
 void FlowSums::add_unseen(uint32_t link, const Amount& unseen) {
-    links_.resize(std::max<size_t>(links_.size(), link + 1));
-    links_[link].unseen += unseen;
+    unseen_.resize(std::max<size_t>(unseen_.size(), link + 1));
+    unseen_[link] += unseen;
 }
 
-void FlowSums::add_flow(uint32_t link, const Elephant& flow, const Amount& unseen) {
-    Entry& entry = add_to(link, flow.key, flow).first;
-    entry.ruled_out += unseen;
-    if (!has_labels(flow)) {
-        return;
-    }
-    if (!entry.labels) {
-        entry.labels = std::make_unique<Labels>();
-    }
-    // The socket is often gone by a flow's last window, and a name arrives after its first.
-    if (flow.owner.pid != 0 || entry.labels->owner == Owner()) {
-        entry.labels->owner = flow.owner;
-    }
-    for (const auto name : {&FlowNames::src_host, &FlowNames::dst_host, &FlowNames::service}) {
-        if ((entry.labels->names.*name).empty()) {
-            entry.labels->names.*name = flow.names.*name;
+// In two passes, so that the cache misses of a window's flows overlap.
+void FlowSums::add(std::span<const Part> parts) {
+    std::vector<uint32_t> hashes(parts.size());
+    for (size_t i = 0; i < parts.size(); ++i) {
+        hashes[i] = static_cast<uint32_t>(FlowKeyHash()(parts[i].key)) + parts[i].link;
+        if (!forgotten_.empty()) {
+            __builtin_prefetch(&index_[hashes[i] & (index_.size() - 1)]);
+            __builtin_prefetch(&forgotten_[hashes[i] % forgotten_cells]);
         }
     }
-}
-
-void FlowSums::add_member(uint32_t link, const FlowKey& key, const Elephant& flow) {
-    const auto [entry, is_new] = add_to(link, key, flow);
-    if (is_new && has_labels(flow)) {
-        const FlowNames names{key.src.is_host() ? flow.names.src_host : "",
-                              key.dst.is_host() ? flow.names.dst_host : ""};
-        entry.labels = std::make_unique<Labels>(Labels{flow.owner, names});
-    } else if (entry.labels && entry.labels->owner != flow.owner) {
-        entry.labels->owner = {};  // a group has an owner only if all its flows agree
+    for (size_t i = 0; i < parts.size(); ++i) {
+        add(parts[i], hashes[i]);
     }
 }
 
-std::pair<FlowSums::Entry&, bool> FlowSums::add_to(uint32_t link, const FlowKey& key,
-                                                   const Elephant& flow) {
-    if (entries_.size() > capacity_) {
-        forget_smaller_half();
+void FlowSums::add(const Part& part, uint32_t hash) {
+    const auto [entry, is_new] = entry_of(part, hash);
+    entry.packets = sum_of_bounds(entry.packets, part.flow->packets);
+    entry.bytes = sum_of_bounds(entry.bytes, part.flow->bytes);
+    if (part.rules_out) {
+        entry.ruled_out += *part.rules_out;
+        labels_.complete(entry.labels, *part.flow);
+    } else if (is_new) {
+        entry.labels = labels_.of_group(part.key, *part.flow);
+    } else {
+        labels_.join(entry.labels, *part.flow);
+    }
+}
+
+std::pair<FlowSums::Entry&, bool> FlowSums::entry_of(const Part& part, uint32_t hash) {
+    if (entries_.size() >= capacity_) {
+        forget_small_keys();
     } else if (2 * entries_.size() >= index_.size()) {
         rebuild_index();
     }
-    const uint32_t hash = static_cast<uint32_t>(FlowKeyHash()(key)) + link;
     const size_t mask = index_.size() - 1;
     size_t at = hash & mask;
     for (; index_[at].position != 0; at = (at + 1) & mask) {
         Entry& entry = entries_[index_[at].position - 1];
-        if (index_[at].hash == hash && entry.link == link && entry.key == key) {
-            entry.packets = sum_of_bounds(entry.packets, flow.packets);
-            entry.bytes = sum_of_bounds(entry.bytes, flow.bytes);
+        if (index_[at].hash == hash && entry.link == part.link && entry.key == part.key) {
             return {entry, false};
         }
     }
-    entries_.push_back({key, link, hash, flow.packets, flow.bytes, {}, links_[link].forgotten});
+    const Amount forgotten = forgotten_.empty() ? Amount() : forgotten_[hash % forgotten_cells];
+    entries_.push_back({.key = part.key, .link = part.link, .hash = hash, .forgotten = forgotten});
     index_[at] = {hash, static_cast<uint32_t>(entries_.size())};
     return {entries_.back(), true};
 }
@@ -85,30 +80,33 @@ Amount FlowSums::excess(const Entry& entry) {
             entry.bytes.hi - entry.ruled_out.bytes + entry.forgotten.bytes};
 }
 
-void FlowSums::forget_smaller_half() {
-    // With what it may have had before, or no newcomer could ever catch up.
-    const auto size_of = [this](const Entry& entry) {
-        return sort_ == SortBy::bytes ? entry.bytes.est + entry.forgotten.bytes
-                                      : entry.packets.est + entry.forgotten.packets;
+// Keeps an eighth of the keys for what they are known to have, and an eighth for what they may
+// have: without those, a newcomer could never catch up.
+void FlowSums::forget_small_keys() {
+    const auto known = [this](const Entry& entry) { return size_of(entry); };
+    const auto possible = [this](const Entry& entry) {
+        return size_of(entry) +
+               (sort_ == SortBy::bytes ? entry.forgotten.bytes : entry.forgotten.packets);
     };
-    std::vector<double> sizes(entries_.size());
-    std::ranges::transform(entries_, sizes.begin(), size_of);
-    const double median = nth_largest(sizes, sizes.size() / 2 + 1);
-    auto ties_to_keep = static_cast<ptrdiff_t>(sizes.size() / 2) -
-                        std::ranges::count_if(sizes, [&](double size) { return size > median; });
+    const size_t share = entries_.size() / 8;
+    const double least_known = nth_largest(entries_, share, known);
+    const double least_possible = nth_largest(entries_, share, possible);
+    auto ties_to_keep = static_cast<ptrdiff_t>(share);
+    forgotten_.resize(forgotten_cells);
     std::erase_if(entries_, [&](const Entry& entry) {
-        const double size = size_of(entry);
-        if (size > median || (size == median && ties_to_keep-- > 0)) {
+        if (known(entry) > least_known || possible(entry) > least_possible ||
+            (known(entry) == least_known && ties_to_keep-- > 0)) {
             return false;
         }
-        links_[entry.link].forgotten = larger(links_[entry.link].forgotten, excess(entry));
+        Amount& cell = forgotten_[entry.hash % forgotten_cells];
+        cell = larger(cell, excess(entry));
         return true;
     });
     rebuild_index();
 }
 
 void FlowSums::rebuild_index() {
-    index_.assign(std::bit_ceil(4 * entries_.size() + 4), {});
+    index_.assign(std::max(index_.size(), std::bit_ceil(2 * entries_.size() + 4)), {});
     const size_t mask = index_.size() - 1;
     for (uint32_t position = 0; position < entries_.size(); ++position) {
         size_t at = entries_[position].hash & mask;
@@ -120,19 +118,12 @@ void FlowSums::rebuild_index() {
 }
 
 void FlowSums::fill(Window& window, size_t top) const {
-    const auto size_of = [this](const Entry& entry) {
-        return sort_ == SortBy::bytes ? entry.bytes.est : entry.packets.est;
-    };
-    std::vector<double> sizes(entries_.size());
-    std::ranges::transform(entries_, sizes.begin(), size_of);
-    const double least = top > 0 && top < sizes.size() ? nth_largest(sizes, top) : 0;
-
-    Amount unlisted;
-    for (const LinkBounds& link : links_) {
-        unlisted = larger(unlisted, Amount(link.unseen) += link.forgotten);
-    }
+    const auto known = [this](const Entry& entry) { return size_of(entry); };
+    const double least = top > 0 && top < entries_.size() ? nth_largest(entries_, top, known) : 0;
+    Amount unlisted = std::accumulate(unseen_.begin(), unseen_.end(), Amount(), larger);
+    unlisted += std::accumulate(forgotten_.begin(), forgotten_.end(), Amount(), larger);
     for (const Entry& entry : entries_) {
-        Amount more = links_[entry.link].unseen;
+        Amount more = unseen_[entry.link];
         (more -= entry.ruled_out) += entry.forgotten;
         const Estimate packets = sum_of_bounds(entry.packets, {.hi = more.packets});
         const Estimate bytes = sum_of_bounds(entry.bytes, {.hi = more.bytes});
@@ -140,7 +131,7 @@ void FlowSums::fill(Window& window, size_t top) const {
             unlisted = larger(unlisted, {packets.hi, bytes.hi});
             continue;
         }
-        const Labels labels = entry.labels ? *entry.labels : Labels();
+        const FlowLabels labels = entry.labels ? *entry.labels : FlowLabels();
         window.elephants.push_back({window.sources[entry.link].source.place, entry.key, packets,
                                     bytes, labels.owner, labels.names});
     }

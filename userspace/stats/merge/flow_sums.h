@@ -1,9 +1,11 @@
 #pragma once
 
-#include <memory>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "model/window.h"
+#include "stats/merge/flow_labels.h"
 
 namespace tusk {
 
@@ -28,29 +30,32 @@ inline Amount larger(const Amount& a, const Amount& b) {
     return {std::max(a.packets, b.packets), std::max(a.bytes, b.bytes)};
 }
 
-// Each key's traffic over many windows, in bounded memory. When it is full it forgets the smaller
-// half of the keys, and raises the upper bound of any key that appears later by the most that a
-// forgotten one had, as in Manku and Motwani's lossy counting.
+// Each key's traffic over many windows, in bounded memory. When it is full it forgets the small
+// keys. Each leaves its upper bound in a cell that its hash picks, and a key that appears later
+// inherits its cell's bound, since it may be one of them.
 class FlowSums {
 public:
+    // What one listed flow adds to a key.
+    struct Part {
+        uint32_t link = 0;
+        FlowKey key;
+        const Elephant* flow = nullptr;
+        // If the flow is all that the key had in its window: that window's `unseen`, which then
+        // does not apply to the key. Absent for a member of a group.
+        std::optional<Amount> rules_out;
+    };
+
     FlowSums(size_t capacity, SortBy sort) : capacity_(capacity), sort_(sort) {}
 
     // Any key on `link` can have had this much more. Once for each window and link, first.
     void add_unseen(uint32_t link, const Amount& unseen);
-    // All of a key's traffic in one window, so that window's `unseen` does not apply to it.
-    void add_flow(uint32_t link, const Elephant& flow, const Amount& unseen);
-    // One of the flows of the group `key`.
-    void add_member(uint32_t link, const FlowKey& key, const Elephant& flow);
+    void add(std::span<const Part> parts);
 
     // Sets `unlisted`, and `elephants` to at least the `top` largest (0: all), in no order.
     // A link is an index into the window's sources.
     void fill(Window& window, size_t top) const;
 
 private:
-    struct Labels {
-        Owner owner;
-        FlowNames names;
-    };
     struct Entry {
         FlowKey key;
         uint32_t link = 0;
@@ -58,28 +63,30 @@ private:
         Estimate packets;
         Estimate bytes;
         Amount ruled_out;  // of the link's `unseen`
-        Amount forgotten;  // the link's, when the entry was made
-        std::unique_ptr<Labels> labels;
-    };
-    struct LinkBounds {
-        Amount unseen;
-        Amount forgotten;
+        Amount forgotten;  // its cell's, when the entry was made
+        SharedLabels labels;
     };
     struct Slot {
         uint32_t hash = 0;
         uint32_t position = 0;  // in entries_, plus one; 0 is free
     };
 
-    // The entry, and whether it is new.
-    std::pair<Entry&, bool> add_to(uint32_t link, const FlowKey& key, const Elephant& flow);
-    void forget_smaller_half();
+    void add(const Part& part, uint32_t hash);
+    // The key's entry, and whether it is new.
+    std::pair<Entry&, bool> entry_of(const Part& part, uint32_t hash);
+    void forget_small_keys();
     void rebuild_index();
+    double size_of(const Entry& entry) const {
+        return sort_ == SortBy::bytes ? entry.bytes.est : entry.packets.est;
+    }
     // How far the entry's upper bound lies above its link's `unseen`.
     static Amount excess(const Entry& entry);
 
     size_t capacity_;
     SortBy sort_;
-    std::vector<LinkBounds> links_;
+    std::vector<Amount> unseen_;     // by link
+    std::vector<Amount> forgotten_;  // cells, by hash; empty until there is need
+    LabelPool labels_;
     std::vector<Entry> entries_;
     std::vector<Slot> index_;  // open addressing: a node for each key is several times slower
 };

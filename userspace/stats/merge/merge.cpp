@@ -4,14 +4,16 @@
 #include <unordered_map>
 #include <utility>
 
+#include "stats/shape/fits.h"
+
 namespace tusk {
 namespace {
 
 // Far more than a report lists, so that what is forgotten is small beside what is shown.
 size_t flows_to_remember(size_t top) {
-    constexpr size_t least = 1 << 17;
+    constexpr size_t least = 1 << 15;
     constexpr size_t unbounded = std::numeric_limits<size_t>::max();
-    return top == 0 || top > unbounded / 4 ? unbounded : std::max(least, 4 * top);
+    return top == 0 || top > unbounded / 16 ? unbounded : std::max(least, 16 * top);
 }
 
 Amount amount_of(const SourceTotals& totals) {
@@ -85,6 +87,7 @@ void WindowMerger::add_heading(const Window& window) {
     sum.elephant_packets = window.elephant_packets;
     sum.totals += window.totals;
     sum.sampling = first ? window.sampling : sparser(sum.sampling, window.sampling);
+    sum.fits = window.fits;
     // What was recovered from one window's sample says nothing of a longer stretch.
     sum.sampled = first ? window.sampled : std::nullopt;
     if (window.lifetimes) {
@@ -117,36 +120,43 @@ void WindowMerger::add_sources(const Window& window) {
 
 // A key that a window does not list had between nothing and that window's `unlisted`. A group can
 // hold any number of unlisted flows, so for it the bound is all that the listed ones leave over.
-void WindowMerger::add_elephants(const Window& window) {
-    const bool usable = options_.can_use(window.grouping);
-    merged_.too_coarse += usable ? 0 : 1;
-    const bool same_keys = usable && window.grouping == options_.grouping;
-    const auto listed = std::span(window.elephants).first(usable ? window.elephants.size() : 0);
-    for (const Elephant& flow : listed) {
-        links_[link_at(flow.place)].rest -= {flow.packets.lo, flow.bytes.lo};
-    }
+void WindowMerger::bound_unlisted(const Window& window, bool same_keys) {
+    const Amount unlisted = Amount{window.unlisted.packets, window.unlisted.bytes}.rounded_up();
     for (uint32_t id = 0; id < links_.size(); ++id) {
         Link& link = links_[id];
         const Amount rest = std::exchange(link.rest, {}).rounded_up();
-        const Amount unlisted{window.unlisted.packets, window.unlisted.bytes};
-        link.unseen = same_keys ? smaller(rest, unlisted.rounded_up()) : rest;
+        link.unseen = same_keys ? smaller(rest, unlisted) : rest;
         flows_.add_unseen(id, link.unseen);
         merged_.matched_packets.hi += rest.packets;
         merged_.matched_bytes.hi += rest.bytes;
     }
-    for (const Elephant& flow : listed) {
-        if (options_.filter && !options_.filter->accepts(flow.key)) {
-            continue;
-        }
-        merged_.matched_packets = sum_of_bounds(merged_.matched_packets, flow.packets);
-        merged_.matched_bytes = sum_of_bounds(merged_.matched_bytes, flow.bytes);
-        const uint32_t id = link_at(flow.place);
-        if (same_keys) {
-            flows_.add_flow(id, flow, links_[id].unseen);
-        } else {
-            flows_.add_member(id, options_.grouping.apply(flow.key), flow);
+}
+
+void WindowMerger::add_elephants(const Window& window) {
+    if (!options_.can_use(window.grouping)) {
+        ++merged_.too_coarse;
+        bound_unlisted(window, false);
+        return;
+    }
+    const bool same_keys = window.grouping == options_.grouping;
+    parts_.clear();
+    for (const Elephant& flow : window.elephants) {
+        const uint32_t link = link_at(flow.place);
+        links_[link].rest -= {flow.packets.lo, flow.bytes.lo};
+        if (!options_.filter || options_.filter->accepts(flow.key)) {
+            parts_.push_back(
+                {link, same_keys ? flow.key : options_.grouping.apply(flow.key), &flow});
+            merged_.matched_packets = sum_of_bounds(merged_.matched_packets, flow.packets);
+            merged_.matched_bytes = sum_of_bounds(merged_.matched_bytes, flow.bytes);
         }
     }
+    bound_unlisted(window, same_keys);
+    if (same_keys) {
+        for (FlowSums::Part& part : parts_) {
+            part.rules_out = links_[part.link].unseen;
+        }
+    }
+    flows_.add(parts_);
 }
 
 Merged WindowMerger::result() const {
@@ -168,6 +178,9 @@ Merged WindowMerger::result() const {
     cap_at(merged.matched_packets, static_cast<double>(window.totals.packets));
     cap_at(merged.matched_bytes, static_cast<double>(window.totals.bytes));
     shape_.fill(window);
+    if (merged.windows > 1) {
+        window.fits = fit_models(window.size_distribution, window.elephant_packets);
+    }
     window.exact = window.exact && has_only_exact_figures(window) &&
                    (!options_.filter || merged.matched_bytes.is_exact());
     return merged;

@@ -59,6 +59,7 @@ private:
     void add_heading(const Window& window);
     void add_sources(const Window& window);
     void add_elephants(const Window& window);
+    void bound_unlisted(const Window& window, bool same_keys);
     uint32_t link_at(const Place& place);
 
     MergeOptions options_;
@@ -66,6 +67,7 @@ private:
     std::set<std::string> hosts_;
     std::map<Place, uint32_t> link_ids_;
     std::vector<Link> links_;
+    std::vector<FlowSums::Part> parts_;  // of the window being added
     FlowSums flows_;
     ShapeSums shape_;
 };

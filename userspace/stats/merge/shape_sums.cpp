@@ -1,7 +1,5 @@
 #include "stats/merge/shape_sums.h"
 
-#include "stats/shape/fits.h"
-
 namespace tusk {
 
 void CountSum::add(const Estimate& count, bool independent) {
@@ -62,7 +60,6 @@ void ShapeSums::fill(Window& window) const {
     window.size_counts = bins_of(size_counts_);
     window.split = {{mouse_flows_.result(), mouse_bytes_.result()},
                     {elephant_flows_.result(), elephant_bytes_.result()}};
-    window.fits = fit_models(window.size_distribution, window.elephant_packets);
 }
 
 }  // namespace tusk

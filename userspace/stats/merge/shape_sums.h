@@ -24,7 +24,6 @@ private:
 class ShapeSums {
 public:
     void add(const Window& window);
-    // Also fits the models anew, at the window's elephant threshold.
     void fill(Window& window) const;
 
 private:
