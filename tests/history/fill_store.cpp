@@ -51,7 +51,8 @@ void fill_store(const std::string& path, uint64_t windows, uint64_t churn) {
             if (index == 0 || rank + churn >= flows_per_window) {
                 flow = new_flow(window, random);
             }
-            const auto packets = static_cast<double>(120 + random() % 10000 / (rank + 1));
+            const auto packets = std::floor(120 + static_cast<double>(random() % 10000) /
+                                                      static_cast<double>(rank + 1));
             flow.packets = {packets + 10, packets, packets + 40};
             flow.bytes = flow.packets.scaled(1200);
         }

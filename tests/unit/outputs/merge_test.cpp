@@ -36,8 +36,8 @@ std::vector<Elephant> random_flows(std::mt19937_64& random) {
     std::vector<Elephant> flows;
     for (unsigned number = 0; number < 200; ++number) {
         if (random() % 3 == 0) {
-            flows.push_back(numbered_flow(
-                number, static_cast<double>(1 + 5000 / (1 + random() % (5 * number + 5)))));
+            const uint64_t packets = 1 + 5000 / (1 + random() % (5 * number + 5));
+            flows.push_back(numbered_flow(number, static_cast<double>(packets)));
         }
     }
     return flows;

@@ -49,29 +49,6 @@ public:
         if (each_ && format_ == ReportFormat::html) {
             throw UsageError("a page shows one merged window; leave out --each");
         }
-        try {
-            return report();
-        } catch (const SystemError& error) {
-            if (error.code() != EPIPE) {
-                throw;
-            }
-            return ExitStatus::done;  // `head` has seen enough
-        }
-    }
-
-private:
-    void set_filter(std::string_view text) {
-        const auto program = compile_filter(text);
-        filter_ = trimmed(text);
-        options_.filter.reset();
-        if (!filter_.empty()) {
-            options_.filter = {
-                [program](const FlowKey& key) { return filter_accepts(program, key); },
-                [program](const Grouping& keys) { return filter_applies_to(program, keys); }};
-        }
-    }
-
-    ExitStatus report() {
         StoreReader store(path_);
         const std::optional<Window> last = store.last_in(period_);
         if (!last) {
@@ -87,6 +64,18 @@ private:
                                     path_));
         }
         return damaged > 0 ? ExitStatus::cut_short : ExitStatus::done;
+    }
+
+private:
+    void set_filter(std::string_view text) {
+        const auto program = compile_filter(text);
+        filter_ = trimmed(text);
+        options_.filter.reset();
+        if (!filter_.empty()) {
+            options_.filter = {
+                [program](const FlowKey& key) { return filter_accepts(program, key); },
+                [program](const Grouping& keys) { return filter_applies_to(program, keys); }};
+        }
     }
 
     size_t print_each(StoreReader& store, const std::optional<Window>& last) {

@@ -23,14 +23,14 @@ std::string paragraphs(std::span<const std::string> texts) {
     return markup;
 }
 
-std::string page_header(const Window& window) {
+std::string page_header(const Window& window, std::span<const std::string> notes) {
     const std::string period =
         local_period(window.start, window.end) + " (" + human_duration(window.length()) + ") · ";
     const std::string accuracy =
         element("span", window.exact ? "exact" : "inexact", html_text(accuracy_text(window)));
     return element("header", "",
                    element("h1", "", html_text(window.host.empty() ? "tusk" : window.host)) +
-                       element("p", "", html_text(period) + accuracy));
+                       element("p", "", html_text(period) + accuracy) + paragraphs(notes));
 }
 
 std::string tile(std::string_view label, const std::string& figure, const std::string& error = "") {
@@ -129,10 +129,9 @@ std::string page_body(const PageContent& content) {
     if (content.timeline.empty()) {
         return element("h1", "", "tusk") + paragraphs(content.notes);
     }
-    return joined({page_header(content.window), tiles(content),
+    return joined({page_header(content.window, content.notes), tiles(content),
                    traffic_chart(content.timeline, content.filtered), flows_card(content),
-                   element("div", "row", size_charts(content.window)), paragraphs(content.notes),
-                   page_footer(content)},
+                   element("div", "row", size_charts(content.window)), page_footer(content)},
                   "\n");
 }
 

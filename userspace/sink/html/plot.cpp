@@ -15,6 +15,18 @@ constexpr double margin_right = 24;
 constexpr double margin_top = 10;
 constexpr double margin_bottom = 26;
 
+// "10k" for "10.0k": a tick is a round figure.
+Axis::Tick tick_at(double value, std::string (*unit)(double)) {
+    std::string label = value == 0 ? "0" : unit(value);
+    if (const size_t point = label.find('.'); point != std::string::npos) {
+        const size_t end = label.find_first_not_of("0123456789", point + 1);
+        const size_t last = label.find_last_not_of('0', end - 1);
+        const size_t kept = last == point ? point : last + 1;
+        label.erase(kept, end - kept);
+    }
+    return {value, label};
+}
+
 }  // namespace
 
 Axis Axis::linear(double most, std::string (*unit)(double)) {
@@ -28,7 +40,7 @@ Axis Axis::linear(double most, std::string (*unit)(double)) {
     const int steps = std::max(1, static_cast<int>(std::ceil(most / step)));
     Axis axis{.high = steps * step};
     for (int i = 0; i <= steps; ++i) {
-        axis.ticks.push_back({i * step, i == 0 ? "0" : unit(i * step)});
+        axis.ticks.push_back(tick_at(i * step, unit));
     }
     return axis;
 }
@@ -39,7 +51,7 @@ Axis Axis::logarithmic(double least, double most, std::string (*unit)(double)) {
         std::max(first + 1, static_cast<int>(std::ceil(std::log10(std::clamp(most, 1.0, 1e20)))));
     Axis axis{.low = std::pow(10, first), .high = std::pow(10, last), .is_logarithmic = true};
     for (int power = first; power <= last; power += last - first > 7 ? 2 : 1) {
-        axis.ticks.push_back({std::pow(10, power), unit(std::pow(10, power))});
+        axis.ticks.push_back(tick_at(std::pow(10, power), unit));
     }
     return axis;
 }

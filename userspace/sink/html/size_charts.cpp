@@ -75,12 +75,12 @@ void draw_fits(Plot& plot, const Distribution& bins, const Window& window) {
         const auto at_least = [&](double size) { return std::pow(1 - fit->p, size - 1); };
         const auto cut = static_cast<double>(std::bit_floor(window.elephant_packets));
         plot.line(fitted_curve(bins, 1, cut, at_least), "geometric");
-        plot.legend("geometric", fmt::format("geometric, p {:.2f}", fit->p));
+        plot.legend("geometric", fmt::format("geometric {:.2f}", fit->p));
     }
     if (const auto& fit = window.fits.pareto) {
         const auto at_least = [&](double size) { return std::pow(fit->scale / size, fit->shape); };
         plot.line(fitted_curve(bins, fit->scale, INFINITY, at_least), "pareto");
-        plot.legend("pareto", fmt::format("Pareto, shape {:.2f}", fit->shape));
+        plot.legend("pareto", fmt::format("Pareto {:.2f}", fit->shape));
     }
 }
 

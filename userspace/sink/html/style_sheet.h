@@ -22,7 +22,7 @@ h1 { margin: 0; font-size: 22px; overflow-wrap: anywhere; }
 h2 { margin: 0 auto 0 0; font-size: 15px; color: var(--ink); }
 p, small { margin: 4px 0; color: var(--faint); }
 small { font-size: 12px; }
-header p { margin-bottom: 14px; }
+header { margin-bottom: 14px; }
 .exact { color: var(--green); }
 .inexact { color: var(--amber); }
 .row { display: flex; flex-wrap: wrap; gap: 0 12px; }
@@ -44,13 +44,13 @@ th, td { padding: 4px 12px 4px 0; border-bottom: 1px solid var(--rule); }
 .flow { min-width: 220px; overflow-wrap: anywhere; }
 .flow small { display: block; margin: 0; }
 .bar { width: 20%; min-width: 100px; }
-.bar svg { height: 14px; overflow: visible; }
+.bar svg { height: 14px; }
 .bar rect { fill: var(--blue); opacity: .55; }
 .bar line { stroke: var(--ink); }
 
 figcaption { display: flex; flex-wrap: wrap; align-items: baseline; gap: 0 14px; font-size: 12px; color: var(--faint); }
 figcaption i { display: inline-block; width: 14px; margin: 0 5px 3px 0; border-top: 3px solid; }
-svg { display: block; width: 100%; }
+svg { display: block; width: 100%; overflow: visible; }
 text { font-size: 12px; fill: var(--faint); }
 polyline { fill: none; stroke: currentColor; stroke-width: 1.5; stroke-linejoin: round; }
 polygon { fill: currentColor; opacity: .22; }

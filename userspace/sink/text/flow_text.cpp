@@ -7,7 +7,7 @@ namespace {
 
 std::string endpoint(const Address& address, const std::string& host, bool with_port,
                      uint16_t port) {
-    const std::string name = host.empty() ? address.to_string() : host;
+    std::string name = host.empty() ? address.to_string() : host;
     if (!with_port) {
         return name;
     }
