@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "stats/plan/search.h"
+#include "stats/shape/search.h"
 
 namespace tusk {
 namespace {

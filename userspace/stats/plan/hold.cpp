@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "stats/plan/search.h"
 #include "stats/shape/laws.h"
+#include "stats/shape/search.h"
 
 namespace tusk {
 

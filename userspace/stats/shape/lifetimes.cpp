@@ -35,8 +35,15 @@ LifetimeStudy::LifetimeStudy(const LifetimeConfig& config, uint64_t seed)
     }
 }
 
-int64_t LifetimeStudy::probe_at(Duration time) const {
-    return std::max<int64_t>((time + config_.probe_interval / 2) / config_.probe_interval, 0);
+// Each allows for a probe that is timed a little off its beat.
+int64_t LifetimeStudy::first_probe_from(Duration time) const {
+    const Duration interval = config_.probe_interval;
+    return (time + interval - interval / 1024) / interval;
+}
+
+int64_t LifetimeStudy::last_probe_by(Duration time) const {
+    const Duration interval = config_.probe_interval;
+    return (time + interval / 1024) / interval;
 }
 
 int64_t LifetimeStudy::snapshots_before(int64_t probe) const {
@@ -45,7 +52,8 @@ int64_t LifetimeStudy::snapshots_before(int64_t probe) const {
 
 std::optional<LifetimeStudy::Life> LifetimeStudy::follow(const ProbedFlow& flow, bool censored,
                                                          std::mt19937_64& coins) const {
-    Life life{probe_at(flow.first_seen), probe_at(flow.last_sent), flow.weight, censored};
+    Life life{first_probe_from(flow.first_seen), first_probe_from(flow.last_sent), flow.weight,
+              censored};
     if (life.end <= life.first || !toss(coins, config_.subsample)) {
         return std::nullopt;
     }
@@ -117,7 +125,7 @@ void LifetimeStudy::add(const ProbedFlow& flow) {
 
 Lifetimes LifetimeStudy::result(Duration now, std::span<const ProbedFlow> alive) const {
     // The latest epoch whose flows have been followed for half of the study or more.
-    const int64_t latest = probe_at(now);
+    const int64_t latest = last_probe_by(now);
     const bool pooled = config_.method == LifetimeMethod::u_ride;
     const size_t epoch = pooled ? 0 : epoch_by(latest / 2);
 
@@ -125,7 +133,7 @@ Lifetimes LifetimeStudy::result(Duration now, std::span<const ProbedFlow> alive)
     LifeTables tables = epochs_[std::min(epoch, epochs_.size() - 1)];
     std::mt19937_64 coins = coins_;
     for (const ProbedFlow& flow : alive) {
-        if (const auto life = follow(flow, probe_at(flow.last_sent) >= latest, coins)) {
+        if (const auto life = follow(flow, first_probe_from(flow.last_sent) >= latest, coins)) {
             tally(*life, epoch, tables);
         }
     }

@@ -14,8 +14,8 @@ namespace tusk {
 
 // A flow of a sample that is blind to size. Times run from the start of the study.
 struct ProbedFlow {
-    Duration first_seen{};  // the first probe after its first packet
-    Duration last_sent{};   // the first probe after its last packet
+    Duration first_seen{};  // from its first packet up to the next probe
+    Duration last_sent{};   // likewise for its last packet
     double weight = 1;      // 1 / its chance of being in the sample
 };
 
@@ -27,8 +27,8 @@ public:
     // Once for each flow that has ended by itself. The end of the input ends no flow.
     void add(const ProbedFlow& flow);
 
-    // `now` is the latest probe. A flow in `alive` that sent nothing just before it is taken to
-    // have ended, for this result only. `samples` is 0 while there is nothing to estimate from.
+    // A flow in `alive` that has sent nothing since the last probe but one is taken to have
+    // ended, for this result only. `samples` is 0 while there is nothing to estimate from.
     Lifetimes result(Duration now, std::span<const ProbedFlow> alive) const;
 
 private:
@@ -41,7 +41,8 @@ private:
         size_t group = 0;
     };
 
-    int64_t probe_at(Duration time) const;
+    int64_t first_probe_from(Duration time) const;
+    int64_t last_probe_by(Duration time) const;
     std::optional<Life> follow(const ProbedFlow& flow, bool censored, std::mt19937_64& coins) const;
     int64_t snapshots_before(int64_t probe) const;
     void tally(const Life& life, size_t epoch, LifeTables& tables) const;

@@ -5,6 +5,7 @@
 
 #include "stats/shape/fits.h"
 #include "stats/shape/laws.h"
+#include "stats/shape/search.h"
 
 namespace tusk {
 namespace {
@@ -39,15 +40,43 @@ double sampled_pareto_shape(const SampleHistogram& ended) {
     return fit ? std::clamp(fit->shape, 0.3, 2.0) : 1;
 }
 
+// Cutting the list again and again breaks all but the largest flows into pieces. Then the law is
+// the one that passes through those flows and accounts for the samples of all the others. Its scale
+// is the size that one flow reaches.
+std::optional<ParetoFit> law_despite_cuts(const SampleHistogram& ended, double rate) {
+    const uint64_t intact_from = std::min(ended.truncated / 2, most_unfolded);
+    double intact_flows = 0;
+    double other_packets = 0;
+    for (const auto& [samples, group] : ended.by_samples) {
+        intact_flows += samples >= intact_from ? group.flows : 0;
+        other_packets += samples >= intact_from ? 0 : double(samples) * group.flows / rate;
+    }
+    if (intact_from < 3 || ended.cut_entries == 0 || intact_flows == 0) {
+        return std::nullopt;
+    }
+    const double size = double(intact_from) / rate;
+    const auto fits = [&](double shape) {
+        const double sum_of_tails = 0.5 + std::expm1((1 - shape) * std::log(size)) / (1 - shape);
+        return intact_flows * (std::pow(size, shape) * sum_of_tails - size) <= other_packets;
+    };
+    const double shape = largest_acceptable(0.1, 3, fits).value_or(0.1);
+    return ParetoFit{shape, size * std::pow(intact_flows, 1 / shape)};
+}
+
 }  // namespace
 
 SizeTail::SizeTail(const SampleHistogram& ended, double rate, double packets)
     : ended_(ended), rate_(rate), packets_(packets) {
-    if (rate < 1 && !ended.by_samples.empty()) {
-        lay_out_pareto_cells();
-        for (int round = 0; round < unfolding_rounds; ++round) {
-            unfold();
-        }
+    if (rate >= 1 || ended.by_samples.empty()) {
+        return;
+    }
+    if (const auto law = law_despite_cuts(ended, rate)) {
+        lay_out_pareto_cells(*law);
+        return;
+    }
+    lay_out_pareto_cells({.shape = sampled_pareto_shape(ended), .scale = 1});
+    for (int round = 0; round < unfolding_rounds; ++round) {
+        unfold();
     }
 }
 
@@ -56,15 +85,15 @@ double SizeTail::Cell::share_at_least(double size) const {
 }
 
 // Four cells to an octave, filled as the fitted Pareto law would fill them.
-void SizeTail::lay_out_pareto_cells() {
-    const double shape = sampled_pareto_shape(ended_);
+void SizeTail::lay_out_pareto_cells(const ParetoFit& law) {
+    const auto flows_from = [&](double size) { return std::pow(law.scale / size, law.shape); };
     double from = 1;
     for (int step = 1; from < 2 * most_unfolded / rate_; ++step) {
         const double to = std::round(std::exp2(step / 4.0));
         if (to == from) {
             continue;
         }
-        Cell cell{from, to, std::pow(from, -shape) - std::pow(to, -shape), {}};
+        Cell cell{from, to, flows_from(from) - flows_from(to), {}};
         const double size = std::floor((from + to) / 2 - 0.25);
         for (uint64_t samples = 0; samples <= most_unfolded; ++samples) {
             cell.chance_of_samples.push_back(binomial_exactly(double(samples), size, rate_));

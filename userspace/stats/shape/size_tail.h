@@ -28,7 +28,7 @@ private:
         double share_at_least(double size) const;
     };
 
-    void lay_out_pareto_cells();
+    void lay_out_pareto_cells(const ParetoFit& law);
     void unfold();
     double seen_with(double least_samples) const;
     double likeliest(double size) const;
