@@ -1,0 +1,96 @@
+#include <gmock/gmock.h>
+
+#include "sink/top/keys.h"
+#include "sink/top/view.h"
+#include "tests/unit/operator/windows.h"
+
+namespace tusk::testing {
+namespace {
+
+using ::testing::ContainsRegex;
+
+Window busy_window(int second) {
+    Window window = empty_window(second);
+    window.exact = false;
+    add_flow(window, udp_flow("192.168.100.100", 40000, "192.168.100.200", 50000), 100 * (second + 1));
+    add_flow(window, udp_flow("192.168.100.100", 1, "192.168.100.200", 53), 50);
+    add_flow(window, udp_flow("2001:db8:1111:2222:3333:4444:5555:6666", 1, "2001:db8::2", 53), 20);
+    window.elephants[0].owner = {"\x1b[2J日本語", 812, "www-data", "/system.slice/nginx.service"};
+    window.elephants[2].bytes = {20000, 19000, 21000};
+    window.flows = {1000, 900, 1100};
+    for (uint64_t least = 1; least < 1 << 30; least *= 2) {
+        window.size_distribution.push_back({least, 2 * least - 1, {10, 8, 12}});
+    }
+    return window;
+}
+
+class Top : public ::testing::Test {
+protected:
+    Top() {
+        for (int second = 0; second < 4; ++second) {
+            view.add(busy_window(second));
+        }
+    }
+
+    std::string after(std::string_view keys, size_t width = 200) {
+        for (const char key : keys) {
+            view.press(key);
+        }
+        std::string text;
+        for (const ScreenLine& line : view.render({.width = width}, 24)) {
+            for (const Cell& cell : line.cells) {
+                text += cell.text;
+            }
+            text += '\n';
+        }
+        return text;
+    }
+
+    TopView view{"eth0", {}};
+};
+
+TEST_F(Top, ShowsRatesTrendsOwnersAndSizes) {
+    const std::string screen = after("");
+    EXPECT_THAT(screen, ContainsRegex(R"(:50000 +3.20 Mbit/s +400 85.1% +\.-== \\x1b\[2J)"));
+    EXPECT_THAT(screen, ContainsRegex("160 kbit/s \\+/?-5.0%"));
+    EXPECT_THAT(screen, ContainsRegex("estimated.*FLOW SIZES.* 4000 .* 1 +2\\+ +4\\+.* 40 +40"));
+}
+
+TEST_F(Top, KeepsRateAndOwnerInEightyColumns) {
+    EXPECT_THAT(after("", 80), ContainsRegex("\n[^\n]{0,60}3.20 Mbit/s[^\n]{0,20}x1b"));
+}
+
+TEST_F(Top, DrawsAtAnySize) {
+    for (const int key : {int{key_page_down}, int{'g'}, int{'f'}, int{'('}, int{key_enter}}) {
+        view.press(key);
+        for (const size_t width : {1, 2, 9, 40, 80, 400}) {
+            for (const size_t height : {1, 2, 3, 8, 19, 20, 100}) {
+                EXPECT_EQ(view.render({.unicode = true, .width = width}, height).size(), height);
+            }
+        }
+    }
+}
+
+TEST_F(Top, GroupsFiltersAndSorts) {
+    EXPECT_THAT(after("g"), ContainsRegex("192.168.100.100 > 192.168.100.200 +3.60 Mbit/s"));
+    EXPECT_THAT(after("fport 53\n"), ContainsRegex("100.200 +400 kbit/s .*filter: port 53"));
+    EXPECT_THAT(after("ggg"), ContainsRegex("udp to \\*:53 +560 kbit/s.*group: dport"));
+    EXPECT_THAT(after("s\033ggg"), ContainsRegex(":50000 +400 +3.20 Mbit/s.*group: flow"));
+}
+
+TEST_F(Top, AWrongFilterStaysAtThePromptWithItsMistake) {
+    EXPECT_THAT(after("fqort 1\n"), ContainsRegex("qort.*\nfilter> qort 1_"));
+    EXPECT_FALSE(view.has_quit());
+    after("\033q");
+    EXPECT_TRUE(view.has_quit());
+}
+
+TEST_F(Top, APauseLosesNoWindow) {
+    const std::string paused = after("p");
+    view.add(busy_window(9));
+    EXPECT_EQ(after("x"), paused);
+    EXPECT_THAT(after("p"), ContainsRegex("8.00 Mbit/s"));
+}
+
+}  // namespace
+}  // namespace tusk::testing

@@ -1,0 +1,48 @@
+#include <linux/capability.h>
+
+#include "cli/feature.h"
+#include "sink/owners/host_names.h"
+#include "sink/owners/owner_finder.h"
+#include "sink/owners/service_names.h"
+
+namespace tusk {
+namespace {
+
+constexpr Duration patience_for_captures = std::chrono::seconds(2);
+
+class OwnersFeature : public Feature {
+public:
+    void declare(Flags& flags, Mode mode) override {
+        flags.group("Names");
+        flags.toggle("resolve", "Show host names; this asks the system's resolver", resolves_);
+        if (mode != Mode::read) {
+            flags.toggle("no-owners",
+                         "Do not look for the process behind each flow, which for other users' "
+                         "processes takes CAP_SYS_PTRACE and CAP_DAC_READ_SEARCH",
+                         skips_owners_);
+        }
+    }
+
+    void install(Setup& setup) override {
+        const bool is_live = setup.mode != Mode::read;
+        setup.annotators.push_back(std::make_unique<ServiceNames>());
+        if (resolves_) {
+            setup.annotators.push_back(std::make_unique<HostNames>(
+                reverse_lookup, is_live ? Duration::zero() : patience_for_captures));
+        }
+        if (is_live && !skips_owners_ && setup.meter.grouping.is_flow()) {
+            setup.annotators.push_back(std::make_unique<OwnerFinder>(setup.interval));
+            setup.kept_capabilities.insert(setup.kept_capabilities.end(),
+                                           {CAP_SYS_PTRACE, CAP_DAC_READ_SEARCH, CAP_NET_ADMIN});
+        }
+    }
+
+private:
+    bool resolves_ = false;
+    bool skips_owners_ = false;
+};
+
+const FeatureRegistration owners_registration(40, make_feature<OwnersFeature>);
+
+}  // namespace
+}  // namespace tusk

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "sink/top/view.h"
+
+namespace tusk {
+
+// Blocks SIGINT, SIGTERM, SIGHUP and SIGQUIT, in this thread and in those that it starts, so that
+// they end the program in good order.
+void block_stop_signals();
+// Whether one of them came within the time.
+bool await_stop_signal(Duration timeout);
+
+// Shows the view on the terminal until the user quits, a stop signal comes or `has_ended`.
+// Meanwhile the log goes to the screen, and its last lines to standard error afterwards.
+void show_on_terminal(TopView view, const std::function<std::deque<Window>()>& new_windows,
+                      const std::function<bool()>& has_ended);
+
+}  // namespace tusk
