@@ -8,17 +8,18 @@
 #include "bpf/doors.h"
 #include "bpf/packet.h"
 
-enum { NO_FREE_SLOT = -1 };
+enum { NO_FREE_SLOT = -1, CLAIM_TRIES = 2 };
 
-// Turns a free slot of the bucket busy, and returns which.
+// Turns a free slot of the bucket busy, and returns which. A bucket that other CPUs keep changing
+// is passed like a full one.
 TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
     __u8* arena = find_arena();
     if (!arena) {
         return NO_FREE_SLOT;
     }
     struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
-    TUSK_NO_UNROLL
-    for (int tries = 0; tries < TUSK_BUCKET_SLOTS; tries++) {
+    TUSK_UNROLL
+    for (int tries = 0; tries < CLAIM_TRIES; tries++) {
         const __u64 word_0 = TUSK_READ_ONCE(bucket->word[0]);
         const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
         const __u64 free_slots = tusk_bucket_matches(word_0, word_1 | 1ULL << 63, TUSK_TAG_FREE);
@@ -27,23 +28,32 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
         }
         const __u64 way = tusk_first_match(free_slots);
         __u64* word = &bucket->word[way % 2];
-        const __u64 before = way % 2 ? word_1 : word_0;
+        const __u64 before = TUSK_READ_ONCE(*word);
+        const bool is_still_free = (__u16)(before >> tusk_tag_shift(way)) == TUSK_TAG_FREE;
         const __u64 after = before | (__u64)TUSK_TAG_BUSY << tusk_tag_shift(way);
-        if (__sync_val_compare_and_swap(word, before, after) == before) {
+        if (is_still_free && __sync_val_compare_and_swap(word, before, after) == before) {
             return (int)way;
         }
     }
     return NO_FREE_SLOT;
 }
 
-// Tells later lookups to search on past the full buckets that an admission passed.
-TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
+// Tells later lookups to search on past this bucket.
+TUSK_FUNCTION tusk_mark_passed(__u32 probe) {
     __u8* arena = find_arena();
-    __u32 probe = tusk_first_probe(hash);
-    TUSK_NO_UNROLL
-    for (__u32 probes = 0; arena && probes < passed && probes < TUSK_MAX_PROBES; probes++) {
+    if (arena) {
         struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
         __sync_fetch_and_add(&bucket->word[1], 1ULL << TUSK_PASSED_SHIFT);
+    }
+    return 0;
+}
+
+TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
+    __u32 probe = tusk_first_probe(hash);
+    TUSK_UNROLL
+    for (__u32 probes = 0; probes < TUSK_MAX_PROBES; probes++) {
+        TUSK_BREAK_IF(probes == passed);
+        tusk_mark_passed(probe);
         probe = tusk_next_probe(probe, hash);
     }
     return 0;
@@ -86,13 +96,17 @@ TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash, tusk_pass
     read_pass(pass, &admission);
     __u32 probe = tusk_first_probe(hash);
     int way = NO_FREE_SLOT;
-    TUSK_NO_UNROLL
-    for (int probes = 0; (way = tusk_claim_slot(probe)) == NO_FREE_SLOT; probes++) {
-        if (probes == TUSK_MAX_PROBES - 1) {
-            return false;
+    TUSK_UNROLL
+    for (int probes = 0; probes < TUSK_MAX_PROBES; probes++) {
+        way = tusk_claim_slot(probe);
+        if (way != NO_FREE_SLOT) {
+            break;
         }
-        admission.probes = (__u8)(probes + 1);
+        admission.probes++;
         probe = tusk_next_probe(probe, hash);
+    }
+    if (way == NO_FREE_SLOT) {
+        return false;
     }
     tusk_mark_path(hash, admission.probes);
     return tusk_publish(packet, &admission, probe, (__u32)way, tusk_tag_of(hash));

@@ -28,6 +28,20 @@ TUSK_INLINE __u32* census_at(struct tusk_bloom* bloom, __u64 level_plus_epoch) {
     return &bloom->census[level_plus_epoch & TUSK_BLOOM_MAX_LEVEL];
 }
 
+// A zero that fell 2^15 behind the epoch would read as a high level, so zeros are brought along.
+TUSK_FUNCTION tusk_bloom_scrub(void) {
+    __u8* arena = find_arena();
+    if (!arena) {
+        return 0;
+    }
+    struct tusk_bloom* bloom = bloom_of(arena, current_cpu_index());
+    const __u32 count = settings()->bloom_stages * settings()->layout.stage_counters;
+    __u16* counter = &counters_of(bloom)[tusk_scale(bloom->scrub_position, count)];
+    *counter = (__u16)(level_of(*counter, bloom->epoch) + bloom->epoch);
+    bloom->scrub_position += 0xffffffffU / count;
+    return 0;
+}
+
 TUSK_FUNCTION tusk_bloom_shift(void) {
     __u8* arena = find_arena();
     if (!arena) {
@@ -38,16 +52,9 @@ TUSK_FUNCTION tusk_bloom_shift(void) {
     *census_at(bloom, epoch) += *census_at(bloom, epoch - 1);
     *census_at(bloom, epoch - 1) = 0;
     TUSK_WRITE_ONCE(bloom->epoch, epoch);
-
-    // A zero that fell 2^15 behind the epoch would read as a high level, so bring zeros along.
-    const __u32 count = settings()->bloom_stages * settings()->layout.stage_counters;
-    const __u32 stride = 0xffffffffU / count;
-    TUSK_NO_UNROLL
+    TUSK_UNROLL
     for (int i = 0; i < SCRUBBED_PER_SHIFT; i++) {
-        const __u32 position = TUSK_READ_ONCE(bloom->scrub_position);
-        __u16* counter = &counters_of(bloom)[tusk_scale(position, count)];
-        *counter = (__u16)(level_of(*counter, epoch) + epoch);
-        bloom->scrub_position = position + stride;
+        tusk_bloom_scrub();
     }
     return 0;
 }

@@ -111,7 +111,7 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame) {
             return 0;
         }
     }
-    if (features & TUSK_WITH_FILTER && !tusk_filter_accepts(&packet.key)) {
+    if (features & TUSK_WITH_FILTER && !filter_accepts(&packet.key)) {
         add_to(&lane->filtered, packet.segments);
         return 0;
     }

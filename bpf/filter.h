@@ -19,25 +19,39 @@ TUSK_INLINE __u64 key_word(const struct tusk_key* key, __u32 index) {
            (key->address[3] & spread_bit(chosen, 4));
 }
 
-// The program is in the arena, where the verifier cannot see it. It then checks one loop, where
-// it would otherwise walk every path through the expression.
-TUSK_FUNCTION tusk_filter_accepts(const struct tusk_key* key) {
+enum { TESTS_PER_CALL = 8 };
+
+// Returns the next test, or the verdict. The program is in the arena, where the verifier cannot
+// see it; otherwise it would walk every path through the expression.
+TUSK_FUNCTION tusk_run_tests(const struct tusk_key* key, __u32 first) {
     __u8* arena = find_arena();
     if (!key || !arena) {
-        return false;
+        return TUSK_FILTER_REJECT;
     }
     const struct tusk_filter_test* tests =
         (const struct tusk_filter_test*)(arena + settings()->layout.filter);
-    __u64 next = control_of(arena)->filter_start;
-    TUSK_NO_UNROLL
-    for (int steps = 0; steps < TUSK_FILTER_TESTS; steps++) {
-        const struct tusk_filter_test* test = &tests[forget_range(next) & 0xff];
+    __u64 next = first & 0xff;
+    TUSK_UNROLL
+    for (int steps = 0; steps < TESTS_PER_CALL; steps++) {
+        const struct tusk_filter_test* test = &tests[next];
         const __u64 value = key_word(key, test->word) & test->mask;
         __u64 if_passed = test->if_passed;
         __u64 if_failed = test->if_failed;
         TUSK_OPAQUE(if_passed);
         TUSK_OPAQUE(if_failed);
         next = value - test->low <= test->span ? if_passed : if_failed;
+        if (next >= TUSK_FILTER_REJECT) {
+            break;
+        }
+    }
+    return (int)next;
+}
+
+TUSK_INLINE bool filter_accepts(const struct tusk_key* key) {
+    __u32 next = 0;
+    TUSK_UNROLL
+    for (int steps = 0; steps < TUSK_FILTER_TESTS; steps += TESTS_PER_CALL) {
+        next = (__u32)tusk_run_tests(key, next);
         if (next >= TUSK_FILTER_REJECT) {
             break;
         }

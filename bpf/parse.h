@@ -73,9 +73,11 @@ TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 la
     __u32 segment_size = frame_segment_size(frame);
     const bool oversized = packet->bytes > largest_ip;
     if (segment_size || oversized || settings()->features & TUSK_WITH_INNER) {
-        TUSK_NO_UNROLL
-        for (int depth = 0; depth < TUSK_MAX_TUNNELS && tusk_descend(frame, &layer, packet);) {
-            depth++;
+        TUSK_UNROLL
+        for (int depth = 0; depth < TUSK_MAX_TUNNELS; depth++) {
+            if (!tusk_descend(frame, &layer, packet)) {
+                break;
+            }
         }
     }
 

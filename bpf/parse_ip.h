@@ -64,7 +64,7 @@ TUSK_INLINE int parse_ipv6(tusk_frame* frame, struct tusk_layer* layer) {
         layer->bytes = frame_length(frame) - layer->network;
     }
     layer->transport = layer->network + IPV6_BYTES;
-    TUSK_NO_UNROLL
+    TUSK_UNROLL
     for (int extensions = 0; extensions <= TUSK_MAX_IPV6_EXTENSIONS; extensions++) {
         if (!tusk_step_over_extension(frame, layer)) {
             return TUSK_IP;

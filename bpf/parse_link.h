@@ -83,7 +83,7 @@ TUSK_FUNCTION tusk_step_over_link(tusk_frame* frame, struct tusk_cursor* cursor)
 }
 
 TUSK_INLINE int find_network(tusk_frame* frame, struct tusk_cursor* cursor) {
-    TUSK_NO_UNROLL
+    TUSK_UNROLL
     for (int headers = 0; headers <= TUSK_MAX_LINK_HEADERS; headers++) {
         if (cursor->protocol == ETHER_IPV4 || cursor->protocol == ETHER_IPV6) {
             return TUSK_IP;

@@ -4,7 +4,7 @@
 #include "bpf/arena.h"
 #include "bpf/gaps.h"
 
-enum { LOG_BITS = 20, MAX_DRAWS = 64 };
+enum { LOG_BITS = 20, MAX_DRAWS = 32 };
 
 // -log2(random / 2^32), with LOG_BITS fractional bits. Each squaring yields one bit.
 TUSK_FUNCTION tusk_negative_log2(__u32 random) {
@@ -29,7 +29,7 @@ TUSK_FUNCTION tusk_negative_log2(__u32 random) {
     return (int)((whole << LOG_BITS) - fraction);
 }
 
-TUSK_INLINE __u64 draw_gap(const struct tusk_gaps* gaps, struct tusk_lane* lane) {
+TUSK_SUBROUTINE __u64 draw_gap(const struct tusk_gaps* gaps, struct tusk_lane* lane) {
     if (gaps->spread == 0) {
         return gaps->fixed;
     }
@@ -53,8 +53,9 @@ TUSK_INLINE __u32 take_samples(const struct tusk_gaps* gaps, struct tusk_lane* l
     const __u64 passing = (__u64)segments << TUSK_GAP_BITS;
     __u64 next = *countdown;
     __u64 samples = 0;
-    TUSK_NO_UNROLL
-    for (; next <= passing && samples < MAX_DRAWS; samples++) {
+    TUSK_UNROLL
+    for (; samples < MAX_DRAWS; samples++) {
+        TUSK_BREAK_IF(next > passing);
         next += draw_gap(gaps, lane);
     }
     if (next <= passing) {  // a huge aggregate at a high rate: the gaps so far stand for the rest

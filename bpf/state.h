@@ -16,8 +16,8 @@ struct tusk_control {
     __u64 flow_rate;
     __u64 coin_rate;
     __u32 bloom_threshold;
-    __u32 filter_start;  // 0, but the verifier must not know: see filter.h
-    __u64 occupied;      // slots that are not free
+    __u32 unused;
+    __u64 occupied;  // slots that are not free
     __u64 padding[4];
 };
 static_assert(sizeof(struct tusk_control) == 64, "one cache line");

@@ -30,22 +30,29 @@ TUSK_INLINE void count_in_slot(__u8* arena, __u64 slot, __u64 cpu,
 
 enum tusk_search { TUSK_COUNTED, TUSK_NOT_HELD, TUSK_SEARCH_ON };
 
+TUSK_FUNCTION tusk_count_if_in_slot(const struct tusk_packet* packet, __u32 probe, __u64 matches) {
+    __u8* arena = find_arena();
+    const __u64 slot = bucket_index(probe) * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
+    if (!packet || !arena || !holds(entry_at(arena, slot), packet)) {
+        return false;
+    }
+    count_in_slot(arena, slot, current_cpu_index(), packet);
+    return true;
+}
+
 // Counts the packet if its flow is in the bucket.
 TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, __u64 tag) {
     __u8* arena = find_arena();
-    if (!packet || !arena) {
+    if (!arena) {
         return TUSK_NOT_HELD;
     }
-    const __u64 index = bucket_index(probe);
-    const struct tusk_bucket* bucket = bucket_at(arena, index);
-    const __u64 word_0 = TUSK_READ_ONCE(bucket->word[0]);
+    const struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
     const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
-    __u64 matches = tusk_bucket_matches(word_0, word_1, tag);
-    TUSK_NO_UNROLL
-    for (int tries = 0; matches && tries < TUSK_BUCKET_SLOTS; tries++) {
-        const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
-        if (holds(entry_at(arena, slot), packet)) {
-            count_in_slot(arena, slot, current_cpu_index(), packet);
+    __u64 matches = tusk_bucket_matches(TUSK_READ_ONCE(bucket->word[0]), word_1, tag);
+    TUSK_UNROLL
+    for (int tries = 0; tries < TUSK_BUCKET_SLOTS; tries++) {
+        TUSK_BREAK_IF(!matches);
+        if (tusk_count_if_in_slot(packet, probe, matches)) {
             return TUSK_COUNTED;
         }
         matches &= matches - 1;
@@ -55,7 +62,7 @@ TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, 
 
 TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
     __u32 probe = tusk_first_probe(hash);
-    TUSK_NO_UNROLL
+    TUSK_UNROLL
     for (int probes = 0; probes < TUSK_MAX_PROBES; probes++) {
         const int found = tusk_search_bucket(packet, probe, tusk_tag_of(hash));
         if (found != TUSK_SEARCH_ON) {
