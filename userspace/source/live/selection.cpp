@@ -11,6 +11,11 @@
 namespace tusk {
 namespace {
 
+bool is_glob(const std::string& pattern) {
+    const bool has_brackets = pattern.find(']', pattern.find('[')) != std::string::npos;
+    return has_brackets || pattern.find_first_of("*?") != std::string::npos;
+}
+
 bool glob_matches(const std::string& glob, const std::string& name) {
     return ::fnmatch(glob.c_str(), name.c_str(), 0) == 0;
 }
@@ -51,7 +56,7 @@ Selection::Selection(const std::vector<std::string>& patterns, const Links& link
     for (const std::string& pattern : patterns) {
         if (find_link(links, pattern) != nullptr) {
             names_.insert(pattern);
-        } else if (pattern.find_first_of("*?[") != std::string::npos) {
+        } else if (is_glob(pattern)) {
             globs_.insert(pattern);
         } else {
             throw Error(fmt::format("no such interface '{}'; {}", pattern,

@@ -1,0 +1,58 @@
+"""Other people's BPF programs and privileges, for tusk to get along with."""
+
+import contextlib
+import ctypes
+import json
+import os
+import struct
+from typing import Iterator
+
+from .machine import REAL_ROOT
+from .network import Interface
+from .records import Record
+
+XDP_PASS = TC_ACT_SHOT = 2
+_PROGRAM_AND_ATTACH_TYPE = {"xdp": (6, 37), "tcx": (3, 46)}
+
+HAS_TCX = tuple(map(int, os.uname().release.split(".")[:2])) >= (6, 6)
+
+
+@contextlib.contextmanager
+def foreign_program(end: Interface, hook: str, verdict: int) -> Iterator[None]:
+    """Links a program to the interface's ingress that gives every packet the same verdict."""
+    libbpf = ctypes.CDLL("libbpf.so.1")
+    program_type, attach_type = _PROGRAM_AND_ATTACH_TYPE[hook]
+    code = struct.pack("BBhi", 0xb7, 0, 0, verdict) + struct.pack("BBhi", 0x95, 0, 0, 0)
+    with contextlib.ExitStack() as stack:
+        def own(result: int) -> int:
+            if result < 0:
+                raise OSError(-result, os.strerror(-result))
+            stack.callback(os.close, result)
+            return result
+
+        program = own(libbpf.bpf_prog_load(program_type, b"foreign", b"MIT", code,
+                                           ctypes.c_size_t(2), None))
+        with end.host.entered():
+            own(libbpf.bpf_link_create(program, end.index, attach_type, None))
+        yield
+
+
+def link_state(end: Interface) -> Record:
+    state: Record = json.loads(end.host.run("ip", "-j", "-d", "link", "show", end.name).stdout)[0]
+    return state
+
+
+def tc_filters(end: Interface, direction: str = "ingress") -> list[str]:
+    """One line for each classic tc filter, in the order in which they run."""
+    listing = end.host.run("tc", "filter", "show", "dev", end.name, direction).stdout
+    return [line for line in listing.splitlines() if " handle " in line or " fh " in line]
+
+
+def only_capabilities(*names: str) -> list[str]:
+    """A command prefix that leaves just these, such as "net_raw", and as nobody where it can."""
+    wanted = ",".join(["-all", *(f"+{name}" for name in names)])
+    user = ["--reuid=65534", "--regid=65534", "--clear-groups"] if REAL_ROOT else []
+    # The program is opened first, as it may lie where nobody cannot reach it.
+    return ["sh", "-c", 'exec 9<"$1"; shift; exec $0 /proc/self/fd/9 "$@"',
+            " ".join(["setpriv", *user, "--pdeathsig=keep", f"--bounding-set={wanted}",
+                      f"--inh-caps={wanted}", f"--ambient-caps={wanted}"])]
