@@ -1,0 +1,124 @@
+#!/usr/bin/python3
+"""`tusk read` beside `softflowd -r` on one generated capture, and then on ten times the packets.
+
+Targets: at most a third of softflowd's time; at ten times the packets at most 11 times the time,
+and flat memory.
+"""
+
+import argparse
+import os
+import random
+import re
+import statistics
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from lab.machine import PEERS, TUSK
+from lab.pcap import frame, write_pcap
+from lab.records import Flow, parse, total
+
+SNAP_LENGTH = 96
+PACKETS_PER_SECOND = 100_000
+START = 1_700_000_000
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mib: float
+
+
+def shuffled_flows(packets: int) -> list[int]:
+    """A flow's number for each packet. Flow sizes are Pareto with shape 1.1."""
+    generator = random.Random(1)
+    flows: list[int] = []
+    number = 0
+    while len(flows) < packets:
+        number += 1
+        flows += [number] * min(int(generator.paretovariate(1.1)), packets // 20 + 1)
+    del flows[packets:]
+    generator.shuffle(flows)
+    return flows
+
+
+def write_capture(path: Path, flows: list[int], rounds: int) -> Path:
+    """Headers only, as traces are. Every round has new sources, so flows grow with packets."""
+    templates = [frame(Flow("10.0.0.0", "192.0.2.1", proto, 40000, 443), size)
+                 for proto, size in ((6, 1500), (6, 1500), (6, 120), (17, 500))]
+    parts = [(struct.pack("<II", SNAP_LENGTH, len(whole)) + whole[:26], whole[30:SNAP_LENGTH])
+             for whole in templates]
+    tick = 1_000_000 // PACKETS_PER_SECOND
+    with write_pcap(path, []).open("ab") as file:
+        for turn in range(rounds):
+            for index, flow in enumerate(flows, turn * len(flows)):
+                seconds, microseconds = divmod(index * tick, 1_000_000)
+                before, after = parts[flow % len(parts)]
+                source = ((10 + turn << 24) + flow).to_bytes(4, "big")
+                file.write(struct.pack("<II", START + seconds, microseconds)
+                           + before + source + after)
+    return path
+
+
+def run(command: list[str]) -> tuple[Cost, str]:
+    """time(1) starts the command, because a child of ours would inherit our peak memory."""
+    with tempfile.NamedTemporaryFile("r") as peak:
+        started = time.perf_counter()
+        result = subprocess.run(["/usr/bin/time", "-f", "%M", "-o", peak.name, *command],
+                                capture_output=True, text=True, check=True)
+        return Cost(time.perf_counter() - started, int(peak.read()) / 1024), result.stdout
+
+
+def tusk_read(capture: Path, packets: int) -> Cost:
+    cost, output = run([str(TUSK), "read", str(capture), "--format", "json", "--seed", "1"])
+    if total(parse(output)) != packets:
+        sys.exit(f"tusk did not count {packets} packets")
+    return cost
+
+
+def softflowd_read(capture: Path, packets: int) -> Cost:
+    """With no collector named, softflowd sends nothing."""
+    cost, output = run([str(PEERS / "bin/softflowd"), "-d", "-r", str(capture)])
+    if not re.search(rf"Packets processed: {packets}\b", output):
+        sys.exit(f"softflowd did not count {packets} packets: {output}")
+    return cost
+
+
+def verdict(name: str, ratio: float, limit: float) -> bool:
+    print(f"{name:44} {ratio:6.2f}   limit {limit:.2f}   {'ok' if ratio <= limit else 'MISSED'}")
+    return ratio <= limit
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--packets", type=int, default=2_000_000)
+    parser.add_argument("--runs", type=int, default=5)
+    arguments = parser.parse_args()
+    packets = arguments.packets
+    flows = shuffled_flows(packets)
+
+    with tempfile.TemporaryDirectory() as directory:
+        small = write_capture(Path(directory, "small.pcap"), flows, 1)
+        large = write_capture(Path(directory, "large.pcap"), flows, 10)
+        os.sync()
+        runs = [(softflowd_read(small, packets), tusk_read(small, packets),
+                 tusk_read(large, 10 * packets)) for _ in range(arguments.runs)]
+
+    peer, once, tenfold = (Cost(*map(statistics.median, zip(*costs))) for costs in zip(*runs))
+    print(f"{packets} packets in {max(flows)} flows, medians of {arguments.runs} alternating runs")
+    for name, cost, count in (("softflowd -r", peer, packets), ("tusk read", once, packets),
+                              ("tusk read, ten times the packets", tenfold, 10 * packets)):
+        print(f"{name:34} {cost.seconds:7.3f} s {1e9 * cost.seconds / count:6.0f} ns a packet"
+              f" {cost.peak_mib:6.1f} MiB")
+    return 0 if all([
+        verdict("time, as a share of softflowd's", once.seconds / peer.seconds, 1 / 3),
+        verdict("time at ten times the packets", tenfold.seconds / once.seconds, 11),
+        verdict("memory at ten times the packets", tenfold.peak_mib / once.peak_mib, 1.25),
+    ]) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
