@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include <cctype>
 #include <cstring>
@@ -70,7 +71,8 @@ void Database::allow_checkpoint_on_close() {
 bool Database::has_moved() const {
     int moved = 0;
     sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-    return moved != 0;
+    // An agent that has dropped its privileges may not even look into the directory.
+    return moved != 0 && (::access(path_.c_str(), F_OK) == 0 || errno != EACCES);
 }
 
 void Database::execute(const std::string& sql) {

@@ -5,6 +5,7 @@
 #include "base/human.h"
 #include "base/text.h"
 #include "sink/text/figures.h"
+#include "sink/text/flow_text.h"
 #include "sink/text/table.h"
 #include "sink/text/window_table.h"
 #include "sink/text/window_words.h"
@@ -22,9 +23,9 @@ struct Chart {
     std::string value_heading = "FLOWS";
     std::string (*unit)(double) = human_count;
     std::vector<ChartRow> rows;
+    size_t bar_columns = 16;
 };
 
-constexpr size_t bar_columns = 16;  // leaves room for two charts side by side
 constexpr size_t chart_gap = 3;
 
 std::string render_chart(const Chart& chart, const Style& style) {
@@ -44,7 +45,7 @@ std::string render_chart(const Chart& chart, const Style& style) {
         table.add_row({row.label,
                        chart.unit(row.value.est),
                        {margin(row.value, chart.unit, style), Tone::warning},
-                       {bar(row.value.est / largest, bar_columns, style), Tone::accent}});
+                       {bar(row.value.est / largest, chart.bar_columns, style), Tone::accent}});
     }
     return table.render(style);
 }
@@ -63,27 +64,25 @@ Chart bin_chart(const std::string& heading, const Distribution& bins) {
     return chart;
 }
 
-// Two charts side by side if they fit, else one below the other.
-std::string render_charts(const Chart& left, const Chart& right, const Style& style) {
-    const Style plain{.unicode = style.unicode, .width = style.width};
-    const auto line_widths = [&](const Chart& chart) {
-        const std::string text = render_chart(chart, plain);
-        std::vector<size_t> widths;
-        for (const std::string_view line : split(text, '\n')) {
-            widths.push_back(display_width(line));
-        }
-        return widths;
-    };
+std::vector<size_t> line_widths(const Chart& chart, Style style) {
+    style.colour = false;
+    const std::string text = render_chart(chart, style);
+    std::vector<size_t> widths;
+    for (const std::string_view line : split(text, '\n')) {
+        widths.push_back(display_width(line));
+    }
+    return widths;
+}
+
+// Empty if they do not fit.
+std::string side_by_side(const Chart& left, const Chart& right, const Style& style) {
+    std::vector<size_t> widths = line_widths(left, style);
+    const size_t offset = std::ranges::max(widths) + chart_gap;
+    if (!style.fits(offset + std::ranges::max(line_widths(right, style)))) {
+        return "";
+    }
     const std::string left_text = render_chart(left, style);
     const std::string right_text = render_chart(right, style);
-    if (left_text.empty() || right_text.empty()) {
-        return left_text + right_text;
-    }
-    std::vector<size_t> widths = line_widths(left);
-    const size_t offset = std::ranges::max(widths) + chart_gap;
-    if (!style.fits(offset + std::ranges::max(line_widths(right)))) {
-        return left_text + '\n' + right_text;
-    }
     auto left_lines = split(left_text, '\n');
     auto right_lines = split(right_text, '\n');
     const size_t height = std::max(left.rows.size(), right.rows.size()) + 1;
@@ -96,6 +95,20 @@ std::string render_charts(const Chart& left, const Chart& right, const Style& st
         text.append(right_lines[i]) += '\n';
     }
     return text;
+}
+
+// Side by side, with shorter bars if that is what it takes; else one below the other.
+std::string render_charts(Chart left, Chart right, const Style& style) {
+    std::string stacked = joined({render_chart(left, style), render_chart(right, style)}, "\n");
+    if (!left.rows.empty() && !right.rows.empty()) {
+        for (const size_t columns : {16, 12, 8}) {
+            left.bar_columns = right.bar_columns = columns;
+            if (std::string text = side_by_side(left, right, style); !text.empty()) {
+                return text;
+            }
+        }
+    }
+    return stacked;
 }
 
 std::string section_title(const std::string& title, const std::string& rest, const Style& style) {
