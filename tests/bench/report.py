@@ -13,7 +13,7 @@ from lab.machine import BUILD, TUSK
 
 WINDOWS_PER_DAY = 17280
 SECONDS_PER_DAY = 1.0  # the target
-QUERIES = {
+QUERIES: dict[str, list[str]] = {
     "table": [],
     "--key dst/24": ["--key", "dst/24"],
     "--filter": ["--filter", "tcp and dst net 10.0.0.0/9"],

@@ -1,4 +1,5 @@
 #include <gmock/gmock.h>
+#include <unistd.h>
 
 #include <filesystem>
 #include <random>
@@ -49,7 +50,9 @@ TEST(WindowCodec, RefusesOrSurvivesDamage) {
 class Store : public ::testing::Test {
 protected:
     Store() {
-        std::string pattern = ::testing::TempDir() + "tusk-store-XXXXXX";
+        // In memory where possible: a small store syncs often, which takes seconds on a busy disk.
+        const bool in_memory = ::access("/dev/shm", W_OK) == 0;
+        std::string pattern = (in_memory ? "/dev/shm/" : ::testing::TempDir()) + "tusk-XXXXXX";
         directory = ::mkdtemp(pattern.data());
         path = directory / "odd?name#%41.db";
         redirect_log([this](std::string_view line) { log.append(line) += '\n'; });

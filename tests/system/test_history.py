@@ -1,0 +1,295 @@
+"""--store and `tusk report`, and every output of what they keep."""
+
+import contextlib
+import csv
+import html.parser
+import io
+import json
+import os
+import pty
+import random
+import shutil
+import signal
+import sqlite3
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from lab.agent import EVERY_FLOW, Agent
+from lab.machine import PATIENCE, ROOT, TUSK
+from lab.pcap import frame, write_pcap
+from lab.records import Flow, parse, sum_elephants
+from lab.traffic import send_udp
+
+START = 1767582000  # 2026-01-05 03:00 UTC
+WEB = Flow("198.51.100.1", "192.0.2.9", 6, 443, 50000)
+DNS = Flow("198.51.100.2", "192.0.2.9", 17, 53, 40000)
+SLOW = Flow("2001:db8::1", "2001:db8::2", 17, 123, 123)
+HOSTILE = '=1+1\\x1b[2J<script>",\\x0a\\xff'  # the fixture's process, as it is shown
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "tusk.db"
+
+
+@pytest.fixture
+def version_1(store):
+    return shutil.copy(ROOT / "tests/history/version-1.db", store)
+
+
+@pytest.fixture
+def capture(tmp_path):
+    """Four windows of 5 s. SLOW is an elephant in the first alone."""
+    packets = [(START + 5 * window + i / 100, frame(flow, size))
+               for window in range(4)
+               for flow, count, size in [(WEB, 30, 1500), (DNS, 50, 100),
+                                         (SLOW, 3 if window else 25, 200)]
+               for i in range(count)]
+    return write_pcap(tmp_path / "in.pcap", sorted(packets))
+
+
+@pytest.fixture
+def report(tusk, store):
+    def run(*flags, **options):
+        return parse(tusk("report", "--store", store, "--format", "json", *flags, **options).stdout)
+
+    return run
+
+
+def ask(store, sql):
+    with contextlib.closing(sqlite3.connect(store, isolation_level=None, timeout=PATIENCE)) as db:
+        return db.execute(sql).fetchall()
+
+
+def holds(whole, part):
+    """Whether `whole` has all that `part` has: records may gain fields."""
+    if isinstance(part, dict):
+        return all(name in whole and holds(whole[name], value) for name, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def test_a_report_repeats_and_merges_what_was_printed(tusk, capture, store, report):
+    printed = parse(tusk("read", capture, "--interval", 5, "--format", "json",
+                         "--store", store).stdout)
+    assert holds(report("--each"), printed)
+    [merged] = report()
+    assert (merged["windows"], merged["totals"]["packets"]) == (4, 354)
+    web, dns, slow = merged["elephants"]
+    assert web["bytes"] == {"est": 180000, "lo": 180000, "hi": 180000}
+    assert dns["packets"] == {"est": 200, "lo": 200, "hi": 200}
+    assert slow["packets"] == {"est": 25, "lo": 25, "hi": 34} and not merged["exact"]
+
+
+def test_a_report_answers_narrower_questions(tusk, capture, store, report):
+    assert tusk("read", capture, "--interval", 5, "--store", store, "--quiet").stdout == ""
+    [late] = report("--since", "2026-01-05 04:00:05", "--until", "2026-01-05T03:00:15Z",
+                    env={"TZ": "CET-1"})
+    assert (late["windows"], late["start"]) == (2, "2026-01-05T03:00:05.000Z")
+    assert Flow.of(*report("--top", 1, "--sort", "packets")[0]["elephants"]) == DNS
+    network = report("--key", "src/24")[0]["elephants"][0]
+    assert network["src"] == "198.51.100.0/24"
+    assert network["packets"] == {"est": 320, "lo": 320, "hi": 329}
+    [filtered] = report("--filter", "port 53")
+    assert Flow.of(*filtered["elephants"]) == DNS
+    assert (filtered["matched"]["packets"]["lo"], filtered["totals"]["packets"]) == (200, 354)
+    assert report("--until", "2025-01-01")[0]["windows"] == 0
+
+
+def test_the_store_keeps_more_than_is_printed_until_it_is_too_old(tusk, capture, store, report):
+    printed = tusk("read", capture, "--interval", 5, "--top", 1, "--format", "json",
+                   "--store", store, "--retain", "7s").stdout
+    assert [len(window["elephants"]) for window in parse(printed)] == [1] * 4
+    kept = report("--each")
+    assert 0 < len(kept) < 4 and all(len(window["elephants"]) == 2 for window in kept)
+
+
+def test_wrong_questions_get_one_line(tusk, capture, store):
+    tusk("read", capture, "--key", "src", "--store", store)
+    for flags, cause in [(["--key", "dst"], "stored with --key src"),
+                         (["--filter", "port 53"], "this --filter needs"),
+                         (["--since", "soon"], "not a time"),
+                         (["--since", "1h", "--until", "2h"], "later than")]:
+        [line] = tusk("report", "--store", store, *flags, status=2).stderr.splitlines()
+        assert cause in line
+    assert "198.51.100.2" in tusk("report", "--store", store, "--filter", "src 198.51.100.2").stdout
+    missing = store.with_name("missing.db")
+    assert "No such file" in tusk("report", "--store", missing, status=1).stderr
+    assert not missing.exists()
+
+
+def test_a_version_1_store_is_read_and_added_to(tusk, capture, version_1, report):
+    assert holds(report("--each"), parse((ROOT / "tests/history/version-1.json").read_text()))
+    tusk("read", capture, "--store", version_1)
+    assert report()[0]["windows"] == 3
+
+
+def test_a_damaged_window_is_left_out(tusk, version_1):
+    ask(version_1, "UPDATE windows SET detail = substr(detail, 1, 200) WHERE id = 1")
+    result = tusk("report", "--store", version_1, "--format", "json", status=3)
+    assert "1 damaged window" in result.stderr
+    assert json.loads(result.stdout)["totals"]["packets"] == 1100
+
+
+@pytest.mark.parametrize("kind", ["text", "sqlite", "newer"])
+def test_other_files_are_refused_untouched(tusk, capture, version_1, kind):
+    if kind == "newer":
+        ask(version_1, "PRAGMA user_version = 2")
+    elif kind == "sqlite":
+        ask(version_1, "PRAGMA application_id = 0")
+    else:
+        version_1.write_text("notes\n")
+
+    def files():
+        return {path: (path.read_bytes(), path.stat().st_mode, path.stat().st_mtime_ns)
+                for path in version_1.parent.iterdir()}
+
+    before = files()
+    for command in ["report"], ["read", capture]:
+        [line] = tusk(*command, "--store", version_1, status=1).stderr.splitlines()
+        assert ("newer" if kind == "newer" else "not a tusk store") in line
+    assert files() == before
+
+
+def test_a_hostile_process_name_stays_text(tusk, version_1):
+    def output(name):
+        text = tusk("report", "--store", version_1, "--format", name).stdout
+        assert "\x1b" not in text
+        return text
+
+    assert HOSTILE in output("table")
+    assert json.loads(output("json"))["elephants"][0]["owner"]["process"] == HOSTILE
+    header, *rows = csv.reader(io.StringIO(output("csv")))
+    assert {len(row) for row in rows} == {len(header)}
+    assert rows[0][header.index("process")] == "'" + HOSTILE
+
+    page, tags, texts = html.parser.HTMLParser(), [], []
+    page.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
+    page.handle_data = texts.append
+    page.feed(output("html"))
+    assert HOSTILE in "".join(texts)
+    assert "svg" in tags and not {"script", "src", "href"} & set(tags)
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_colour_needs_a_terminal_and_yields_to_no_color(tusk, version_1, no_color):
+    screen, terminal = pty.openpty()
+    with open(screen, "rb", buffering=0) as shown, open(terminal, "wb") as stdout:
+        tusk("report", "--store", version_1, "--since", "2026-01-05T03:00:05Z", stdout=stdout,
+             env={"TERM": "xterm", "NO_COLOR": no_color})
+        assert (b"\x1b[" in shown.read(4096)) == (not no_color)
+
+
+def test_a_running_agents_store_is_private_and_readable(link, store, report):
+    near, far = link
+    agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store, *EVERY_FLOW,
+                  umask=0)
+    truth = send_udp(near, 100)
+    agent.wait_for(lambda: sum_elephants(report(), direction="ingress") == truth, "the report")
+    assert [path.stat().st_mode & 0o777 for path in store.parent.glob("tusk.db*")] == [0o640] * 3
+    assert ask(store, "PRAGMA journal_mode") == [("wal",)]
+    agent.stop()
+
+
+def test_kill_9_loses_nothing_that_was_committed(link, store, report):
+    _, far = link
+    moments = random.Random(1)
+    for _ in range(4):
+        agent = Agent(far.host, "-i", far.name, "--interval", "10ms", "--memory", "256KiB",
+                      "--store", store)
+        before = len(report("--each"))
+        committed = agent.wait_for(lambda: report("--each")[before:], "a stored window")
+        time.sleep(moments.uniform(0, 0.05))
+        agent.stop(signal.SIGKILL)
+        assert report("--each")[before:][:len(committed)] == committed
+    assert ask(store, "PRAGMA integrity_check") == [("ok",)]
+
+
+def outlasts(agent, trouble, warning):
+    """Windows keep coming during the trouble, and writing resumes after it."""
+    with trouble:
+        agent.wait_for_log(warning)
+        for _ in range(3):
+            agent.next_window()
+    agent.wait_for_log("resumed")
+    agent.stop()
+
+
+def test_a_locked_store_delays_windows_and_loses_none(link, store, report):
+    _, far = link
+    agent = Agent(far.host, "-i", far.name, "--interval", "200ms", "--store", store)
+    other = sqlite3.connect(store, isolation_level=None, timeout=PATIENCE)
+    other.execute("BEGIN IMMEDIATE")
+    outlasts(agent, contextlib.closing(other), "locked")
+    assert is_gapless(report("--each"), agent.windows)
+
+
+def is_gapless(stored, printed):
+    edges = [printed[0]["start"], *(window["end"] for window in stored)]
+    return [window["start"] for window in stored] + [printed[-1]["end"]] == edges
+
+
+def test_a_full_disk_delays_windows_and_loses_none(link, store):
+    _, far = link
+    holder = far.host.spawn(
+        "unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=2m tusk "$0" && echo && exec cat',
+        store.parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    assert holder.stdout.readline()
+    inside = ["nsenter", "--mount", "--target", str(holder.pid)]
+    filler = store.with_name("filler")
+
+    @contextlib.contextmanager
+    def full_disk():
+        subprocess.run([*inside, "dd", "if=/dev/zero", f"of={filler}", "bs=4k", "count=1024"],
+                       stderr=subprocess.DEVNULL)
+        yield
+        subprocess.run([*inside, "rm", filler], check=True)
+
+    agent = Agent(far.host, "-i", far.name, "--interval", "100ms", "--store", store, prefix=inside)
+    outlasts(agent, full_disk(), "disk is full")
+    stored = subprocess.check_output(
+        [*inside, TUSK, "report", "--store", store, "--each", "--format", "json"], text=True)
+    assert is_gapless(parse(stored), agent.windows)
+
+
+@pytest.mark.kernel  # for real root: a user namespace has only one user
+@pytest.mark.no_vm
+def test_the_group_can_read_while_the_agent_runs_and_after(link):
+    _, far = link
+    nobody = 65534
+    with tempfile.TemporaryDirectory() as name:
+        directory = Path(name)
+        os.chown(directory, 0, nobody)
+        directory.chmod(0o2750)
+        program = shutil.copy(TUSK, directory)
+        store = directory / "tusk.db"
+
+        def windows():
+            return json.loads(subprocess.check_output(
+                [program, "report", "--store", store, "--format", "json"],
+                user=nobody, group=nobody, extra_groups=[]))["windows"]
+
+        seen = 0
+        for signum in signal.SIGKILL, signal.SIGTERM:
+            agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
+            agent.wait_for(lambda: windows() > seen, "a stored window")
+            agent.stop(signum)
+            assert windows() > seen
+            seen = windows()
+
+
+@pytest.mark.kernel
+@pytest.mark.no_vm
+def test_root_goes_on_writing_into_a_users_home_without_its_privileges(link, store, report):
+    _, far = link
+    os.chown(store.parent, 65534, 65534)
+    store.parent.chmod(0o700)
+    agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
+    agent.next_window()
+    agent.stop()
+    assert is_gapless(report("--each"), agent.windows) and "store" not in agent.log
