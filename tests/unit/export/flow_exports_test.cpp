@@ -94,7 +94,7 @@ Window window_of_flows(size_t count) {
     Window window = empty_window();
     for (size_t i = 0; i < count; ++i) {
         window.deltas.push_back(
-            {.key = numbered_flow(i, i % 3 == 2), .weighted_packets = 1, .weighted_bytes = 100});
+            {.key = numbered_flow(i, i % 3 == 2), .packets = 1, .bytes = 100});
     }
     return window;
 }
@@ -110,27 +110,34 @@ TEST(Endpoint, TakesWhatPeopleType) {
     }
 }
 
-TEST(IpfixRecords, RoundingKeepsEachFlowsMeanAndTheWindowsSum) {
+TEST(IpfixRecords, SamplesShareWhatWasNotCountedWithoutBias) {
     Window window = window_of_flows(3);
-    const double weighted[] = {1.25, 0.4, 1e12};
-    for (size_t i = 0; i < 3; ++i) {
-        window.deltas[i].weighted_packets = window.deltas[i].weighted_bytes = weighted[i];
-    }
+    window.deltas[0].packets = window.sources[0].packets = 1'000'000'000'000;
+    window.deltas[1].weighted_packets = 1 + 10;
+    window.deltas[2].weighted_packets = 1 + 30;
+    window.sources[0].packets += 2 + 33;
     std::mt19937_64 random(1);
     constexpr int trials = 10'000;
-    uint64_t sums[3] = {};
+    double smaller = 0;
     for (int trial = 0; trial < trials; ++trial) {
-        double total = 0;
-        for (const IpfixRecord& record : ipfix_records(window, random)) {
-            ASSERT_GT(record.packets + record.bytes, 0U);
-            sums[record.sport] += record.packets;
-            total += static_cast<double>(record.packets);
-        }
-        ASSERT_NEAR(total, 1e12 + 1.65, 1);
+        const auto records = ipfix_records(window, random);
+        ASSERT_EQ(records.size(), 3U);
+        ASSERT_EQ(records[0].packets, window.deltas[0].packets);
+        ASSERT_EQ(records[1].packets + records[2].packets, 2 + 33U);
+        smaller += static_cast<double>(records[1].packets);
     }
-    EXPECT_NEAR(static_cast<double>(sums[0]) / trials, 1.25, 0.02);
-    EXPECT_NEAR(static_cast<double>(sums[1]) / trials, 0.4, 0.02);
-    EXPECT_EQ(sums[2], 1'000'000'000'000U * trials);
+    EXPECT_NEAR(smaller / trials, 1 + 33 / 4.0, 0.02);
+}
+
+TEST(IpfixRecords, TrafficThatNoSampleStandsForHasAnEmptyKey) {
+    Window window = window_of_flows(1);
+    window.sources[0].packets = 5;
+    window.sources[0].bytes = 700;
+    std::mt19937_64 random(1);
+    EXPECT_EQ(ipfix_records(window, random).size(), 1U);
+    window.totals.untracked_packets = 4;
+    const IpfixRecord rest = ipfix_records(window, random).at(1);
+    EXPECT_EQ(std::tuple(rest.packets, rest.bytes, rest.src_ipv4_length), std::tuple(4, 600, 0));
 }
 
 class Ipfix : public ExportTest {
@@ -145,8 +152,9 @@ TEST_F(Ipfix, SendsWeightedDeltasWithAbsoluteTimesAndARateOfOne) {
     IpfixSink sink({.collector = udp.endpoint()}, {});
     Window window = window_of_flows(2);
     window.deltas[0].packets = 3;
-    window.deltas[0].weighted_packets = 0x1p33;
-    window.deltas[0].weighted_bytes = 0x1p43;
+    window.deltas[0].weighted_packets = window.deltas[0].weighted_bytes = 1e6;
+    window.sources[0].packets = 1ULL << 33;
+    window.sources[0].bytes = 1ULL << 43;
     window.deltas[1].source = 1;
     window.deltas[1].key.src = *Address::parse("192.0.2.0/24");
     sink.write(window);
@@ -248,7 +256,7 @@ TEST_F(Ipfix, DropsWholeMessagesWhileATcpCollectorStalls) {
 
     auto reading = std::async(std::launch::async, [&] { reader.read_stream(tcp.accept()); });
     Window marked = empty_window();
-    marked.deltas.push_back({.key = numbered_flow(1), .weighted_packets = 77});
+    marked.deltas.push_back({.key = numbered_flow(1), .packets = 77});
     for (uint64_t before = 0; before != lost("ipfix", "records"); ++offered) {
         before = lost("ipfix", "records");
         sink.write(marked);
@@ -302,7 +310,7 @@ protected:
     SflowSink sink{{.collector = collector.endpoint()}, {}};
 };
 
-TEST_F(Sflow, JoinsBothDirectionsIntoOneDataSource) {
+TEST_F(Sflow, JoinsBothDirectionsIntoOnePoolThatGrowsEvenly) {
     PacketSample tunnelled = packet(1, 50, 1);
     tunnelled.has_ethernet = false;
     tunnelled.header = {0x60};
@@ -310,10 +318,10 @@ TEST_F(Sflow, JoinsBothDirectionsIntoOneDataSource) {
     const auto got = samples();
     ASSERT_EQ(got.size(), 3U);
     // format, length; sequence, source, rate, pool, drops, in, out; one record
-    EXPECT_THAT(got[0], ElementsAre(1, 64, 1, 7, 100, 120, 2, 7, 0, 1, 1, 24, 1, 1518, 4, 5,
+    EXPECT_THAT(got[0], ElementsAre(1, 64, 1, 7, 100, 83, 3, 7, 0, 1, 1, 24, 1, 1518, 4, 5,
                                     0x01020304, 0x05000000));
     EXPECT_THAT(got[1],
-                ElementsAre(1, 60, 2, 7, 100, 170, 3, 0, 7, 1, 1, 20, 12, 1514, 0, 1, 0x60000000));
+                ElementsAre(1, 60, 2, 7, 100, 166, 3, 0, 7, 1, 1, 20, 12, 1514, 0, 1, 0x60000000));
     EXPECT_EQ(got[2][5], 250U);
     EXPECT_EQ(lost("sflow", "samples"), 3U);
 }

@@ -8,6 +8,7 @@
 #include <random>
 
 #include "base/text.h"
+#include "sink/export/wire_values.h"
 
 namespace tusk {
 namespace {
@@ -59,12 +60,8 @@ void put_fields(std::string& row, const First& first, const Second& second, cons
     put_fields(row, second, rest...);
 }
 
-int64_t in_nanoseconds(WallTime time) {
+int64_t unix_nanoseconds(WallTime time) {
     return time.time_since_epoch().count();
-}
-
-int64_t in_milliseconds(WallTime time) {
-    return time.time_since_epoch() / std::chrono::milliseconds(1);
 }
 
 uint64_t random_run() {
@@ -115,7 +112,7 @@ template <typename... Fields>
 void FleetRowMaker::add(FleetRows& rows, std::string_view host, WallTime time,
                         const Fields&... fields) {
     const auto second =
-        static_cast<uint32_t>(std::clamp<int64_t>(in_milliseconds(time) / 1000, 0, UINT32_MAX));
+        static_cast<uint32_t>(std::clamp<int64_t>(unix_milliseconds(time) / 1000, 0, UINT32_MAX));
     // Ten digits are read as Unix time, whatever the server's zone.
     std::string row = fmt::format("{:010}", second);
     put_fields(row, host, run_, ++serial_, fields...);
@@ -124,7 +121,7 @@ void FleetRowMaker::add(FleetRows& rows, std::string_view host, WallTime time,
 
 FleetRows FleetRowMaker::windows(const Window& window) {
     FleetRows rows;
-    add(rows, window.host, window.end, in_milliseconds(window.start), in_milliseconds(window.end),
+    add(rows, window.host, window.end, unix_milliseconds(window.start), unix_milliseconds(window.end),
         name_of(window.method), window.grouping.to_string(), window.exact, window.totals,
         window.flows, window.unlisted);
     return rows;
@@ -133,8 +130,8 @@ FleetRows FleetRowMaker::windows(const Window& window) {
 FleetRows FleetRowMaker::elephants(const Window& window) {
     FleetRows rows;
     for (const Elephant& flow : window.elephants) {
-        add(rows, window.host, window.end, in_milliseconds(window.start),
-            in_milliseconds(window.end), flow.place, flow.key, flow.packets, flow.bytes,
+        add(rows, window.host, window.end, unix_milliseconds(window.start),
+            unix_milliseconds(window.end), flow.place, flow.key, flow.packets, flow.bytes,
             window.unlisted, flow.owner.process, flow.owner.container);
     }
     return rows;
@@ -145,8 +142,8 @@ FleetRows FleetRowMaker::bins(const Window& window) {
     const auto add_bins = [&](std::string_view unit, const Distribution& distribution) {
         for (const Bin& bin : distribution) {
             if (bin.flows != Estimate()) {
-                add(rows, window.host, window.end, in_milliseconds(window.start),
-                    in_milliseconds(window.end), unit, bin.min, bin.max, bin.flows);
+                add(rows, window.host, window.end, unix_milliseconds(window.start),
+                    unix_milliseconds(window.end), unit, bin.min, bin.max, bin.flows);
             }
         }
     };
@@ -158,7 +155,7 @@ FleetRows FleetRowMaker::bins(const Window& window) {
 FleetRows FleetRowMaker::observations(const SampleBatch& batch) {
     FleetRows rows;
     for (const Observation& seen : batch.observations) {
-        add(rows, batch.host, seen.time, in_nanoseconds(seen.time), seen.place,
+        add(rows, batch.host, seen.time, unix_nanoseconds(seen.time), seen.place,
             batch.trajectory_rate, seen.label, seen.bytes, seen.ttl, seen.flow_digest,
             seen.destination_digest, seen.key.has_value(), seen.key.value_or(FlowKey()));
     }
@@ -172,7 +169,7 @@ FleetRows FleetRowMaker::gaps(const SampleBatch& batch) {
     }
     FleetRows rows;
     for (const ObservationGaps& gap : batch.gaps) {
-        add(rows, batch.host, batch.end, in_nanoseconds(batch.start), in_nanoseconds(batch.end),
+        add(rows, batch.host, batch.end, unix_nanoseconds(batch.start), unix_nanoseconds(batch.end),
             gap.place, batch.trajectory_rate, observed[gap.place], gap.lost, gap.skipped);
     }
     return rows;

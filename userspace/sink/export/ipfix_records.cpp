@@ -3,27 +3,43 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sink/export/interface_index.h"
+#include "sink/export/wire_values.h"
 
 namespace tusk {
 namespace {
 
-// Systematic sampling of the fractions: they add up, from a uniform start, and the figure at which
-// their sum passes a whole number is rounded up.
-class FairRounder {
+// Shares out the part of a total that no flow counted, in proportion to the traffic that each flow
+// stands for. The weights alone would be unbiased too, but from few samples their sum is far off.
+class Apportioner {
 public:
-    explicit FairRounder(std::mt19937_64& random)
-        : carry_(static_cast<double>(random() >> 11) * 0x1p-53) {}
+    Apportioner(uint64_t total, std::mt19937_64& random)
+        : uncounted_(total), carry_(static_cast<double>(random() >> 11) * 0x1p-53) {}
 
-    uint64_t round(double figure) {
-        double whole = 0;
-        carry_ += std::modf(std::max(figure, 0.0), &whole);
-        const double extra = std::floor(carry_);
-        carry_ -= extra;
-        return static_cast<uint64_t>(whole + extra);
+    // Every flow is enrolled before any figure is asked for.
+    void enrol(uint64_t counted, double weighted) {
+        uncounted_ -= std::min(counted, uncounted_);
+        claims_ += claim(counted, weighted);
     }
 
+    // Shares add up from a uniform start, and each flow gets the whole numbers that its own passes.
+    uint64_t figure(uint64_t counted, double weighted) {
+        if (claims_ > 0) {
+            carry_ += static_cast<double>(uncounted_) * claim(counted, weighted) / claims_;
+        }
+        const double share = std::floor(carry_);
+        carry_ -= share;
+        return counted + static_cast<uint64_t>(share);
+    }
+
+    uint64_t unclaimed() const { return claims_ > 0 ? 0 : uncounted_; }
+
 private:
+    static double claim(uint64_t counted, double weighted) {
+        return std::max(weighted - static_cast<double>(counted), 0.0);
+    }
+
+    uint64_t uncounted_;
+    double claims_ = 0;
     double carry_;
 };
 
@@ -32,9 +48,12 @@ uint32_t ipv4_number(const Address& address) {
     return uint32_t{bytes[0]} << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
 }
 
-IpfixRecord record_of(const FlowKey& key, const SourceInfo& source) {
+IpfixRecord record_of(const Window& window, size_t source_index, const FlowKey& key) {
+    const SourceInfo& source = window.sources[source_index].source;
     const bool is_egress = source.place.direction == Direction::egress;
-    return {.src_ipv6 = key.src.bytes,
+    return {.start_ms = static_cast<uint64_t>(unix_milliseconds(window.start)),
+            .end_ms = static_cast<uint64_t>(unix_milliseconds(window.end)),
+            .src_ipv6 = key.src.bytes,
             .dst_ipv6 = key.dst.bytes,
             .src_ipv4 = ipv4_number(key.src),
             .dst_ipv4 = ipv4_number(key.dst),
@@ -54,21 +73,38 @@ IpfixRecord record_of(const FlowKey& key, const SourceInfo& source) {
 }  // namespace
 
 std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& random) {
-    FairRounder packets(random);
-    FairRounder bytes(random);
-    std::vector<IpfixRecord> records;
-    records.reserve(window.deltas.size());
+    struct SourceShares {
+        Apportioner packets;
+        Apportioner bytes;
+    };
+    std::vector<SourceShares> shares;
+    shares.reserve(window.sources.size());
+    for (const SourceTotals& source : window.sources) {
+        shares.push_back({{source.packets, random}, {source.bytes, random}});
+    }
     for (const FlowDelta& delta : window.deltas) {
-        IpfixRecord record = record_of(delta.key, window.sources.at(delta.source).source);
-        record.start_ms = window.start.time_since_epoch() / std::chrono::milliseconds(1);
-        record.end_ms = window.end.time_since_epoch() / std::chrono::milliseconds(1);
-        record.packets = packets.round(delta.weighted_packets);
-        record.bytes = bytes.round(delta.weighted_bytes);
-        if (record.packets > 0 || record.bytes > 0) {
-            records.push_back(record);
+        shares.at(delta.source).packets.enrol(delta.packets, delta.weighted_packets);
+        shares.at(delta.source).bytes.enrol(delta.bytes, delta.weighted_bytes);
+    }
+
+    std::vector<IpfixRecord> records;
+    records.reserve(window.deltas.size() + shares.size());
+    for (const FlowDelta& delta : window.deltas) {
+        SourceShares& source = shares[delta.source];
+        IpfixRecord& record = records.emplace_back(record_of(window, delta.source, delta.key));
+        record.packets = source.packets.figure(delta.packets, delta.weighted_packets);
+        record.bytes = source.bytes.figure(delta.bytes, delta.weighted_bytes);
+    }
+    // With every packet tracked, a remainder comes of reading the totals a moment after the flows.
+    for (size_t i = 0; window.totals.untracked_packets > 0 && i < shares.size(); ++i) {
+        if (shares[i].packets.unclaimed() > 0) {
+            IpfixRecord& record = records.emplace_back(record_of(window, i, FlowKey()));
+            record.packets = shares[i].packets.unclaimed();
+            record.bytes = shares[i].bytes.unclaimed();
         }
     }
-    std::partition(records.begin(), records.end(), [](const auto& record) { return record.ip_version == 4; });
+    std::partition(records.begin(), records.end(),
+                   [](const IpfixRecord& record) { return record.ip_version == 4; });
     return records;
 }
 

@@ -33,9 +33,9 @@ struct IpfixRecord {
     uint8_t ip_version = 4;
 };
 
-// The window's deltas, IPv4 first. Each count is the weighted figure rounded up or down so that
-// its expectation stays the same and the window's sum moves by less than 1. Whole figures stay as
-// they are, and a flow that comes to nothing is left out.
+// The window's deltas, IPv4 first, which add up to each source's exact totals. A record holds what
+// was counted of its flow and, if the flow is a sample, its share of what was not, rounded up or
+// down without bias. Traffic that no sample stands for gets a record with an empty key.
 std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& random);
 
 }  // namespace tusk

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "sink/export/interface_index.h"
+#include "sink/export/wire_values.h"
 
 namespace tusk {
 namespace {

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "base/losses.h"
-#include "sink/export/interface_index.h"
+#include "sink/export/wire_values.h"
 
 namespace tusk {
 namespace {
@@ -39,6 +39,9 @@ void SflowSink::write(const Window& window) {
 }
 
 void SflowSink::write_samples(const SampleBatch& batch) {
+    for (const PacketSample& packet : batch.packets) {
+        note(packet);
+    }
     std::vector<Xdr> samples;
     samples.reserve(batch.packets.size());
     for (const PacketSample& packet : batch.packets) {
@@ -47,7 +50,7 @@ void SflowSink::write_samples(const SampleBatch& batch) {
     send(samples, batch.end - batch.start);
 }
 
-Xdr SflowSink::encode(const PacketSample& packet) {
+void SflowSink::note(const PacketSample& packet) {
     DataSource& source = sources_[exported_ifindex(packet.source)];
     SflowSamplerState& direction = source.directions[packet.source.place.direction];
     const uint64_t drops = advance_count(direction.drops, packet.lost);
@@ -55,7 +58,17 @@ Xdr SflowSink::encode(const PacketSample& packet) {
         count_loss("sflow", "samples", drops);
     }
     source.sampler.drops += drops;
-    source.sampler.pool += advance_count(direction.pool, packet.pool);
+    source.batch_pool += advance_count(direction.pool, packet.pool);
+    ++source.batch_samples;
+}
+
+// The pool is read once for many samples, but pmacct weighs each sample by how far the pool has
+// grown since the one before. So the growth is spread evenly over the batch.
+Xdr SflowSink::encode(const PacketSample& packet) {
+    DataSource& source = sources_[exported_ifindex(packet.source)];
+    const uint64_t growth = source.batch_pool / source.batch_samples--;
+    source.batch_pool -= growth;
+    source.sampler.pool += growth;
     ++source.sampler.sequence;
     return sflow_flow_sample(packet, source.sampler);
 }

@@ -29,8 +29,11 @@ private:
         SflowSamplerState sampler;
         std::map<Direction, SflowSamplerState> directions;
         uint64_t counter_samples = 0;
+        uint64_t batch_samples = 0;  // that are yet to be encoded
+        uint64_t batch_pool = 0;     // the packets that they were drawn from
     };
 
+    void note(const PacketSample& packet);
     Xdr encode(const PacketSample& packet);
     std::optional<InterfaceCounters> counters_of(const SourceTotals& totals);
     void send(const std::vector<Xdr>& samples, Duration span);

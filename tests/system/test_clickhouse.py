@@ -1,0 +1,256 @@
+"""The ClickHouse export, against Debian's server and a go-between that makes trouble."""
+
+import base64
+import contextlib
+import http.server
+import os
+import random
+import ssl
+import subprocess
+import threading
+import time
+from collections import Counter
+
+import pytest
+
+from lab.agent import Agent
+from lab.clickhouse import SQL, ClickHouse
+from lab.machine import PATIENCE, TUSK, wait_until
+from lab.network import Network
+from lab.pcap import frame, write_pcap
+from lab.records import Flow, parse, total
+from lab.traffic import send_udp
+
+TABLES = ("windows", "elephants", "bins", "observations", "gaps")
+GO_BETWEEN = "127.0.0.1:8443"
+SAMPLING = ("--interval", "2s", "--trajectory-rate", "1/10")
+
+
+@pytest.fixture(scope="module")
+def shared_server(peer, tmp_path_factory):
+    with Network() as network:
+        yield ClickHouse(peer("clickhouse-server"), network.host("db"),
+                         tmp_path_factory.mktemp("clickhouse"))
+
+
+@pytest.fixture
+def server(shared_server):
+    """Merges are stopped, so that a double would stay in sight."""
+    for table in TABLES:
+        shared_server.query(f"TRUNCATE TABLE tusk.{table}")
+    shared_server.query("SYSTEM STOP MERGES")
+    return shared_server
+
+
+def make_capture(path, seed, flows):
+    """Ten seconds of the last few minutes, and each flow's packets, which have 100 bytes."""
+    chance = random.Random(seed)
+    sizes = {Flow(f"192.0.2.{seed}", "198.51.100.1", 17, port, 53):
+             min(int(chance.paretovariate(1.2)), 1000) for port in range(1, flows + 1)}
+    frames = [frame(flow, payload=chance.randbytes(8))
+              for flow, packets in sizes.items() for _ in range(packets)]
+    chance.shuffle(frames)
+    start = time.time() // 10 * 10 - 60
+    write_pcap(path, ((start + 10 * i / len(frames), data) for i, data in enumerate(frames)))
+    return sizes
+
+
+@pytest.fixture(scope="module")
+def capture(tmp_path_factory):
+    path = tmp_path_factory.mktemp("clickhouse") / "trace.pcap"
+    make_capture(path, 1, 500)
+    return path
+
+
+def read(server, capture, *flags, status=0, **environment):
+    result = server.host.run(TUSK, "read", capture, "--format", "json", *flags, check=False,
+                             env=os.environ | environment)
+    assert result.returncode == status, result.stderr
+    assert ClickHouse.PASSWORD not in result.stdout + result.stderr
+    return result
+
+
+def row_counts(server, modifier=""):
+    return [int(server.query(f"SELECT count() FROM tusk.{table} {modifier}")[0][0])
+            for table in TABLES]
+
+
+def ask(server, name):
+    return server.query((SQL / f"{name}.sql").read_text())
+
+
+@contextlib.contextmanager
+def go_between(server, answer, certificate=None):
+    """Serves HTTP with answer(request) -> (status, body); None hangs up. Yields the requests."""
+    requests = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.body = self.rfile.read(int(self.headers["Content-Length"]))
+            requests.append(self)
+            if reply := answer(self):
+                self.send_response_only(reply[0])
+                self.send_header("Location", ClickHouse.URL)
+                self.send_header("Content-Length", str(len(reply[1])))
+                self.end_headers()
+                self.wfile.write(reply[1])
+
+    with server.host.entered():
+        web = http.server.socketserver.TCPServer(("127.0.0.1", 8443), Handler, False)
+    web.allow_reuse_address = True
+    web.server_bind()
+    web.server_activate()
+    if certificate:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(*certificate)
+        web.socket = context.wrap_socket(web.socket, server_side=True)
+    threading.Thread(target=web.serve_forever, args=(0.01,), daemon=True).start()
+    with web:
+        try:
+            yield requests
+        finally:
+            web.shutdown()
+
+
+def test_three_agents_answer_the_fleet_queries(server, tmp_path):
+    hosts = {"web1": (), "db\\'2": ("--interval", "2s"),
+             "web3": ("--interval", "2s", "--memory", "64KiB")}
+    truth = {}
+    for seed, (name, flags) in enumerate(hosts.items(), 1):
+        truth[name] = make_capture(tmp_path / "trace.pcap", seed, 4000)
+        read(server, tmp_path / "trace.pcap", "--clickhouse", server.URL, "--host", name,
+             "--seed", seed, *flags)
+
+    def unescaped(name):
+        return name.encode().decode("unicode_escape")
+
+    rows = {unescaped(row[0]): row for row in ask(server, "hosts")}
+    assert {name: int(row[1]) for name, row in rows.items()} == {
+        name: sum(sizes.values()) for name, sizes in truth.items()}
+    assert [name for name, row in rows.items() if row[4] != "0"] == ["web3"]
+
+    top = ask(server, "top-flows")
+    assert len(top) == 20 and {unescaped(row[0]) for row in top} == set(hosts)
+    held = 0
+    for name, _, _, src, dst, *numbers in top:
+        proto, sport, dport, _, size, least, most = map(int, numbers)
+        real = 100 * truth[unescaped(name)][Flow(src, dst, proto, sport, dport)]
+        assert name != "web1" or least == size == real == most
+        held += least <= real <= most
+    assert held >= 19
+
+    bins = Counter(1 << packets.bit_length() - 1
+                   for sizes in truth.values() for packets in sizes.values())
+    merged = {int(row[0]): tuple(map(int, row[2:])) for row in ask(server, "size-distribution")}
+    assert merged.keys() >= bins.keys()
+    assert sum(not least <= bins[size] <= most for size, (_, least, most) in merged.items()) <= 2
+    flows, least, most = merged[1]
+    assert least < flows < most < 1.25 * least
+
+
+def test_stores_what_the_window_says(server, capture):
+    (window,) = parse(read(server, capture, "--clickhouse", server.URL).stdout)
+    totals, largest = window["totals"], window["elephants"][0]
+    assert server.query(f"SELECT {', '.join(totals)} FROM tusk.windows") == [
+        list(map(str, totals.values()))]
+    assert server.query("SELECT toString(time, 'UTC') FROM tusk.windows") == [
+        [window["end"][:19].replace("T", " ")]]
+    assert server.query(f"SELECT {', '.join(Flow._fields)}, packets_est, bytes_hi "
+                        "FROM tusk.elephants ORDER BY serial LIMIT 1") == [
+        list(map(str, (*Flow.of(largest), largest["packets"]["est"], largest["bytes"]["hi"])))]
+
+
+@pytest.mark.parametrize("may_select", [True, False])
+def test_an_insert_whose_answer_is_lost_counts_once(server, capture, may_select):
+    flags = (*SAMPLING, "--seed", 1)
+    read(server, capture, "--clickhouse", server.URL, "--host", "calm", *flags)
+    once = row_counts(server)
+    assert all(once)
+    unanswered = {b"windows", b"observations"}
+
+    def lose_first_answers(request):
+        verb, _, table = request.body.split()[:3]
+        if verb == b"SELECT" and not may_select:
+            return 403, b"not enough privileges"
+        reply = server.post(request.body, request.path)
+        return unanswered.remove(table) if table in unanswered else reply
+
+    with go_between(server, lose_first_answers):
+        result = read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}", *flags)
+    assert not unanswered and "export resumed (0 rows dropped" in result.stderr
+    assert row_counts(server, "FINAL") == [2 * count for count in once]
+    assert (row_counts(server) == row_counts(server, "FINAL")) == may_select
+
+
+def test_rows_wait_while_the_server_restarts(server, network):
+    near, far = network.connect(network.host("near"), server.host)
+    agent = Agent(server.host, "-i", far.name, "--interval", "100ms", "--clickhouse", server.URL,
+                  "--clickhouse-batch", "200ms", "--export-timeout", PATIENCE)
+    wait_until(lambda: row_counts(server)[0], "the first window")
+    server.kill()
+    send_udp(near, 40)
+    agent.wait_for_packets(40)
+    agent.wait_for_log("no answer from ClickHouse")
+    server.start()
+    agent.wait_for_log("export resumed")
+    windows = agent.finish()
+    assert server.query("SELECT count(), sum(packets) FROM tusk.windows") == [
+        [str(len(windows)), str(total(windows))]]
+
+
+def test_the_password_comes_from_a_file_or_the_environment(server, capture, tmp_path):
+    login = ("--clickhouse", server.URL, "--clickhouse-user", server.USER)
+    (tmp_path / "password").write_bytes(server.PASSWORD.encode() + b"\r\n")
+    read(server, capture, *login, "--clickhouse-password-file", tmp_path / "password")
+    read(server, capture, *login, TUSK_CLICKHOUSE_PASSWORD=server.PASSWORD)
+    assert "answered 401" in read(server, capture, *login, status=1).stderr
+    assert "No such file" in read(server, capture, *login, "--clickhouse-password-file",
+                                  tmp_path / "absent", status=1).stderr
+    assert row_counts(server)[0] == 2
+    refusal = read(server, capture, "--clickhouse", "http://agent:hunter2@127.0.0.1:8123", status=2)
+    assert "hunter2" not in refusal.stderr and "--clickhouse-password-file" in refusal.stderr
+
+
+def test_a_missing_schema_is_named_and_the_results_still_print(server, capture):
+    result = read(server, capture, "--clickhouse", server.URL, "--clickhouse-database", "default",
+                  status=1)
+    assert "schema.sql" in result.stderr and "rows dropped in all" in result.stderr
+    assert len(parse(result.stdout)) == 1
+
+
+def test_https_needs_a_trusted_certificate_for_that_host(server, capture, tmp_path):
+    def certificate(name, subject):
+        paths = tmp_path / f"{name}.pem", tmp_path / f"{name}.key"
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=x",
+                        "-addext", f"subjectAltName={subject}", "-out", paths[0], "-keyout",
+                        paths[1]], check=True, capture_output=True)
+        return paths
+
+    right, misnamed = certificate("right", "IP:127.0.0.1"), certificate("other", "DNS:db.invalid")
+    for served, trusted, works in [(right, None, False), (right, misnamed, False),
+                                   (misnamed, misnamed, False), (right, right, True)]:
+        with go_between(server, lambda _: (200, b""), served) as requests:
+            result = read(server, capture, "--clickhouse", f"https://agent@{GO_BETWEEN}",
+                          *(("--clickhouse-ca-file", trusted[0]) if trusted else ()),
+                          status=0 if works else 1, TUSK_CLICKHOUSE_PASSWORD=server.PASSWORD)
+        assert bool(requests) == works == ("certificate" not in result.stderr)
+    login = base64.b64decode(requests[0].headers["Authorization"].split()[1]).decode()
+    assert login == f"agent:{server.PASSWORD}"
+
+
+@pytest.mark.parametrize("reply", [(307, b""), (200, b"<html>It works"),
+                                   (500, b"wrong: " + ClickHouse.PASSWORD.encode())])
+def test_a_redirect_or_another_server_is_no_delivery(server, capture, reply):
+    with go_between(server, lambda _: reply):
+        result = read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}", status=1,
+                      TUSK_CLICKHOUSE_PASSWORD=server.PASSWORD)
+    assert f"answered {reply[0]}" in result.stderr
+    assert not any(row_counts(server))
+
+
+def test_proxy_settings_are_ignored(server, capture):
+    proxy = f"http://{GO_BETWEEN}"
+    with go_between(server, lambda _: (200, b"")) as requests:
+        read(server, capture, "--clickhouse", server.URL, http_proxy=proxy, ALL_PROXY=proxy,
+             no_proxy="", NO_PROXY="")
+    assert not requests and row_counts(server)[0] == 1
