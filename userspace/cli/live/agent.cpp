@@ -82,6 +82,7 @@ struct Agent::Parts {
     Pipeline pipeline;
     MeterBook book;
     Watcher watcher;
+    Moment start = present_moment();  // every hook is in place
 };
 
 Agent::Agent(Setup setup, const LiveOptions& options)
@@ -103,7 +104,8 @@ std::string Agent::summary() const {
 void Agent::run() {
     Parts& parts = *parts_;
     const Duration duration = parts.options.duration;
-    const Duration end = duration > Duration::zero() ? boot_clock() + duration : Duration::max();
+    const Duration end =
+        duration > Duration::zero() ? parts.start.steady + duration : Duration::max();
     for (;;) {
         const Wakeups::Causes causes =
             parts.wakeups.wait(std::min(parts.pipeline.next_due(), end), parts.monitor.descriptor(),

@@ -14,7 +14,8 @@
 namespace tusk {
 namespace {
 
-constexpr uint32_t snap_length = 384;  // a tunnel's two sets of headers, with room to spare
+constexpr uint32_t short_snap = 400;  // two sets of headers round Geneve's longest options
+constexpr uint32_t long_snap = 2304;  // and the longest IPv6 extension header
 constexpr uint32_t ring_size = 4 << 20;
 constexpr uint32_t block_age_ms = 8;
 constexpr int longest_wait_ms = 250;
@@ -46,13 +47,29 @@ void set_socket_option(const Descriptor& socket, int level, int option, const Va
     }
 }
 
-void keep_one_direction(const Descriptor& socket, Direction direction) {
+constexpr uint32_t ancillary(int field) {
+    return static_cast<uint32_t>(SKF_AD_OFF + field);
+}
+
+// Keeps one direction, and of each packet as much as its headers may take.
+void attach_snap_filter(const Descriptor& socket, Framing framing, Direction direction) {
     const bool outgoing = direction == Direction::egress;
-    std::array<sock_filter, 4> filter{{
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, static_cast<uint32_t>(SKF_AD_OFF + SKF_AD_PKTTYPE)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, outgoing ? snap_length : 0),
-        BPF_STMT(BPF_RET | BPF_K, outgoing ? 0 : snap_length),
+    const uint32_t ipv6_next_header = (framing == Framing::ethernet ? ETH_HLEN : 0) + 6;
+    std::array<sock_filter, 13> filter{{
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, ancillary(SKF_AD_PKTTYPE)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, outgoing, !outgoing),
+        BPF_STMT(BPF_RET | BPF_K, 0),
+        // The length comes first, since a load past the end would discard the packet.
+        BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
+        BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, short_snap, 0, 7),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, ancillary(SKF_AD_PROTOCOL)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IP, 5, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IPV6, 0, 3),
+        BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ipv6_next_header),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, IPPROTO_TCP, 2, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, IPPROTO_UDP, 1, 0),
+        BPF_STMT(BPF_RET | BPF_K, long_snap),
+        BPF_STMT(BPF_RET | BPF_K, short_snap),
     }};
     set_socket_option(socket, SOL_SOCKET, SO_ATTACH_FILTER,
                       sock_fprog{filter.size(), filter.data()});
@@ -61,12 +78,12 @@ void keep_one_direction(const Descriptor& socket, Direction direction) {
 }
 
 // With protocol 0 it receives nothing until it is bound to its interface.
-Descriptor open_ring_socket(Direction direction) {
+Descriptor open_ring_socket(Framing framing, Direction direction) {
     Descriptor socket(::socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0));
     if (!socket) {
         throw SystemError("cannot open a packet socket");
     }
-    keep_one_direction(socket, direction);
+    attach_snap_filter(socket, framing, direction);
     set_socket_option(socket, SOL_PACKET, PACKET_VERSION, int{TPACKET_V3});
     set_socket_option(socket, SOL_PACKET, PACKET_VNET_HDR, 1);
     set_socket_option(socket, SOL_PACKET, PACKET_RX_RING,
@@ -113,7 +130,7 @@ static_assert(sizeof(tpacket3_hdr) % TPACKET_ALIGNMENT == 0, "the address follow
 }  // namespace
 
 PacketRing::PacketRing(const Link& link, Direction direction, Receiver receiver)
-    : socket_(open_ring_socket(direction)),
+    : socket_(open_ring_socket(link.framing, direction)),
       ring_(ring_size, socket_.get(), "a packet ring"),
       framing_(link.framing),
       receiver_(std::move(receiver)) {
