@@ -16,7 +16,7 @@ from lab.traffic import fence
 SEED = 1
 MICE = 40_000
 TOP = 6
-AMPLE, SCARCE = "16MiB", "256KiB"
+AMPLE, SCARCE = "16MiB", "1MiB"
 BOLD, GREEN, YELLOW = "1", "32", "33"
 
 Truth = dict[Flow, Count]
@@ -104,7 +104,7 @@ def main() -> int:
     heading(f"Six transfers among {MICE:,} short flows, through XDP on a veth pair")
     ample, truth = measure(AMPLE)
     scarce, _ = measure(SCARCE, "--quiet")
-    heading(f"The same traffic again in {SCARCE}, where few flows fit, and both beside the truth")
+    heading(f"The same traffic again in {SCARCE}, where most flows do not fit, and both beside the truth")
     return 0 if compare(truth, ample, scarce) else 1
 
 

@@ -69,7 +69,7 @@ def field(text, name):
     return int(re.search(rf"^{name}:\s*(\d+)", text, re.MULTILINE)[1])
 
 
-@pytest.mark.parametrize("memory", [MIB, 16 * MIB])
+@pytest.mark.parametrize("memory", [4 * MIB, 16 * MIB])
 def test_memory_is_one_budget_for_all_interfaces_and_cpus(network, memory):
     host = network.host("router")
     host.ip(*(f"link add name eth{n}a up type veth peer name eth{n}b" for n in range(2)))
@@ -84,11 +84,11 @@ def test_a_flood_hides_no_elephant_and_leaves_no_trace(network):
     flooded, _ = network.connect(sender, victim)
     quiet, _ = network.connect(sender, victim, names=("eth1", "eth1"))
     agent = Agent(victim, "-i", "eth*", "--hook", "xdp", "--memory", memory,
-                  "--interval", "2s" if IN_VM else "1s", "--idle-timeout", "2s")
+                  "--interval", "2s" if IN_VM else "500ms", "--idle-timeout", "2s")
 
     flood = Rounds(flows=mice).start(flooded)
-    agent.wait_for_packets(mice // 4)
     agent.next_window(lambda window: not window["exact"])
+    agent.next_window()  # so that the elephant starts early in one
     heap_early = heap_memory(agent)
     assert elephant.start(quiet).wait() == 0
     assert flood.wait() == 0

@@ -50,7 +50,7 @@ write_job() {
 make_initramfs
 write_job "$@"
 rm -f "$reports/status"
-qemu-system-x86_64 -accel tcg,thread=multi -cpu max -smp 2 -m 1536 \
+qemu-system-x86_64 -accel tcg,thread=multi -cpu max -smp "2,maxcpus=${TUSK_VM_POSSIBLE_CPUS:-2}" -m 1536 \
     -nodefaults -nic none -display none -no-reboot -serial stdio \
     -kernel "$peers/vmlinuz" -initrd "$work/initramfs.cpio" \
     -append 'console=ttyS0 quiet loglevel=3 panic=-1 mitigations=off nokaslr cryptomgr.notests' \
