@@ -1,6 +1,5 @@
 #!/bin/bash
 # guest.sh PYTEST_ARGUMENT...: the tests, as the root of the virtual machine.
-export TUSK_IN_VM=1 TMPDIR=/run/tmp HOME=/run/tmp LANG=C.UTF-8 TERM=dumb
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
 
 echo "Linux $(uname -r)"

@@ -1,7 +1,9 @@
 #!/bin/bash
 # run.sh [REPORTS [PYTEST_ARGUMENT...]]: runs the kernel tests on Debian's kernel, under software
 # emulation and without privileges. The guest has no network device. It sees this machine's files
-# read-only, and leaves JUnit files in the directory REPORTS.
+# read-only, and leaves JUnit files in the directory REPORTS, which is its /run/reports.
+#
+# run.sh REPORTS -- COMMAND...: runs that command in the guest instead.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -35,20 +37,27 @@ make_initramfs() {
 }
 
 # Collecting here spares the slow guest the files that it has no use for, and compiling the rest.
+test_files() {
+    TUSK_IN_VM=1 /usr/bin/python3 -m pytest --collect-only "$@" --verbosity=-1 |
+        sed -n 's/::.*//p' | sort -u
+}
+
 write_job() {
-    local tests
-    mapfile -t tests < <(TUSK_IN_VM=1 /usr/bin/python3 -m pytest --collect-only -q "$@" |
-        sed -n 's/::.*//p' | sort -u)
-    {
-        printf 'cd %q\n' "$PWD"
-        printf 'export CI=%q TUSK_BUILD=%q TUSK_PEERS=%q\n' \
-            "${CI:-}" "$(realpath "${TUSK_BUILD:-build}")" "$peers"
-        printf '%q ' exec tests/vm/guest.sh "$@" "${tests[@]}"
-    } >"$reports/job"
+    local files
+    printf 'cd %q\n' "$PWD"
+    echo 'export TUSK_IN_VM=1 TMPDIR=/run/tmp HOME=/run/tmp LANG=C.UTF-8 TERM=dumb'
+    printf 'export CI=%q TUSK_BUILD=%q TUSK_PEERS=%q\n' \
+        "${CI:-}" "$(realpath "${TUSK_BUILD:-build}")" "$peers"
+    if [ "${1:-}" = -- ]; then
+        printf '%q ' exec "${@:2}"
+    else
+        mapfile -t files < <(test_files "$@")
+        printf '%q ' exec tests/vm/guest.sh "$@" "${files[@]}"
+    fi
 }
 
 make_initramfs
-write_job "$@"
+write_job "$@" >"$reports/job"
 rm -f "$reports/status"
 qemu-system-x86_64 -accel tcg,thread=multi -cpu max -smp "2,maxcpus=${TUSK_VM_POSSIBLE_CPUS:-2}" -m 1536 \
     -nodefaults -nic none -display none -no-reboot -serial stdio \
