@@ -177,6 +177,7 @@ double mean_table_flows(const MeterConfig& config, const std::vector<uint32_t>& 
 TEST(HoldSimulation, TableLoadFitsOurFormulaAndNotTheThesis) {
     const std::vector<uint32_t> sizes = pareto_sizes(100'000, 1.1, 1, 40);
     std::vector<SizeMix::Part> parts;
+    parts.reserve(sizes.size());
     for (const uint32_t size : sizes) {
         parts.push_back({double(size), 1});
     }
