@@ -64,7 +64,8 @@ TEST(AlertRule, NamesEachMistake) {
     }
     const auto by_source = Grouping::parse("src");
     EXPECT_THROW(AlertRule::parse("bits > 1 per dst").require_visible_under(by_source), UsageError);
-    EXPECT_THROW(AlertRule::parse("bits > 1 where udp").require_visible_under(by_source), UsageError);
+    EXPECT_THROW(AlertRule::parse("bits > 1 where udp").require_visible_under(by_source),
+                 UsageError);
     AlertRule::parse("bits > 1 per src/24").require_visible_under(by_source);
 }
 
@@ -89,7 +90,7 @@ TEST(AlertTracker, FiresOnTheLowerBoundAlone) {
 }
 
 TEST(AlertTracker, SeesAPrefixUnderAFloodOfWhichLittleIsTracked) {
-    constexpr double truth = 100'000;
+    constexpr size_t truth = 100'000;
     constexpr double weight = 500;
     std::mt19937_64 random(1);
     const auto starts_in_200_floods = [&](std::string_view rule) {

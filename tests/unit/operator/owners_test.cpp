@@ -75,7 +75,8 @@ TEST_F(Directory, RemembersASocketForTheWindowsThatItWasOpenIn) {
     open_sockets(directory.own, {udp_socket(0, "0.0.0.0", 53)}, 2s);
     EXPECT_EQ(receiver("192.0.2.1", "10.0.0.1", 5s), 1) << "closed, but still sending";
     open_sockets(directory.own, {udp_socket(2, "0.0.0.0", 53)}, 6s);
-    const Owner either = common_owner(directory.find(inbound, udp_flow("192.0.2.1", 7, "10.0.0.1", 53), 5s));
+    const Owner either =
+        common_owner(directory.find(inbound, udp_flow("192.0.2.1", 7, "10.0.0.1", 53), 5s));
     EXPECT_EQ(either, Owner{.process = "server"});
     EXPECT_EQ(receiver("192.0.2.1", "10.0.0.1", 7s), 2);
     open_sockets(directory.own, {}, 17s);
@@ -113,7 +114,8 @@ TEST(HostNames, AStuckResolverHoldsUpNeitherAWindowNorTheEnd) {
 
 TEST(HostNames, AsksOnceForEachHostAndNeverForAPrefix) {
     const auto questions = std::make_shared<std::atomic<int>>();
-    HostNames names([questions](const Address&) { return "host" + std::to_string(++*questions); }, 60s);
+    HostNames names([questions](const Address&) { return "host" + std::to_string(++*questions); },
+                    60s);
     names.start();
     for (int second = 0; second < 3; ++second) {
         Window window = empty_window(second);

@@ -12,7 +12,8 @@ using ::testing::ContainsRegex;
 Window busy_window(int second) {
     Window window = empty_window(second);
     window.exact = false;
-    add_flow(window, udp_flow("192.168.100.100", 40000, "192.168.100.200", 50000), 100 * (second + 1));
+    add_flow(window, udp_flow("192.168.100.100", 40000, "192.168.100.200", 50000),
+             100 * (second + 1));
     add_flow(window, udp_flow("192.168.100.100", 1, "192.168.100.200", 53), 50);
     add_flow(window, udp_flow("2001:db8:1111:2222:3333:4444:5555:6666", 1, "2001:db8::2", 53), 20);
     window.elephants[0].owner = {"\x1b[2J日本語", 812, "www-data", "/system.slice/nginx.service"};

@@ -15,7 +15,8 @@ inline Address address(std::string_view text) {
     return Address::parse(text).value_or(Address());
 }
 
-inline FlowKey udp_flow(std::string_view src, uint16_t sport, std::string_view dst, uint16_t dport) {
+inline FlowKey udp_flow(std::string_view src, uint16_t sport, std::string_view dst,
+                        uint16_t dport) {
     return {address(src), address(dst), IPPROTO_UDP, sport, dport};
 }
 

@@ -30,8 +30,9 @@ public:
             trackers.emplace_back(rule, setup.interval);
         }
         if (!trackers.empty()) {
-            setup.sinks.push_back({"alerts", std::make_unique<AlertSink>(
-                                                 std::move(trackers), alert_output(setup), setup.host)});
+            setup.sinks.push_back(
+                {"alerts", std::make_unique<AlertSink>(std::move(trackers), alert_output(setup),
+                                                       setup.host)});
         }
     }
 

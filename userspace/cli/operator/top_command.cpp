@@ -97,8 +97,7 @@ private:
                                 .grouping = setup.meter.grouping.is_flow()
                                                 ? std::nullopt
                                                 : std::optional(setup.meter.grouping),
-                                .filter = setup.meter.filter,
-                                .filter_text = setup.meter.filter.empty() ? "" : "--filter"};
+                                .filter = setup.meter.filter};
         Sink* printer = nullptr;
         for (const auto& [name, sink] : setup.sinks) {
             if (name == "stdout") {

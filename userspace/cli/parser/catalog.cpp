@@ -44,7 +44,8 @@ std::string DeclaredCommand::arguments() const {
     }
     std::string text = flag_groups(*this).empty() ? "" : "[FLAGS]";
     if (const Flag* words = positionals()) {
-        text += (text.empty() ? "" : " ") + value_name(*words) + (words->choices.empty() ? "..." : "");
+        text +=
+            (text.empty() ? "" : " ") + value_name(*words) + (words->choices.empty() ? "..." : "");
     }
     return text;
 }

@@ -149,7 +149,7 @@ std::string zsh_script(const Catalog& catalog) {
 }
 
 std::string fish_lines(const DeclaredCommand& command) {
-    constexpr Offers offers{" -a '{}'", " -F", " -a '(__fish_print_interfaces)'", ""};
+    constexpr Offers offers{" -f -a '{}'", " -F", " -f -a '(__fish_print_interfaces)'", " -f"};
     std::string lines;
     for (const DeclaredCommand* topic : command.topics) {
         lines += fmt::format("complete -c tusk -n '__tusk_after \"{}\\$\"' -a {} -d '{}'\n",
@@ -158,10 +158,10 @@ std::string fish_lines(const DeclaredCommand& command) {
     for (const Flag& flag : command.flags.all()) {
         lines += fmt::format("complete -c tusk -n '__tusk_after \"{}\"'", command.invocation());
         if (flag.kind != Flag::Kind::positionals) {
-            lines += fmt::format(" -l {}{}{} -d '{}'", flag.name,
-                                 flag.letter != 0 ? fmt::format(" -s {}", flag.letter) : "",
-                                 flag.kind == Flag::Kind::toggle ? "" : " -r -f",
-                                 escaped(flag.help, "\\"));
+            lines +=
+                fmt::format(" -l {}{}{} -d '{}'", flag.name,
+                            flag.letter != 0 ? fmt::format(" -s {}", flag.letter) : "",
+                            flag.kind == Flag::Kind::toggle ? "" : " -r", escaped(flag.help, "\\"));
         }
         lines += offer_for(flag, offers) + "\n";
     }

@@ -5,16 +5,19 @@
 #include <utility>
 
 #include "base/text.h"
+#include "sink/text/terminal.h"
 
 namespace tusk {
 namespace {
 
-constexpr size_t help_width = 80;
+constexpr size_t widest_help = 110;
 constexpr size_t flag_column = 28;
 constexpr size_t topic_column = 14;
 
 // The term, and beside it its meaning wrapped at `column`. A long term gets a line of its own.
 std::string definition(const std::string& term, std::string_view meaning, size_t column) {
+    const size_t terminal = Style::of_stdout().width;
+    const size_t help_width = terminal == 0 ? widest_help : std::min(terminal, widest_help);
     std::string text;
     std::string line = "  " + term;
     const auto end_line = [&] { text += std::exchange(line, "") + '\n'; };
@@ -33,8 +36,8 @@ std::string definition(const std::string& term, std::string_view meaning, size_t
 }
 
 std::string flag_definition(const Flag& flag) {
-    std::string term = flag.letter != 0 ? fmt::format("-{}, --{}", flag.letter, flag.name)
-                                        : "--" + flag.name;
+    std::string term =
+        flag.letter != 0 ? fmt::format("-{}, --{}", flag.letter, flag.name) : "--" + flag.name;
     if (flag.kind != Flag::Kind::toggle) {
         term += " " + value_name(flag) + (flag.kind == Flag::Kind::repeated ? "..." : "");
     }

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::string_view manual_opening = R"(.TH TUSK 8 "" "tusk )" TUSK_VERSION
                                             R"(" "System Administration"
+.nr HY 0
 .nh
 .ad l
 .SH NAME
@@ -107,16 +108,17 @@ std::string manual_examples(const DeclaredCommand& command) {
 
 // A flag that an earlier command has described in the same words is only named.
 std::string manual_command(const DeclaredCommand& command, std::set<std::string>& described) {
-    std::string text = fmt::format(".SS {}\n{}.\n", roff(command.invocation()),
-                                   roff(command.entry.summary)) +
-                       manual_examples(command);
+    std::string text =
+        fmt::format(".SS {}\n{}.\n", roff(command.invocation()), roff(command.entry.summary)) +
+        manual_examples(command);
     std::string named;
     for (const Flag& flag : command.flags.all()) {
         const std::string paragraph = manual_flag(flag);
         if (described.insert(paragraph).second || flag.kind == Flag::Kind::positionals) {
             text += paragraph;
         } else {
-            named += fmt::format("{}\\fB{}\\fR", named.empty() ? "" : ",\n", roff("--" + flag.name));
+            named +=
+                fmt::format("{}\\fB{}\\fR", named.empty() ? "" : ",\n", roff("--" + flag.name));
         }
     }
     return named.empty() ? text : text + ".PP\nAs above:\n" + named + ".\n";

@@ -22,7 +22,9 @@ struct DeltaSum {
     // What was counted is certain, and so is the place's total. Between them the weighted sum
     // decides, which sees a flood of small flows although few of them were tracked.
     Estimate within(double total) const {
-        const auto bounded = [&](double value) { return std::max(counted, std::min(value, total)); };
+        const auto bounded = [&](double value) {
+            return std::max(counted, std::min(value, total));
+        };
         const double spread = z95 * std::sqrt(std::max(variance, 0.0));
         // A sum of few samples is skewed: the truth can be further above it than below.
         const double skew = weighted > 0 ? spread * spread / weighted : 0;

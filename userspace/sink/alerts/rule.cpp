@@ -65,8 +65,9 @@ double parse_rate(Metric metric, std::string_view text) {
         unit.empty() ? std::string::npos : std::string_view("kmgt").find(lowercase(unit).front());
     unit.remove_prefix(prefix == std::string::npos ? 0 : 1);
     if (digits == 0 || !is_unit_of(metric, unit)) {
-        throw UsageError(fmt::format("'{}' is not a number of {} a second, such as 500, 20k or 1.5G",
-                                     text, name_of(metric)));
+        throw UsageError(
+            fmt::format("'{}' is not a number of {} a second, such as 500, 20k or 1.5G", text,
+                        name_of(metric)));
     }
     return parse_number(text.substr(0, digits)) *
            (prefix == std::string::npos ? 1 : std::pow(1000, prefix + 1));

@@ -63,9 +63,10 @@ void AlertTracker::admit(const Readings& readings, WallTime start) {
     if (crossing.size() > room) {
         count_loss("alerts", "keys", crossing.size() - room);
         if (!std::exchange(has_overflowed_, true)) {
-            log_warning(fmt::format(
-                "more than {} keys cross the alert '{}', and the rest are left out; raise its level",
-                max_subjects, rule_.name));
+            log_warning(
+                fmt::format("more than {} keys cross the alert '{}', and the rest are left out; "
+                            "raise its level",
+                            max_subjects, rule_.name));
         }
         std::ranges::sort(crossing, std::greater(), [](auto* entry) { return entry->second.lo; });
         crossing.resize(room);

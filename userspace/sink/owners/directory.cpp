@@ -14,6 +14,13 @@ const SocketKey& key_of(const KnownSocket& known) {
     return known.socket.key;
 }
 
+template <typename Item, typename Projection>
+std::span<const Item> with_key(const std::vector<Item>& sorted, const SocketKey& key,
+                               Projection key_in) {
+    return {std::ranges::lower_bound(sorted, key, {}, key_in),
+            std::ranges::upper_bound(sorted, key, {}, key_in)};
+}
+
 bool is_loopback_address(const Address& address) {
     return address.is_ipv6 ? address == Address::from_bytes(in6addr_loopback.s6_addr)
                            : address.bytes[0] == IN_LOOPBACKNET;
@@ -26,7 +33,7 @@ bool is_group_address(const Address& address) {
 SocketMatches sockets_with(const NetworkNamespace& space, const SocketKey& key, bool for_ipv4,
                            Duration since) {
     SocketMatches matches;
-    for (const KnownSocket& known : std::ranges::equal_range(space.sockets, key, {}, key_of)) {
+    for (const KnownSocket& known : with_key(space.sockets, key, key_of)) {
         if (known.missed_at > since && !(for_ipv4 && known.socket.is_ipv6_only)) {
             matches.push_back(&known);
         }
@@ -87,7 +94,7 @@ void NetworkNamespace::update(std::vector<Socket> open, Duration now, Duration f
     std::ranges::sort(open, {}, &Socket::key);
     const size_t limit = next.size() + max_gone_sockets;
     for (KnownSocket& known : sockets) {
-        const auto same = std::ranges::equal_range(open, key_of(known), {}, &Socket::key);
+        const auto same = with_key(open, key_of(known), &Socket::key);
         const auto has_inode = [&](uint64_t inode) {
             return std::ranges::find(same, inode, &Socket::inode) != same.end();
         };
@@ -115,12 +122,15 @@ SocketMatches SocketDirectory::find(const Place& place, const FlowKey& key, Dura
     const bool is_ours = is_own(near.local) || (is_inbound && is_group_address(near.local));
     const std::pair<const NetworkNamespace*, const SocketKey*> candidates[] = {
         {is_ours ? &own : nullptr, &near},
-        {sole_neighbour(*this, far.local, place.interface, true), &far},
+        // What we send is our own doing, also where its socket is unknown.
+        {is_ours && !is_inbound ? nullptr : sole_neighbour(*this, far.local, place.interface, true),
+         &far},
         {is_own(near.local) && is_own(far.local) ? &own : nullptr, &far},  // over loopback
         {is_ours ? nullptr : sole_neighbour(*this, near.local, place.interface, false), &near},
     };
     for (const auto& [space, end] : candidates) {
-        if (SocketMatches found = space != nullptr ? sockets_at(*space, *end, since) : SocketMatches();
+        if (SocketMatches found =
+                space != nullptr ? sockets_at(*space, *end, since) : SocketMatches();
             !found.empty()) {
             return found;
         }

@@ -111,7 +111,8 @@ std::map<uint64_t, uint32_t> find_holders(const std::set<uint64_t>& inodes,
     const auto goes_on = [&] { return holders.size() < inodes.size() && boot_clock() < deadline; };
     for (auto pid = pids.begin(); pid != pids.end() && goes_on(); ++pid) {
         visit_directory(fmt::format("/proc/{}/fd", *pid), [&](int directory, const dirent& entry) {
-            if (const uint64_t inode = socket_inode(directory, entry.d_name); inodes.contains(inode)) {
+            if (const uint64_t inode = socket_inode(directory, entry.d_name);
+                inodes.contains(inode)) {
                 holders.emplace(inode, *pid);
             }
             return goes_on();
@@ -146,7 +147,10 @@ std::string user_name(uint32_t uid) {
 std::map<uint64_t, std::string> list_cgroups() {
     std::map<uint64_t, std::string> cgroups;
     for (const std::string root : {"/sys/fs/cgroup", "/sys/fs/cgroup/unified"}) {
-        if (::access((root + "/cgroup.controllers").c_str(), F_OK) == 0) {
+        struct stat top {};
+        if (::access((root + "/cgroup.controllers").c_str(), F_OK) == 0 &&
+            ::stat(root.c_str(), &top) == 0) {
+            cgroups[top.st_ino] = "/";
             add_cgroups(root, "", cgroups);
         }
     }

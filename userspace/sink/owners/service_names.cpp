@@ -15,7 +15,8 @@ ServiceNames::ServiceNames() {
 void ServiceNames::annotate(Window& window) {
     for (Elephant& flow : window.elephants) {
         const FlowKey& key = flow.key;
-        for (const uint16_t port : {std::max(key.sport, key.dport), std::min(key.sport, key.dport)}) {
+        for (const uint16_t port :
+             {std::max(key.sport, key.dport), std::min(key.sport, key.dport)}) {
             if (const auto found = names_.find({protocol_name(key.proto), port});
                 found != names_.end()) {
                 flow.names.service = found->second;

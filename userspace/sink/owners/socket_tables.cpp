@@ -58,10 +58,11 @@ Socket socket_of(const nlmsghdr& message, uint8_t proto) {
 
 void dump_table(const TableKind& kind, std::vector<Socket>& sockets) {
     const size_t limit = sockets.size() + max_sockets_per_table;
-    NetlinkRequest request(SOCK_DIAG_BY_FAMILY, NLM_F_DUMP,
-                           inet_diag_req_v2{.sdiag_family = kind.family,
-                                            .sdiag_protocol = kind.proto,
-                                            .idiag_states = ~(1U << TCP_TIME_WAIT | 1U << TCP_SYN_RECV)});
+    NetlinkRequest request(
+        SOCK_DIAG_BY_FAMILY, NLM_F_DUMP,
+        inet_diag_req_v2{.sdiag_family = kind.family,
+                         .sdiag_protocol = kind.proto,
+                         .idiag_states = ~(1U << TCP_TIME_WAIT | 1U << TCP_SYN_RECV)});
     NetlinkSocket(NETLINK_SOCK_DIAG)
         .exchange(request, "cannot list sockets", [&](const nlmsghdr& message) {
             if (sockets.size() < limit) {
@@ -97,7 +98,8 @@ std::optional<Socket> parse_socket_line(std::string_view line, uint8_t proto) {
     Socket socket;
     if (fields.size() <= inode || !parse_endpoint(fields[local], id.idiag_src, id.idiag_sport) ||
         !parse_endpoint(fields[remote], id.idiag_dst, id.idiag_dport) ||
-        !parse_field(fields[uid], socket.uid, 10) || !parse_field(fields[inode], socket.inode, 10)) {
+        !parse_field(fields[uid], socket.uid, 10) ||
+        !parse_field(fields[inode], socket.inode, 10)) {
         return std::nullopt;
     }
     socket.key = socket_key(id, fields[local].find(':') > 8, proto);

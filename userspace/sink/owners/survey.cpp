@@ -1,5 +1,7 @@
 #include "sink/owners/survey.h"
 
+#include <algorithm>
+
 #include "sink/owners/namespaces.h"
 #include "sink/owners/processes.h"
 #include "sink/owners/socket_tables.h"
@@ -28,7 +30,8 @@ std::vector<uint32_t> search_order(const std::vector<KnownSocket*>& wanted) {
         }
     }
     std::vector<uint32_t> pids = list_processes();
-    std::ranges::stable_partition(pids, [&](uint32_t pid) { return likely.contains(pid); });
+    std::stable_partition(pids.begin(), pids.end(),
+                          [&](uint32_t pid) { return likely.contains(pid); });
     return pids;
 }
 

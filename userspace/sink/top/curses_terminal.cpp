@@ -121,7 +121,8 @@ void CursesTerminal::draw(const ScreenLines& lines) const {
         size_t room = style().width;
         for (const Cell& cell : line.cells) {
             const size_t columns = std::min(room, display_width(cell.text));
-            ::attrset(static_cast<int>(line.is_highlighted ? A_REVERSE : attributes_of(cell.tone, style_)));
+            ::attrset(static_cast<int>(line.is_highlighted ? A_REVERSE
+                                                           : attributes_of(cell.tone, style_)));
             ::addstr(fitted(cell, columns, style_).text.c_str());
             room -= columns;
         }

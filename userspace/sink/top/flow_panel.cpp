@@ -12,17 +12,30 @@
 namespace tusk {
 namespace {
 
-enum Field : uint8_t { place_field, flow_field, service_field, rate_field, margin_field, other_rate_field, share_field, trend_field, owner_field, field_count, };
+enum Field : uint8_t {
+    place_field,
+    flow_field,
+    service_field,
+    rate_field,
+    margin_field,
+    other_rate_field,
+    share_field,
+    trend_field,
+    owner_field,
+    field_count,
+};
 using Fields = std::array<Cell, field_count>;
 using Widths = std::array<size_t, field_count>;
 
 constexpr size_t widest_trend = 30;
+constexpr size_t roomy_width = 120;
 
 // Until the line fits, each of these in turn narrows a column, at most to this width.
 constexpr std::pair<Field, size_t> economies[] = {
-    {owner_field, 32}, {trend_field, 12}, {owner_field, 20}, {other_rate_field, 0}, {service_field, 0}, {trend_field, 8}, {share_field, 0},
-    {owner_field, 12}, {place_field, 10},    {trend_field, 6},  {owner_field, 8},      {flow_field, 24},   {trend_field, 0}, {owner_field, 0},
-    {place_field, 0},     {flow_field, 0}};
+    {owner_field, 32},  {trend_field, 12}, {owner_field, 20}, {other_rate_field, 0},
+    {service_field, 0}, {trend_field, 8},  {share_field, 0},  {owner_field, 12},
+    {place_field, 10},  {trend_field, 6},  {owner_field, 8},  {flow_field, 24},
+    {trend_field, 0},   {owner_field, 0},  {place_field, 0},  {flow_field, 0}};
 
 std::string rate_text(const Elephant& flow, const Window& window, SortBy sort) {
     const double value = rate_in(window, flow.packets.est, flow.bytes.est, sort);
@@ -31,29 +44,32 @@ std::string rate_text(const Elephant& flow, const Window& window, SortBy sort) {
 
 Fields headings(const Grouping& grouping, SortBy sort) {
     const bool by_bytes = sort == SortBy::bytes;
-    return {"ON", grouping.is_flow() ? "FLOW" : "GROUP", "SERVICE", by_bytes ? "RATE" : "PACKETS/S",
-            "",   by_bytes ? "PACKETS/S" : "RATE",       "SHARE",   "TREND",
-            "OWNER"};
+    return {
+        "ON",   grouping.is_flow() ? "FLOW" : "GROUP", "SERVICE", by_bytes ? "RATE" : "PACKETS/S",
+        "",     by_bytes ? "PACKETS/S" : "RATE",       "SHARE",   "TREND",
+        "OWNER"};
 }
 
 // The trend is drawn once its width is known.
 Fields fields_of(const Elephant& flow, const Grouping& grouping, const Window& window, SortBy sort,
                  const Style& style) {
     const bool by_bytes = sort == SortBy::bytes;
+    const Estimate& amount = by_bytes ? flow.bytes : flow.packets;
     const bool one_interface = std::ranges::all_of(window.sources, [&](const SourceTotals& totals) {
         return totals.source.place.interface == flow.place.interface;
     });
-    return {place_text(one_interface ? Place{"", flow.place.direction} : flow.place),
-            flow_text(flow.key, grouping, flow.names).line(),
-            {flow.names.service, Tone::faint},
-            {rate_text(flow, window, sort), Tone::strong},
-            {by_bytes ? margin(flow.bytes, human_bytes, style)
-                      : margin(flow.packets, human_count, style),
-             Tone::warning},
-            rate_text(flow, window, by_bytes ? SortBy::packets : SortBy::bytes),
-            human_percent(share_of_link(flow, window)),
-            {std::string(widest_trend, ' '), Tone::accent},
-            owner_text(flow.owner)};
+    return {
+        place_text(one_interface ? Place{"", flow.place.direction} : flow.place),
+        flow_text(flow.key, grouping, flow.names).line(),
+        {flow.names.service, Tone::faint},
+        {rate_text(flow, window, sort), Tone::strong},
+        {style.width < roomy_width ? short_margin(amount, style)
+                                   : margin(amount, by_bytes ? human_bytes : human_count, style),
+         Tone::warning},
+        rate_text(flow, window, by_bytes ? SortBy::packets : SortBy::bytes),
+        human_percent(share_of_link(flow, window)),
+        {std::string(widest_trend, ' '), Tone::accent},
+        owner_text(flow.owner)};
 }
 
 // A column that is empty in every row has no width.
@@ -74,7 +90,8 @@ Widths choose_widths(const Fields& heading, const std::vector<Fields>& rows, siz
         }
         if (used > screen_width + 1 && widths[field] > least) {
             const size_t excess = std::min(used - screen_width - 1, widths[field]);
-            widths[field] = least == 0 && field != flow_field ? 0 : std::max(least, widths[field] - excess);
+            widths[field] =
+                least == 0 && field != flow_field ? 0 : std::max(least, widths[field] - excess);
         }
     }
     return widths;
@@ -109,10 +126,11 @@ ScreenLines flow_panel(const TopRows& list, const Window& window, const Controls
                        const Style& style, size_t height) {
     ScreenLines lines;
     if (list.rows.empty()) {
-        lines.push_back({{{fmt::format("No flow{} had {} or more in this window.",
-                                       controls.filter.empty() ? "" : " that passes the filter",
-                                       counted(static_cast<double>(window.elephant_packets), "packet")),
-                           Tone::faint}}});
+        lines.push_back(
+            {{{fmt::format("No flow{} had {} or more in this window.",
+                           controls.filter.empty() ? "" : " that passes the filter",
+                           counted(static_cast<double>(window.elephant_packets), "packet")),
+               Tone::faint}}});
         lines.resize(height);
         return lines;
     }
@@ -130,7 +148,8 @@ ScreenLines flow_panel(const TopRows& list, const Window& window, const Controls
         cell.tone = Tone::strong;
     }
     for (size_t i = 0; i < shown; ++i) {
-        rows[i][trend_field].text = sparkline(list.rows[first + i].trend, widths[trend_field], style);
+        rows[i][trend_field].text =
+            sparkline(list.rows[first + i].trend, widths[trend_field], style);
         lines.push_back(line_of(rows[i], widths, style));
         lines.back().is_highlighted = first + i == controls.selected;
     }

@@ -1,7 +1,11 @@
 #include "sink/top/screen.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
+
+#include "base/human.h"
 
 namespace tusk {
 
@@ -35,6 +39,15 @@ void drop_last_character(std::string& text) {
     }
 }
 
+std::string short_margin(const Estimate& figure, const Style& style) {
+    if (figure.is_exact() || figure.est < 1) {
+        return figure.is_exact() ? "" : "<" + human_count(figure.hi + 1);
+    }
+    const double reach = std::max(figure.hi - figure.est, figure.est - figure.lo) / figure.est;
+    return reach > 1 ? fmt::format("+{}x", human_count(std::ceil(reach)))
+                     : fmt::format("{}{:.0f}%", style.unicode ? "±" : "+-", std::ceil(100 * reach));
+}
+
 std::string_view level_glyph(double fraction, const Style& style) {
     constexpr std::string_view blocks[] = {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
     constexpr std::string_view ascii = " _..--==#";
@@ -48,7 +61,7 @@ std::string sparkline(std::span<const double> values, size_t columns, const Styl
     std::string line(columns - values.size(), ' ');
     for (const double value : values) {
         // A gap above keeps the lines of neighbouring rows apart.
-        line += level_glyph(highest > 0 ? 0.875 * value / highest : 0, style);
+        line += level_glyph(highest > 0 ? 0.87 * value / highest : 0, style);
     }
     return line;
 }

@@ -7,21 +7,29 @@
 
 #include "base/human.h"
 #include "sink/text/figures.h"
+#include "stats/merge/shape_sums.h"
 
 namespace tusk {
 namespace {
 
 constexpr size_t bin_columns = 7;
 
-// At most `most` bins: the last takes in all larger flows. A flow ends in one window only, so the
-// windows' errors are independent.
-Distribution pooled_sizes(const History& history, size_t most) {
-    std::map<uint64_t, Estimate> by_least_size;
+Window pooled_shape(const History& history) {
+    ShapeSums sums;
     for (const Window& window : history) {
-        for (const Bin& bin : window.size_distribution) {
-            Estimate& flows = by_least_size[std::min(bin.min, uint64_t{1} << (most - 1))];
-            flows = sum_of_independent(flows, bin.flows);
-        }
+        sums.add(window);
+    }
+    Window pooled{.elephant_packets = history.back().elephant_packets};
+    sums.fill(pooled);
+    return pooled;
+}
+
+// Without gaps, and at most `most`: the last takes in all larger flows.
+Distribution columns_of(const Distribution& sizes, size_t most) {
+    std::map<uint64_t, Estimate> by_least_size;
+    for (const Bin& bin : sizes) {
+        Estimate& flows = by_least_size[std::min(bin.min, uint64_t{1} << (most - 1))];
+        flows = sum_of_bounds(flows, bin.flows);
     }
     Distribution bins;
     for (uint64_t least = 1; !by_least_size.empty() && least <= by_least_size.rbegin()->first;
@@ -41,29 +49,16 @@ ScreenLine across(const Distribution& bins, Tone tone, const Style& style, Text 
     return line;
 }
 
-// The wider side of the interval: a column has no room for both.
-std::string short_margin(const Estimate& flows, const Style& style) {
-    const double reach = std::max(flows.hi - flows.est, flows.est - flows.lo);
-    if (flows.is_exact() || reach >= flows.est) {
-        return flows.is_exact() ? "" : "<" + human_count(flows.hi + 1);
-    }
-    return fmt::format("{}{:.0f}%", style.unicode ? "±" : "+-", std::ceil(100 * reach / flows.est));
-}
-
 }  // namespace
 
 ScreenLines size_panel(const History& history, const Style& style, size_t height) {
-    const Distribution bins =
-        pooled_sizes(history, std::clamp<size_t>((style.width + 1) / bin_columns, 1, 40));
-    Estimate ended;
-    for (const Window& window : history) {
-        ended = sum_of_independent(ended, window.flows);
-    }
-    ScreenLines lines{
-        {{{"FLOW SIZES", Tone::strong},
-          fmt::format("  in packets; flows that ended in the last {}: {}",
-                      human_duration(history.back().end - history.front().start),
-                      with_margin(whole(ended), human_count, style))}}};
+    const Window pooled = pooled_shape(history);
+    const Distribution bins = columns_of(
+        pooled.size_distribution, std::clamp<size_t>((style.width + 1) / bin_columns, 1, 40));
+    ScreenLines lines{{{{"FLOW SIZES", Tone::strong},
+                        fmt::format("  in packets; flows that ended in the last {}: {}",
+                                    human_duration(history.back().end - history.front().start),
+                                    with_margin(whole(pooled.flows), human_count, style))}}};
 
     const bool has_margins =
         std::ranges::any_of(bins, [](const Bin& bin) { return !bin.flows.is_exact(); });

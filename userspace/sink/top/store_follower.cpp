@@ -37,7 +37,11 @@ std::deque<Window> StoreFollower::take() {
 }
 
 void StoreFollower::read_new(size_t most) {
-    for (StoredWindow& stored : StoreReader(path_).newer_than(last_id_, most)) {
+    StoreReader reader(path_);
+    if (const auto newest = reader.newer_than(0, 1); newest.empty() || newest[0].id < last_id_) {
+        last_id_ = 0;  // the store was made anew
+    }
+    for (StoredWindow& stored : reader.newer_than(last_id_, most)) {
         last_id_ = stored.id;
         newest_end_ = stored.window.end;
         newest_length_ = stored.window.length();
@@ -46,7 +50,12 @@ void StoreFollower::read_new(size_t most) {
 }
 
 void StoreFollower::complain(const std::string& trouble) {
-    if (std::exchange(trouble_, trouble) != trouble && !trouble.empty()) {
+    if (std::exchange(trouble_, trouble) == trouble) {
+        return;
+    }
+    if (trouble.empty()) {
+        log_note("windows are arriving again");
+    } else {
         log_warning(trouble);
     }
 }

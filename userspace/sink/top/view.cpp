@@ -81,7 +81,8 @@ ScreenLines source_lines(const History& history, SortBy sort, const Style& style
     }
     size_t name_width = 0;
     for (const SourceTotals& totals : sources) {
-        name_width = std::max(name_width, display_width(printable(place_text(totals.source.place))));
+        name_width =
+            std::max(name_width, display_width(printable(place_text(totals.source.place))));
     }
     ScreenLines lines;
     for (const SourceTotals& totals : sources) {
@@ -105,7 +106,9 @@ ScreenLine key_line(const Controls& controls, const Grouping& counted) {
         {"p", controls.is_paused ? "resume" : "pause"},
         {"s", fmt::format("sort: {}", name_of(controls.sort))},
         {"g", "group: " + controls.grouping.value_or(counted).to_string()},
-        {"f", joined({"filter", controls.filter_text}, ": ")}};
+        {"f", controls.filter.empty()
+                  ? "filter"
+                  : "filter: " + (controls.filter_text.empty() ? "on" : controls.filter_text)}};
     ScreenLine line;
     for (const auto& [key, meaning] : keys) {
         line.cells.emplace_back(key, Tone::accent);
@@ -185,9 +188,10 @@ ScreenLines TopView::footer(const Style& style) const {
         }
         lines.resize(std::min<size_t>(lines.size(), 2));
     }
-    lines.push_back(controls_.prompt
-                        ? prompt_line(*controls_.prompt, style)
-                        : key_line(controls_, history_.empty() ? Grouping() : history_.back().grouping));
+    lines.push_back(
+        controls_.prompt
+            ? prompt_line(*controls_.prompt, style)
+            : key_line(controls_, history_.empty() ? Grouping() : history_.back().grouping));
     return lines;
 }
 
