@@ -16,7 +16,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 from lab.machine import PEERS, TUSK
 from lab.pcap import frame, write_pcap
@@ -87,6 +87,11 @@ def softflowd_read(capture: Path, packets: int) -> Cost:
     return cost
 
 
+def median_cost(costs: Sequence[Cost]) -> Cost:
+    return Cost(statistics.median(cost.seconds for cost in costs),
+                statistics.median(cost.peak_mib for cost in costs))
+
+
 def verdict(name: str, ratio: float, limit: float) -> bool:
     print(f"{name:44} {ratio:6.2f}   limit {limit:.2f}   {'ok' if ratio <= limit else 'MISSED'}")
     return ratio <= limit
@@ -107,7 +112,7 @@ def main() -> int:
         runs = [(softflowd_read(small, packets), tusk_read(small, packets),
                  tusk_read(large, 10 * packets)) for _ in range(arguments.runs)]
 
-    peer, once, tenfold = (Cost(*map(statistics.median, zip(*costs))) for costs in zip(*runs))
+    peer, once, tenfold = (median_cost(costs) for costs in zip(*runs))
     print(f"{packets} packets in {max(flows)} flows, medians of {arguments.runs} alternating runs")
     for name, cost, count in (("softflowd -r", peer, packets), ("tusk read", once, packets),
                               ("tusk read, ten times the packets", tenfold, 10 * packets)):

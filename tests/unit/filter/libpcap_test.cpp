@@ -3,10 +3,13 @@
 #include <gtest/gtest.h>
 #include <pcap/pcap.h>
 
+#include <algorithm>
 #include <random>
 
+#include "base/error.h"
 #include "filter/compile.h"
 #include "filter/match.h"
+#include "source/datapath/host_datapath.h"
 #include "tests/support/packets.h"
 
 namespace tusk::testing {
@@ -159,30 +162,40 @@ private:
     bool is_valid_ = false;
 };
 
-TEST(FilterAgainstLibpcap, AgreesOnFlows) {
+bool datapath_accepts(HostDatapath& datapath, const Bytes& frame) {
+    const tusk_lane& lane = datapath.arena().lanes(0)[0];
+    const uint64_t before = lane.tracked_packets + lane.untracked_packets;
+    datapath.feed(0, {frame, static_cast<uint32_t>(frame.size())});
+    return lane.tracked_packets + lane.untracked_packets > before;
+}
+
+TEST(FilterAgainstLibpcap, AgreesInTheDatapathAndOnStoredFlows) {
     Generator generate(1);
-    std::vector<std::pair<FlowKey, Bytes>> packets;
-    for (int i = 0; i < 200; ++i) {
-        const FlowKey key = generate.flow();
-        packets.emplace_back(key, frame_of(key, 80));
-    }
+    std::vector<FlowKey> flows(200);
+    std::ranges::generate(flows, [&] { return generate.flow(); });
+    std::vector<Bytes> frames(flows.size());
+    std::ranges::transform(flows, frames.begin(),
+                           [](const FlowKey& key) { return frame_of(key, 80); });
+
     int telling = 0;
-    for (int i = 0; i < 2000; ++i) {
+    for (int round = 0; round < 2000; ++round) {
         const std::string expression = generate.expression();
+        SCOPED_TRACE(expression);
         const Libpcap oracle(expression);
-        if (!oracle.is_valid()) {
-            EXPECT_ANY_THROW(compile_filter(expression)) << expression;
+        if (!oracle.is_valid()) {  // such as "tcp port ntp"
+            EXPECT_THROW(compile_filter(expression), UsageError);
             continue;
         }
-        const auto program = compile_filter(expression);
+        const MeterConfig config{.memory = 64 << 10, .filter = compile_filter(expression)};
+        HostDatapath datapath(config, 1);
         size_t accepted = 0;
-        for (const auto& [key, frame] : packets) {
-            ASSERT_EQ(filter_accepts(program, key), oracle.accepts(frame))
-                << expression << " on " << key.src.to_string() << ' ' << key.dst.to_string() << ' '
-                << +key.proto << ' ' << key.sport << ' ' << key.dport;
-            accepted += oracle.accepts(frame) ? 1 : 0;
+        for (size_t i = 0; i < flows.size(); ++i) {
+            const bool expected = oracle.accepts(frames[i]);
+            ASSERT_EQ(filter_accepts(config.filter, flows[i]), expected) << "flow " << i;
+            ASSERT_EQ(datapath_accepts(datapath, frames[i]), expected) << "flow " << i;
+            accepted += expected ? 1 : 0;
         }
-        telling += accepted > 0 && accepted < packets.size() ? 1 : 0;
+        telling += accepted > 0 && accepted < flows.size() ? 1 : 0;
     }
     EXPECT_GT(telling, 1400) << "expressions that tell some packets from others";
 }
