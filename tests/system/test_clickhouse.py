@@ -221,9 +221,9 @@ def test_a_missing_schema_is_named_and_the_results_still_print(server, capture):
 def test_https_needs_a_trusted_certificate_for_that_host(server, capture, tmp_path):
     def certificate(name, subject):
         paths = tmp_path / f"{name}.pem", tmp_path / f"{name}.key"
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=x",
-                        "-addext", f"subjectAltName={subject}", "-out", paths[0], "-keyout",
-                        paths[1]], check=True, capture_output=True)
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes",
+                        "-subj", "/CN=db", "-addext", f"subjectAltName={subject}",
+                        "-out", paths[0], "-keyout", paths[1]], check=True, capture_output=True)
         return paths
 
     right, misnamed = certificate("right", "IP:127.0.0.1"), certificate("other", "DNS:db.invalid")

@@ -390,6 +390,12 @@ def test_series_stay_the_same_under_a_flood(link):
     assert far.host.run("ss", "-Hltn").stdout.split()[3] == f"127.0.0.1:{METRICS}"
 
 
+def test_a_reserved_port_is_served_after_capabilities_are_dropped(link):
+    far = link[1]
+    Agent(far.host, "-i", far.name, "--prometheus", ":99")
+    assert "tusk_build_info" in get(far.host, 99, "/metrics")
+
+
 def test_a_busy_port_stops_tusk_before_it_attaches(link):
     far = link[1]
     with far.host.open_socket() as squatter:

@@ -121,9 +121,9 @@ void FleetRowMaker::add(FleetRows& rows, std::string_view host, WallTime time,
 
 FleetRows FleetRowMaker::windows(const Window& window) {
     FleetRows rows;
-    add(rows, window.host, window.end, unix_milliseconds(window.start), unix_milliseconds(window.end),
-        name_of(window.method), window.grouping.to_string(), window.exact, window.totals,
-        window.flows, window.unlisted);
+    add(rows, window.host, window.end, unix_milliseconds(window.start),
+        unix_milliseconds(window.end), name_of(window.method), window.grouping.to_string(),
+        window.exact, window.totals, window.flows, window.unlisted);
     return rows;
 }
 

@@ -40,7 +40,10 @@ void PrometheusSink::start() {
         server_ = std::make_unique<prometheus::Exposer>(options);
     } catch (const std::runtime_error&) {
         try_listening(listener_);
-        throw Error(serving_attempt(listener_) + ": the web server did not start");
+        const bool is_ipv6 = listener_.resolve().front().family() == AF_INET6;
+        throw Error(serving_attempt(listener_) +
+                    (is_ipv6 ? ": libcivetweb was built without IPv6; give an IPv4 address"
+                             : ": the web server did not start"));
     }
     server_->RegisterCollectable(metrics_);
 }
