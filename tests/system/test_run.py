@@ -91,7 +91,8 @@ def test_cap_net_raw_alone_gives_the_socket_hook(link):
     (["-i", "eth0", "--hook", "socket"], ["net_raw"]),
 ])
 def test_every_thread_drops_what_following_does_not_need(link, flags, kept):
-    agent = Agent(link[1].host, *flags, *QUICK, prefix=only_capabilities(*CAPABILITY_BITS))
+    agent = Agent(link[1].host, *flags, "--no-owners", *QUICK,
+                  prefix=only_capabilities(*CAPABILITY_BITS))
     agent.next_window()
     assert capabilities_of_threads(agent.pid) == {mask(*kept)}
 
