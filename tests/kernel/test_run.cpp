@@ -44,15 +44,4 @@ void TestRun::feed(const Bytes& frame, uint32_t segment_size, uint32_t segments)
     ASSERT_EQ(after, frame);
 }
 
-PinnedToCpu::PinnedToCpu(unsigned cpu) {
-    ::sched_getaffinity(0, sizeof before_, &before_);
-    cpu_set_t only{};
-    CPU_SET(cpu, &only);
-    EXPECT_EQ(::sched_setaffinity(0, sizeof only, &only), 0) << "CPU " << cpu;
-}
-
-PinnedToCpu::~PinnedToCpu() {
-    ::sched_setaffinity(0, sizeof before_, &before_);
-}
-
 }  // namespace tusk::testing

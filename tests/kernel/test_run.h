@@ -32,14 +32,4 @@ private:
     Descriptor program_;
 };
 
-// Keeps this thread on one CPU while it lives.
-class PinnedToCpu {
-public:
-    explicit PinnedToCpu(unsigned cpu);
-    ~PinnedToCpu();
-
-private:
-    cpu_set_t before_{};
-};
-
 }  // namespace tusk::testing

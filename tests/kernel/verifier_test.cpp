@@ -1,9 +1,6 @@
-#include <sys/capability.h>
-
-#include <thread>
-
 #include "filter/compile.h"
 #include "tests/kernel/test_run.h"
+#include "tests/support/privileges.h"
 
 namespace tusk::testing {
 namespace {
@@ -29,13 +26,6 @@ void expect_all_to_load() {
     }
 }
 
-// Capabilities belong to a thread, so this leaves the other tests theirs.
-void keep_only_bpf_and_net_admin() {
-    cap_t few = cap_from_text("cap_bpf,cap_net_admin=ep");
-    ASSERT_EQ(cap_set_proc(few), 0);
-    cap_free(few);
-}
-
 }  // namespace
 
 TEST_F(Verifier, AcceptsEveryProgram) {
@@ -43,10 +33,7 @@ TEST_F(Verifier, AcceptsEveryProgram) {
 }
 
 TEST_F(Verifier, AcceptsEveryProgramWithoutPerfmon) {
-    std::thread([] {
-        keep_only_bpf_and_net_admin();
-        expect_all_to_load();
-    }).join();
+    run_without_perfmon(expect_all_to_load);
 }
 
 }  // namespace tusk::testing

@@ -1,0 +1,2 @@
+add_executable(accuracy main.cpp plots.cpp)
+target_link_libraries(accuracy PRIVATE tusk-support)

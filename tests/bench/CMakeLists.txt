@@ -1,0 +1,5 @@
+tusk_bpf_skeleton(bench ${CMAKE_CURRENT_SOURCE_DIR}/datapath/bench.bpf.c)
+add_executable(bench-datapath datapath/driver.cpp datapath/main.cpp datapath/subjects.cpp)
+add_dependencies(bench-datapath bench-skeleton)
+target_include_directories(bench-datapath SYSTEM PRIVATE ${TUSK_GENERATED})
+target_link_libraries(bench-datapath PRIVATE tusk-support)
