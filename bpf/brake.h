@@ -4,7 +4,7 @@
 
 #include "bpf/settings.h"
 
-enum { TUSK_HARDEST_BRAKE = 24 };
+enum { TUSK_HARDEST_BRAKE = 26 };
 
 // How many times the rates are halved. The first halvings get the most slots, because a mild
 // overload is the common one.
@@ -19,7 +19,13 @@ TUSK_INLINE __u32 tusk_brake(const struct tusk_settings* settings, __u64 occupie
     return 1 + (__u32)(depth * depth * (TUSK_HARDEST_BRAKE - 1) >> 48);
 }
 
-// Rounds up, so that no packet's chance is ever 0: the estimators divide by it.
-TUSK_INLINE __u64 tusk_braked(__u64 rate, __u32 brake) {
-    return (rate + (1ULL << brake) - 1) >> brake;
+// The brake is a ceiling below the method's widest rate, not a factor: the daemon may lower a rate
+// to what the brake allows, and the two must not compound. It rounds up, so that no packet's
+// chance is ever 0: the estimators divide by it.
+TUSK_INLINE __u64 tusk_braked(__u64 rate, __u64 widest, __u32 brake) {
+    if (brake == 0) {
+        return rate;
+    }
+    const __u64 ceiling = (widest + (1ULL << brake) - 1) >> brake;
+    return rate < ceiling ? rate : ceiling;
 }

@@ -38,7 +38,8 @@ TUSK_FUNCTION tusk_chance_of_any(__u64 rate, __u32 segments) {
 TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
                                 __u32 segments, __u32 brake) {
     const struct tusk_control* control = control_of(arena);
-    const __u64 flow_rate = tusk_braked(TUSK_READ_ONCE(control->flow_rate), brake);
+    const __u64 flow_rate =
+        tusk_braked(TUSK_READ_ONCE(control->flow_rate), control->widest_flow_rate, brake);
     if (tusk_flow_rank(hash) < flow_rate) {
         return make_pass(TUSK_DOOR_FLOW_HASH, 0, (__u32)(flow_rate - 1));
     }
@@ -54,7 +55,8 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, 
     }
 
     const __u32 toss = next_random(lane);
-    const __u64 coin_rate = tusk_braked(TUSK_READ_ONCE(control->coin_rate), brake);
+    const __u64 coin_rate =
+        tusk_braked(TUSK_READ_ONCE(control->coin_rate), control->widest_coin_rate, brake);
     if (TUSK_UNLIKELY(toss < coin_rate * segments)) {
         const __u32 chance =
             segments == 1 ? (__u32)(coin_rate - 1) : (__u32)tusk_chance_of_any(coin_rate, segments);

@@ -18,7 +18,9 @@ struct tusk_control {
     __u32 bloom_threshold;
     __u32 unused;
     __u64 occupied;  // slots that are not free
-    __u64 padding[4];
+    __u64 widest_flow_rate;
+    __u64 widest_coin_rate;
+    __u64 padding[2];
 };
 static_assert(sizeof(struct tusk_control) == 64, "one cache line");
 

@@ -40,6 +40,9 @@ Doors::Doors(const MeterConfig& config, const Arena& arena, Duration horizon)
       least_threshold_(least_threshold_of(config)),
       open_{widest_flow_rate_, method_ == Method::hold ? config.rate : 0, least_threshold_} {
     publish();
+    tusk_control& control = arena_.control();
+    control.widest_flow_rate = control.flow_rate;
+    control.widest_coin_rate = control.coin_rate;
 }
 
 void Doors::publish() {
@@ -55,11 +58,12 @@ void Doors::publish() {
 DoorRates Doors::current() const {
     const tusk_control& control = arena_.control();
     const uint32_t brake = tusk_brake(&arena_.settings(), read_shared(control.occupied));
-    const auto braked = [brake](uint64_t rate) {
-        return static_cast<double>(tusk_braked(rate, brake)) / TUSK_CERTAIN;
+    const auto braked = [brake](uint64_t rate, uint64_t widest) {
+        return static_cast<double>(tusk_braked(rate, widest, brake)) / TUSK_CERTAIN;
     };
     const bool raised = brake > 0 && least_threshold_ > 0;
-    return {braked(control.flow_rate), braked(control.coin_rate),
+    return {braked(control.flow_rate, control.widest_flow_rate),
+            braked(control.coin_rate, control.widest_coin_rate),
             raised ? uint32_t{TUSK_BLOOM_MAX_LEVEL} : open_.bloom_threshold};
 }
 
