@@ -9,6 +9,7 @@ using namespace std::chrono_literals;
 
 // How often the kernel's table and ring are looked at. The brake covers a flood until then.
 constexpr Duration live_poll = 25ms;
+constexpr Duration busy_poll = 1ms;
 constexpr Duration samples_interval = 500ms;
 constexpr size_t samples_in_a_batch = 8192;
 // A longer silence in a capture is left out, or a leap of years would print millions of windows.
@@ -28,14 +29,12 @@ Pipeline::Pipeline(Setup setup, Datapath& datapath, Moment start)
       meter_(setup.meter, datapath, start.steady),
       taps_(setup.meter, datapath, meter_.sources()),
       annotators_(std::move(setup.annotators)),
-      sinks_(std::move(setup.sinks), is_live_),
-      window_start_(start.steady),
-      window_due_(interval_ > 0s ? start.steady + interval_ : Duration::max()),
-      samples_start_(start.steady) {
-    schedule(start.steady);
-}
+      sinks_(std::move(setup.sinks), is_live_) {}
 
-void Pipeline::start() {
+void Pipeline::start(Moment now) {
+    window_start_ = samples_start_ = now.steady;
+    window_due_ = interval_ > 0s ? now.steady + interval_ : Duration::max();
+    schedule(now.steady);
     for (const auto& annotator : annotators_) {
         annotator->start();
     }
@@ -43,8 +42,9 @@ void Pipeline::start() {
 }
 
 void Pipeline::schedule(Duration now) {
+    const Duration poll = meter_.is_busy() ? busy_poll : live_poll;
     next_due_ =
-        std::min({window_due_, meter_.next_sweep(), is_live_ ? now + live_poll : Duration::max()});
+        std::min({window_due_, meter_.next_sweep(), is_live_ ? now + poll : Duration::max()});
 }
 
 void Pipeline::advance(Moment now) {

@@ -13,8 +13,8 @@ public:
     Pipeline(Setup setup, Datapath& datapath, Moment start);
 
     Meter& meter() { return meter_; }
-    // Once capabilities are dropped, and before `advance`.
-    void start();
+    // Opens the first window. Once capabilities are dropped, and before `advance`.
+    void start(Moment now);
 
     // When to call `advance`, on the steady clock. Cheap, and it can change with any packet.
     Duration next_due() const {
@@ -42,9 +42,9 @@ private:
     std::vector<std::unique_ptr<Annotator>> annotators_;
     Fanout sinks_;
 
-    Duration window_start_;
-    Duration window_due_;
-    Duration samples_start_;
+    Duration window_start_{};
+    Duration window_due_{};
+    Duration samples_start_{};
     Duration next_due_{};
     unsigned empty_windows_ = 0;  // in a row, within one call of `advance`
 };

@@ -88,7 +88,7 @@ struct Agent::Parts {
 Agent::Agent(Setup setup, const LiveOptions& options)
     : parts_(std::make_unique<Parts>(std::move(setup), options)) {
     parts_->drop_capabilities();
-    parts_->pipeline.start();
+    parts_->pipeline.start(parts_->start);
     if (!parts_->access.warning.empty()) {
         log_warning(parts_->access.warning);
     }

@@ -30,11 +30,14 @@ Site kernel_site(unsigned sources) {
     return {static_cast<unsigned>(cpus), sources, overhead, largest_kernel_arena};
 }
 
+bool is_debugging() {
+    return std::getenv("TUSK_DEBUG") != nullptr;
+}
+
 // libbpf's own lines blame the memlock limit for a missing capability, so they are off unless
 // someone needs the verifier's log.
 int print_libbpf_line(libbpf_print_level level, const char* format, va_list arguments) {
-    static const bool wanted = std::getenv("TUSK_DEBUG") != nullptr;
-    return wanted && level != LIBBPF_DEBUG ? std::vfprintf(stderr, format, arguments) : 0;
+    return is_debugging() && level != LIBBPF_DEBUG ? std::vfprintf(stderr, format, arguments) : 0;
 }
 
 void check_loading(int result, const char* step) {
@@ -57,7 +60,14 @@ Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, i
     // Not mapping the settings saves two pages for each program.
     bpf_map* rodata = skeleton->maps.rodata;
     bpf_map__set_map_flags(rodata, bpf_map__map_flags(rodata) & ~uint32_t{BPF_F_MMAPABLE});
-    check_loading(Skeleton::load(skeleton.get()), "load the BPF program");
+    // With a log buffer of its own, libbpf 1.1 has been seen to abort when a load fails.
+    std::vector<char> verifier_log(is_debugging() ? size_t{1} << 24 : 1024);
+    bpf_program__set_log_buf(program, verifier_log.data(), verifier_log.size());
+    const int result = Skeleton::load(skeleton.get());
+    if (result < 0 && is_debugging()) {
+        std::fputs(verifier_log.data(), stderr);
+    }
+    check_loading(result, "load the BPF program");
 
     Descriptor loaded(::fcntl(bpf_program__fd(program), F_DUPFD_CLOEXEC, 0));
     check_loading(loaded ? 0 : -errno, "keep the BPF program");
