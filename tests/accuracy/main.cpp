@@ -66,7 +66,10 @@ double best_rate(const MeterConfig& config, const Truth& truth) {
 }
 
 void score_row(const Subject& subject, uint64_t seeds, Row& row) {
-    MeterConfig config{.method = row.method, .memory = row.memory, .idle_timeout = {}, .top = 0,
+    MeterConfig config{.method = row.method,
+                       .memory = row.memory,
+                       .idle_timeout = {},
+                       .top = 0,
                        .sort = SortBy::packets};
     if (row.method == Method::hold || skips_packets(row.method)) {
         row.rate = config.rate = best_rate(config, subject.truth);
@@ -105,24 +108,29 @@ std::string percent(const Mean& mean, int decimals = 1) {
 std::string coverage_and_width(const IntervalScore& score) {
     return score.coverage.count == 0
                ? "exact"
-               : fmt::format("{} ({})", percent(score.coverage, 0), percent(score.width, score.width.value() < 0.1 ? 1 : 0));
+               : fmt::format("{} ({})", percent(score.coverage, 0),
+                             percent(score.width, score.width.value() < 0.1 ? 1 : 0));
 }
 
 void print_table(const std::string& name, const Truth& truth, const std::vector<Row>& rows) {
-    fmt::print("\n### {}: {} flows, {} packets\n\n", name, human_count(static_cast<double>(truth.sizes.size())),
+    fmt::print("\n### {}: {} flows, {} packets\n\n", name,
+               human_count(static_cast<double>(truth.sizes.size())),
                human_count(std::accumulate(truth.sizes.begin(), truth.sizes.end(), 0.0)));
-    fmt::print("| Method | Memory | Top-100 recall | Top-100 error | Over 100 found | False pos. | "
-               "False neg. | Dist. error | Flows | Bins | Elephant packets | Elephant bytes |\n"
-               "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
+    fmt::print(
+        "| Method | Memory | Top-100 recall | Top-100 error (width) | Over 100 found | False pos. "
+        "| "
+        "False neg. | Dist. error | Flows | Bins | Elephant packets | Elephant bytes |\n"
+        "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
     for (const Row& row : rows) {
         const Score& score = row.score;
-        fmt::print("| {}{} | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} |\n", name_of(row.method),
-                   row.rate < 1 ? fmt::format(" 1/{:.0f}", 1 / row.rate) : "",
+        fmt::print("| {}{} | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} |\n",
+                   name_of(row.method), row.rate < 1 ? fmt::format(" 1/{:.0f}", 1 / row.rate) : "",
                    human_memory(static_cast<double>(row.memory)), percent(score.top_recall),
-                   percent(score.top_error, 2), percent(score.found_over_100),
-                   percent(score.false_positives), percent(score.false_negatives),
-                   percent(score.distribution_error, 2), coverage_and_width(score.flows),
-                   coverage_and_width(score.bins), coverage_and_width(score.elephant_packets),
+                   fmt::format("{} ({})", percent(score.top_error, 2), percent(score.top_width)),
+                   percent(score.found_over_100), percent(score.false_positives),
+                   percent(score.false_negatives), percent(score.distribution_error, 2),
+                   coverage_and_width(score.flows), coverage_and_width(score.bins),
+                   coverage_and_width(score.elephant_packets),
                    coverage_and_width(score.elephant_bytes));
     }
     std::fflush(stdout);
@@ -157,7 +165,9 @@ void report_workload(const std::string& name, const std::function<Workload()>& m
                      const Options& options) {
     if (options.only.empty() || options.only == name) {
         const Workload workload = make();
-        report(name, {[&](const MeterConfig& config) { return measure(config, workload); }, truth_of(workload)},
+        report(name,
+               {[&](const MeterConfig& config) { return measure(config, workload); },
+                truth_of(workload)},
                options);
     }
 }
@@ -168,7 +178,8 @@ void report_capture(const std::string& path, const Options& options) {
         CaptureReader reader({path});
         return measure(config, [&reader] { return reader.next(); });
     };
-    MeterConfig everything{.method = Method::exact, .idle_timeout = {}, .elephant_packets = 1, .top = 0};
+    MeterConfig everything{
+        .method = Method::exact, .idle_timeout = {}, .elephant_packets = 1, .top = 0};
     Window exact = measure_capture(everything);
     while (!exact.exact) {
         everything.memory *= 4;
@@ -189,12 +200,14 @@ Options parse_options(const std::vector<std::string>& words) {
         {"--only", [&](const auto& text) { options.only = text; }},
         {"--seeds", [&](const auto& text) { options.seeds = parse_count(text, 1); }},
         {"--flows", [&](const auto& text) { options.flows = parse_count(text, 1); }},
-        {"--method", [&](const auto& text) { options.methods.push_back(parse_name<Method>(text)); }},
+        {"--method",
+         [&](const auto& text) { options.methods.push_back(parse_name<Method>(text)); }},
         {"--memory", [&](const auto& text) { options.memories.push_back(parse_size(text)); }},
     };
     for (size_t i = 0; i < words.size(); i += 2) {
         if (!setters.contains(words[i]) || i + 1 == words.size()) {
-            throw UsageError("'" + words[i] + "' is no flag with a value; see tests/accuracy/main.cpp");
+            throw UsageError("'" + words[i] +
+                             "' is no flag with a value; see tests/accuracy/main.cpp");
         }
         setters.at(words[i])(words[i + 1]);
     }
@@ -209,13 +222,19 @@ Options parse_options(const std::vector<std::string>& words) {
 }
 
 void report_all(const Options& options) {
-    fmt::print("Means over {} seeds, in percent. The last four columns give how often an interval held "
-               "the truth, and\nin brackets its width as a share of the truth.\n", options.seeds);
+    fmt::print(
+        "Means over {} seeds, in percent. The last four columns give how often an interval held "
+        "the truth, and\nin brackets its width as a share of the truth.\n",
+        options.seeds);
     const auto pareto = [&] { return pareto_sizes(options.flows, 1.1, 1); };
-    report_workload("pareto", [&] { return shuffled(pareto(), 1); }, options);
-    report_workload("bursty", [&] { return bursty(pareto(), 32, 1); }, options);
+    report_workload(
+        "pareto", [&] { return shuffled(pareto(), 1); }, options);
+    report_workload(
+        "bursty", [&] { return bursty(pareto(), 32, 1); }, options);
     for (const std::string& path : options.histograms) {
-        report_workload("histogram", [&] { return shuffled(histogram_sizes(path, options.flows, 1), 1); }, options);
+        report_workload(
+            "histogram", [&] { return shuffled(histogram_sizes(path, options.flows, 1), 1); },
+            options);
     }
     for (const std::string& path : options.captures) {
         report_capture(path, options);

@@ -16,7 +16,8 @@ double flows_of_at_least(const Truth& truth, uint64_t packets) {
 }
 
 void score_elephants(const Window& window, const Truth& truth, Score& score) {
-    const size_t top = std::min<size_t>(100, truth.sizes.size());
+    const double elephants = flows_of_at_least(truth, window.elephant_packets);
+    const auto top = static_cast<size_t>(std::clamp(elephants, 1.0, 100.0));
     const uint64_t top_size = truth.sizes[top - 1];
     const double in_top = flows_of_at_least(truth, top_size);  // ties all count
     double recalled = 0;
@@ -28,6 +29,7 @@ void score_elephants(const Window& window, const Truth& truth, Score& score) {
         const Truth::Flow flow = truth.flow(listed.key);
         const auto packets = static_cast<double>(flow.packets);
         if (flow.packets >= top_size) {
+            score.top_width.add((listed.packets.hi - listed.packets.lo) / packets);
             recalled += rank < top ? 1 : 0;
             error += std::abs(listed.packets.est - packets) / packets - 1;
         }
@@ -44,15 +46,17 @@ void score_elephants(const Window& window, const Truth& truth, Score& score) {
     score.top_recall.add(recalled / static_cast<double>(top));
     score.top_error.add(std::max(0.0, error / in_top));
     score.found_over_100.add(share(over_100, flows_of_at_least(truth, 101), 1));
-    score.false_positives.add(1 - share(true_elephants, static_cast<double>(window.elephants.size()), 1));
-    score.false_negatives.add(1 - share(true_elephants, flows_of_at_least(truth, window.elephant_packets), 1));
+    score.false_positives.add(
+        1 - share(true_elephants, static_cast<double>(window.elephants.size()), 1));
+    score.false_negatives.add(1 - share(true_elephants, elephants, 1));
 }
 
 void score_distribution(const Window& window, const Truth& truth, Score& score) {
     const auto flows = static_cast<double>(truth.sizes.size());
     double error = flows;
     for (const Bin& bin : window.size_distribution) {
-        const double in_bin = flows_of_at_least(truth, bin.min) - flows_of_at_least(truth, bin.max + 1);
+        const double in_bin =
+            flows_of_at_least(truth, bin.min) - flows_of_at_least(truth, bin.max + 1);
         error += std::abs(bin.flows.est - in_bin) - in_bin;
         if (in_bin >= well_filled) {
             score.bins.add(bin.flows, in_bin);

@@ -40,8 +40,9 @@ struct IntervalScore {
 };
 
 struct Score {
-    Mean top_recall;       // of the 100 largest flows by packets
+    Mean top_recall;       // of the 100 largest elephants by packets
     Mean top_error;        // their mean relative error, 1 for one that is not listed
+    Mean top_width;        // of their intervals, as a share of the truth
     Mean found_over_100;   // the share of flows of more than 100 packets that are listed
     Mean false_positives;  // of the listed flows, those under the elephant threshold
     Mean false_negatives;  // of the elephants, those not listed

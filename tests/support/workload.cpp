@@ -9,8 +9,7 @@
 #include <sstream>
 
 #include "base/error.h"
-#include "meter/meter.h"
-#include "source/datapath/host_datapath.h"
+#include "tests/support/host_rig.h"
 
 namespace tusk::testing {
 namespace {
@@ -130,16 +129,11 @@ const Frame& FrameMaker::of_flow(uint32_t flow) {
 }
 
 Window measure(const MeterConfig& config, const std::function<const Frame*()>& next_frame) {
-    HostDatapath datapath(config, 1);
-    Meter meter(config, datapath, {});
-    const SourceId source = meter.open_source({}).value();
+    HostRig rig(config);
     while (const Frame* frame = next_frame()) {
-        datapath.feed(source, *frame);
-        if (meter.is_crowded()) {
-            meter.tend({});
-        }
+        rig.feed(*frame);
     }
-    return meter.finish({});
+    return rig.finish();
 }
 
 Window measure(const MeterConfig& config, const Workload& workload) {

@@ -29,7 +29,6 @@ public:
 
     // As the datapath applies them now, with its brake.
     DoorRates current() const;
-    uint32_t least_threshold() const { return least_threshold_; }
 
     // Call before anything that may widen the doors, such as freeing slots.
     void remember(Duration now);

@@ -23,8 +23,7 @@ struct Cut {
 
 struct Quota {
     size_t flows = 0;
-    size_t large_flows = 0;    // at most, among them
-    uint64_t least_large = 0;  // packets
+    size_t large_flows = 0;  // at most, among them
 };
 
 Cut choose_cut(std::vector<Standing> flows, const Quota& quota);

@@ -30,6 +30,7 @@ public:
 
     size_t slots() const { return arena_.slots(); }
     uint64_t occupied() const { return read_shared(arena_.control().occupied); }
+    bool is_retiring() const { return retiring_ > 0; }
     uint64_t live() const { return occupied() - retiring_; }
 
     const tusk_entry& entry(Slot slot) const { return arena_.entry(slot); }

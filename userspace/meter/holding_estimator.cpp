@@ -4,7 +4,6 @@
 #include "meter/estimator.h"
 #include "stats/coin_tally.h"
 #include "stats/population.h"
-#include "stats/shape/packet_sampling.h"
 
 namespace tusk {
 namespace {
@@ -38,11 +37,11 @@ public:
     }
 
     void end(const TrackedFlow& flow) override {
-        const auto [packets, bytes] =
-            with_doubt(flow, flow.counts, flow.ledger.life_doubt, misses_.in_spell());
-        population_.add({{packets, packets.lo - flow.admission.first_packets},
-                         {bytes, bytes.lo - flow.admission.first_bytes},
-                         by_coin_ ? flow.admission_rate() : flow.ledger.flow_rate});
+        const auto [packets, bytes] = with_doubt(flow, flow.counts, flow.ledger.life_doubt, true);
+        population_.add(
+            {{packets, static_cast<double>(flow.counts.packets - flow.admission.first_packets)},
+             {bytes, static_cast<double>(flow.counts.bytes - flow.admission.first_bytes)},
+             by_coin_ ? flow.admission_rate() : flow.ledger.flow_rate});
         count_by_coin(flow, ended_);
     }
 
@@ -53,8 +52,10 @@ public:
     void carry_over(const TrackedFlow& flow) override { count_by_coin(flow, alive_); }
 
     ElephantList::Row row_of(const TrackedFlow& flow) const override {
+        // Unless the misses began in this window, the stages may have counted the flow earlier.
+        const bool level_is_from_now = misses_.in_window().packets == misses_.in_spell().packets;
         const auto [packets, bytes] =
-            with_doubt(flow, flow.unreported(), flow.ledger.window_doubt, misses_.in_window());
+            with_doubt(flow, flow.unreported(), flow.ledger.window_doubt, level_is_from_now);
         return {flow.entry.key, flow.entry.tunnel_id, false, packets, bytes};
     }
 
@@ -78,15 +79,14 @@ public:
     void report(std::vector<ElephantList::Row>& rows, Window& window) override {
         const Misses& recent = misses_.in_window();
         const double most_packets = recent.most_packets_untracked(cpus_);
-        const double most_bytes = recent.most_bytes(most_packets, ethernet_mtu);
         for (ElephantList::Row& row : rows) {
             if (row.evicted) {
                 row.packets.hi += most_packets;
-                row.bytes.hi += recent.most_bytes(most_packets, row.bytes.lo / row.packets.lo);
+                row.bytes.hi += bytes_in({.hi = most_packets}, row.bytes.est / row.packets.est).hi;
             }
         }
         window.unlisted.packets = std::max(window.unlisted.packets, most_packets);
-        window.unlisted.bytes = std::max(window.unlisted.bytes, most_bytes);
+        window.unlisted.bytes = std::max(window.unlisted.bytes, recent.most_bytes_untracked(cpus_));
         window.new_flows = new_flows();
         population_.report(unseen_flows(), window);
 
@@ -110,23 +110,22 @@ private:
     }
 
     std::pair<Estimate, Estimate> with_doubt(const TrackedFlow& flow, const Counts& counts,
-                                             double doubt, const Misses& misses) const {
+                                             double doubt, bool level_counts) const {
         const auto packets = static_cast<double>(counts.packets);
         const auto bytes = static_cast<double>(counts.bytes);
         if (doubt == 0) {
             return {Estimate::exactly(packets), Estimate::exactly(bytes)};
         }
-        double missed = flow.admission.bloom_level;
+        // Other flows share its counters, so a little of the level may not be its own.
+        const double level = std::min<double>(flow.admission.bloom_level, doubt);
+        Estimate missed{level, level_counts ? std::max(0.0, std::floor(0.9 * level) - 2) : 0,
+                        doubt};
         if (flow.admission.door == TUSK_DOOR_COIN && !has_bloom_) {
-            missed =
-                packets_before_coin(packets, flow.admission_rate(), flow.admission.first_packets);
+            missed.est = std::min(doubt, packets_before_coin(packets, flow.admission_rate(),
+                                                             flow.admission.first_packets));
         }
-        missed = std::min(missed, doubt);
-        const double mean_size = bytes / packets;
-        // A long flow can outlive the log of the misses that its doubt came from.
-        const double most_bytes = std::max(misses.most_bytes(doubt, mean_size), doubt * mean_size);
-        return {{packets + missed, packets, packets + doubt},
-                {bytes + missed * mean_size, bytes, bytes + most_bytes}};
+        return {sum_of_bounds(Estimate::exactly(packets), missed),
+                sum_of_bounds(Estimate::exactly(bytes), bytes_in(missed, bytes / packets))};
     }
 
     // A flow that has sent nothing since it won the coin stands for all that have not won yet.
@@ -163,7 +162,7 @@ private:
         const double most_packets = spell.most_packets_untracked(cpus_);
         const double lowest_chance = by_coin_ ? spell.narrowest.coin : spell.narrowest.flow;
         return {.most_packets = most_packets,
-                .most_bytes = spell.most_bytes(most_packets, ethernet_mtu),
+                .most_bytes = spell.most_bytes_untracked(cpus_),
                 .packets = static_cast<double>(spell.packets),
                 .bytes = static_cast<double>(spell.bytes),
                 .lowest_chance = lowest_chance,

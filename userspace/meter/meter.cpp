@@ -9,8 +9,8 @@ namespace {
 
 // Shares of the table's slots. A crowded table is cut back before the datapath has to brake.
 constexpr double crowded_load = 0.80;
-constexpr double target_load = 0.62;
-constexpr double large_flows_load = 0.25;
+constexpr double target_load = 0.66;
+constexpr double large_flows_load = 0.20;
 
 bool evicts(Method method) {
     return method != Method::exact && method != Method::hold;
@@ -142,8 +142,7 @@ void Meter::make_room(Duration now) {
     const Cut cut =
         choose_cut(std::move(standings),
                    {.flows = flows_at(target_load),
-                    .large_flows = flows_at(keeps_sample ? large_flows_load : target_load),
-                    .least_large = doors_.least_threshold()});
+                    .large_flows = flows_at(keeps_sample ? large_flows_load : target_load)});
     if (keeps_sample) {
         doors_.narrow(cut.rank_below, cut.large_from);
     }
@@ -161,7 +160,7 @@ void Meter::make_room(Duration now) {
             builder_.evict(flow);
             evicted.packets += flow.counts.packets;
             evicted.bytes += flow.counts.bytes;
-            evicted.largest_evicted = std::max(evicted.largest_evicted, standing.packets);
+            evicted.largest_evicted = std::max(evicted.largest_evicted, flow.counts.packets);
         } else if (!cut.is_large(standing)) {
             ledger.flow_rate = std::min(ledger.flow_rate, static_cast<float>(cut.rank_below));
         }

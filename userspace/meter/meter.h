@@ -27,6 +27,8 @@ public:
     // Call `tend` at `next_sweep`, and as soon as may be once the table `is_crowded`.
     Duration next_sweep() const { return clock_.next_due(); }
     bool is_crowded() const { return table_.live() >= crowded_from_; }
+    // Whether a crowded table is waiting for slots to be freed.
+    bool is_busy() const { return table_.is_retiring() && table_.occupied() >= crowded_from_; }
     void tend(Duration now);
     // Says that no packet comes before `now`. If no sweep can change anything, they are left out.
     void rest_until(Duration now);

@@ -36,11 +36,19 @@ double Misses::most_packets_untracked(unsigned cpus) const {
     return most_packets(static_cast<double>(narrowest.bloom_threshold) * cpus);
 }
 
-// A flow's first packets are often unlike the rest, so the first few may each be full-sized.
-double Misses::most_bytes(double unseen_packets, double mean_size) const {
-    const double unlike = std::min(unseen_packets, 4 * std::sqrt(unseen_packets));
-    return std::min(unseen_packets * mean_size + unlike * std::max(0.0, ethernet_mtu - mean_size),
-                    static_cast<double>(bytes));
+double Misses::most_bytes_untracked(unsigned cpus) const {
+    return std::min(most_packets_untracked(cpus) * ethernet_mtu, static_cast<double>(bytes));
+}
+
+// A flow's first packets are often unlike the rest: a handshake before the data, or a request
+// before the acknowledgements. So some are taken as the smallest there are, or as full-sized.
+Estimate bytes_in(const Estimate& unseen_packets, double mean_size) {
+    constexpr double smallest_packet = 20;
+    const double small = std::min(unseen_packets.lo, 3 + unseen_packets.lo / 2);
+    const double large = std::min(unseen_packets.hi, std::sqrt(unseen_packets.hi) / 2);
+    return {unseen_packets.est * mean_size,
+            unseen_packets.lo * mean_size - small * (mean_size - smallest_packet),
+            unseen_packets.hi * mean_size + large * std::max(0.0, ethernet_mtu - mean_size)};
 }
 
 }  // namespace tusk

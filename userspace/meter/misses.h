@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "meter/doors.h"
+#include "model/estimate.h"
 
 namespace tusk {
 
@@ -17,13 +18,15 @@ struct Misses {
 
     Misses& operator+=(const Misses& more);
 
-    // The most packets that a flow can have sent unseen, if the Bloom stages hold it at `level`.
-    // Each shift took one packet off that level, and no more.
+    // The most packets that a tracked flow can have sent before its admission, if the
+    // Bloom stages then held it at `level`. Each shift took one packet off that level, and no more.
     double most_packets(double level) const;
-    // The same for a flow that is still not in the table; it may be spread over all CPUs' stages.
+    // The same for any flow that is still not in the table; it may be spread over all CPUs' stages.
     double most_packets_untracked(unsigned cpus) const;
-    // The most bytes in that many unseen packets of a flow whose counted ones had `mean_size`.
-    double most_bytes(double unseen_packets, double mean_size) const;
+    double most_bytes_untracked(unsigned cpus) const;
 };
+
+// The bytes in a flow's unseen packets, if its counted ones had `mean_size`.
+Estimate bytes_in(const Estimate& unseen_packets, double mean_size);
 
 }  // namespace tusk

@@ -24,6 +24,7 @@ public:
 
     void end(const TrackedFlow& flow) override {
         ended_.add(flow.counts.packets, flow.counts.bytes);
+        ++ended_flows_;
     }
 
     void evict(const TrackedFlow& flow) override {
@@ -87,9 +88,13 @@ public:
         window.sampled->misrank_probability = misrank_probability(ranked);
         // A flow that is sampled for the first time may be old, unless every packet is sampled.
         const bool sees_all = totals.untracked_packets == 0 && ended_.cut_entries == 0;
-        window.new_flows = {admissions_, sees_all ? admissions_ : 0,
-                            admissions_ + static_cast<double>(totals.untracked_packets)};
-        admissions_ = 0;
+        if (ended_flows_ > 0) {
+            flows_per_entry_ = std::max(1.0, window.flows.est / ended_flows_);
+        }
+        const double most = admissions_ + static_cast<double>(totals.untracked_packets);
+        window.new_flows = {std::min(admissions_ * flows_per_entry_, most),
+                            sees_all ? admissions_ : 0, most};
+        admissions_ = ended_flows_ = 0;
         ended_ = {};
     }
 
@@ -113,6 +118,8 @@ private:
     SortBy sort_;
     SampleHistogram ended_;
     double admissions_ = 0;
+    double ended_flows_ = 0;
+    double flows_per_entry_ = 1;  // as of the latest window in which flows ended
 };
 
 }  // namespace

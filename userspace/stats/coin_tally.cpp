@@ -8,6 +8,7 @@ void CoinTally::add(const Sighting& flow) {
     const auto cell_at = [&](double size) { return sizes_.of(static_cast<uint64_t>(size)); };
     Terms& terms = by_cells_[{cell_at(flow.size.without_first), cell_at(flow.size.whole.lo)}];
     const double value = flow.value.whole.lo;
+    unsampled_flows_.add(1, flow.chance);
     terms.flows += 1;
     terms.counted += value;
     terms.within.add(value - flow.value.without_first, flow.chance);
@@ -33,7 +34,10 @@ Estimate CoinTally::sum(uint64_t min_size, uint64_t max_size, const Unseen& unse
         }
     }
     const double value_of_one = flows > 0 ? counted / flows : 1;
-    const double largest_term = unseen.total_size > 0 ? value_of_one / unseen.lowest_chance : 0;
+    const double largest_term =
+        unseen.total_size > 0
+            ? value_of_one * unsampled_flows_.likely_weight(1 / unseen.lowest_chance)
+            : 0;
     const Estimate less = lost.interval(max_size == any_size ? 0 : largest_term);
     return sum_of_independent(
         sum_of_bounds(Estimate::exactly(counted), gained.interval(largest_term)),

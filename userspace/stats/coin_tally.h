@@ -28,6 +28,7 @@ private:
     };
 
     SizeCells sizes_;
+    Extrapolation unsampled_flows_;
     std::map<std::pair<size_t, size_t>, Terms> by_cells_;  // of R' and R
 };
 

@@ -20,6 +20,7 @@ void FlowHashTally::add(const Sighting& flow) {
         bounds->hi += value.hi;
     }
     if (flow.chance > 0) {
+        unsampled_flows_.add(1, flow.chance);
         smallest.sampled_flows += 1;
         smallest.sampled += value.lo;
         smallest.unsampled.add(value.lo, flow.chance);
@@ -52,9 +53,11 @@ Estimate FlowHashTally::extrapolated(size_t first, size_t end, const Unseen& uns
     }
     const double value_of_one = total.sampled_flows > 0 ? total.sampled / total.sampled_flows
                                                         : std::max(1.0, unseen.total_value);
-    const Estimate sample =
-        sum_of_bounds(Estimate::exactly(total.sampled),
-                      total.unsampled.interval(value_of_one / unseen.lowest_chance));
+    // The flows that a sample lacks tend to be the heavily weighted ones.
+    const double worst = 1 / unseen.lowest_chance;
+    const double weight = std::min(worst, 1.5 * unsampled_flows_.likely_weight(worst));
+    const Estimate sample = sum_of_bounds(Estimate::exactly(total.sampled),
+                                          total.unsampled.interval(value_of_one * weight));
     // What was counted still bounds the truth.
     const Estimate bounds = counted(first, end, unseen);
     const auto within = [&](double figure) { return std::clamp(figure, bounds.lo, bounds.hi); };

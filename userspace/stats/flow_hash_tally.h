@@ -38,6 +38,7 @@ private:
 
     SizeCells sizes_;
     std::vector<Cell> cells_;
+    Extrapolation unsampled_flows_;
 };
 
 }  // namespace tusk

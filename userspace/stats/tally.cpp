@@ -25,6 +25,12 @@ Extrapolation& Extrapolation::operator+=(const Extrapolation& other) {
     return *this;
 }
 
+double Extrapolation::likely_weight(double worst) const {
+    constexpr double enough_terms = 4;
+    const bool is_known = sum > 0 && sum * sum >= enough_terms * variance;
+    return is_known ? std::min(worst, variance / sum) : worst;
+}
+
 // Each bound t solves (sum - t)^2 = z^2 (variance + term * (t - sum)).
 Estimate Extrapolation::interval(double largest_term) const {
     const auto bound = [&](double term, double side) {

@@ -31,7 +31,7 @@ private:
 
 // One quantity of a tracked flow: its size, or the value to be summed.
 struct Measured {
-    Estimate whole;  // `lo` is what was counted; the rest may have passed before admission
+    Estimate whole;  // exact for a flow of the flow-hash sample; for the coin, `lo` was counted
     double without_first = 0;  // what was counted after the admitting packet
 };
 
@@ -66,6 +66,9 @@ struct Extrapolation {
     void add(double value, double chance);
     Extrapolation& operator+=(const Extrapolation& other);
 
+    // What one more flow is likely to weigh, where this sums a 1 for each flow of a whole sample.
+    // With few terms that is unknown, and `worst` stands in.
+    double likely_weight(double worst) const;
     // The score interval, which unlike the normal one holds with few terms or none. `largest_term`
     // is what one more term could have weighed.
     Estimate interval(double largest_term) const;

@@ -1,0 +1,36 @@
+#include "tests/support/host_rig.h"
+
+namespace tusk::testing {
+
+HostRig::HostRig(const MeterConfig& config) : HostRig(config, make_blueprint(config, {})) {}
+
+HostRig::HostRig(const MeterConfig& config, const Blueprint& blueprint)
+    : datapath(config, blueprint),
+      meter(config, datapath, {}),
+      source(meter.open_source({}).value()) {}
+
+void HostRig::feed(const Frame& frame) {
+    datapath.feed(source, frame);
+    if (meter.is_crowded() && !is_paused) {
+        meter.tend(now);
+    }
+}
+
+void HostRig::feed(const Bytes& frame, uint16_t segment_size) {
+    feed(Frame{.data = frame, .segment_size = segment_size});
+}
+
+void HostRig::send(uint32_t flow, uint32_t packets) {
+    for (const Frame& frame = frames.of_flow(flow); packets > 0; --packets) {
+        feed(frame);
+    }
+}
+
+void HostRig::wait(Duration time) {
+    now += time;
+    while (!is_paused && meter.next_sweep() <= now) {
+        meter.tend(meter.next_sweep());
+    }
+}
+
+}  // namespace tusk::testing

@@ -1,0 +1,157 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <map>
+
+#include "tests/support/case_check.h"
+#include "tests/support/host_rig.h"
+#include "tests/support/tunnels.h"
+
+namespace tusk::testing {
+namespace {
+
+Window window_of(const Bytes& frame, uint16_t segment_size = 0, MeterConfig config = {}) {
+    config.memory = 64 << 10;
+    HostRig rig(listing_every_flow(config));
+    rig.feed(frame, segment_size);
+    return rig.finish();
+}
+
+Layer between_hosts(const Layer& transport) {
+    return ipv4("192.0.2.1", "192.0.2.2", transport);
+}
+
+}  // namespace
+
+TEST(Parser, ReadsEveryCase) {
+    for (const bool inner : {false, true}) {
+        HostRig rig(listing_every_flow({.inner = inner}));
+        for (const PacketCase& packet : packet_cases()) {
+            rig.feed(packet.frame);
+        }
+        EXPECT_THAT(mismatches(packet_cases(), inner, rig.finish()), ::testing::IsEmpty());
+    }
+}
+
+TEST(Parser, GivesEveryCutOfEveryCaseExactlyOneVerdict) {
+    HostRig rig({.inner = true});
+    uint64_t fed = 0;
+    for (const PacketCase& packet : packet_cases()) {
+        for (size_t length = 0; length < std::min<size_t>(packet.frame.size(), 200);
+             ++length, ++fed) {
+            // A copy, so that a sanitizer sees any read past the cut.
+            const Bytes cut(packet.frame.begin(), packet.frame.begin() + static_cast<long>(length));
+            rig.feed(Frame{.data = cut, .wire_length = static_cast<uint32_t>(packet.frame.size())});
+        }
+    }
+    const Totals totals = rig.finish().totals;
+    EXPECT_EQ(totals.packets + totals.non_ip + totals.malformed, fed);
+}
+
+TEST(Parser, TrustsAnIpLengthBeyondTheFrameOnlyInACapture) {
+    Bytes frame = ethernet(between_hosts(udp(1, 2, 1000)));
+    frame.resize(60);
+    EXPECT_EQ(window_of(frame).totals.malformed, 1U);
+    EXPECT_EQ(window_of(frame, 0, {.trusts_ip_length = true}).totals.bytes, 1028U);
+}
+
+TEST(Parser, RefusesMoreHeadersThanItsLimits) {
+    Layer tagged = between_hosts(udp(1, 2));
+    Layer extended = udp(1, 2);
+    for (int depth = 1; depth <= 17; ++depth) {
+        tagged = vlan(1, tagged);
+        extended = ipv6_extension(60, extended);
+        EXPECT_EQ(window_of(ethernet(tagged)).totals.malformed, depth > 15 ? 1U : 0U) << depth;
+        const Bytes frame = ethernet(ipv6("2001:db8::1", "2001:db8::2", extended));
+        EXPECT_EQ(window_of(frame).totals.malformed, depth > 16 ? 1U : 0U) << depth;
+    }
+}
+
+TEST(Aggregates, CountAsTheirSegmentsWithRepeatedHeaders) {
+    const Totals plain = window_of(ethernet(between_hosts(tcp(1, 2, 10'500))), 1000).totals;
+    EXPECT_EQ(plain.packets, 11U);
+    EXPECT_EQ(plain.bytes, 10'500U + 11 * 40);
+
+    const Layer tunnelled = between_hosts(vxlan(1, 7, between_hosts(tcp(1, 2, 3000))));
+    EXPECT_EQ(window_of(ethernet(tunnelled), 1000).totals.bytes,
+              3000U + 3 * (20 + 8 + 8 + 14 + 40));
+}
+
+TEST(Aggregates, LoseBigTcpsHopByHopHeader) {
+    Bytes frame =
+        ethernet(ipv6("2001:db8::1", "2001:db8::2", ipv6_extension(0, tcp(1, 2, 80'000))));
+    frame[18] = frame[19] = 0;
+    EXPECT_EQ(window_of(frame, 1000).totals.bytes, 80'000U + 80 * 60);
+}
+
+TEST(Aggregates, RaiseTheBloomStagesByTheirSegments) {
+    HostRig rig({.method = Method::filter, .seed = 1});
+    rig.feed(ethernet(between_hosts(tcp(1, 2, 19'000))), 1000);
+    EXPECT_EQ(rig.close().totals.untracked_packets, 19U);
+    rig.feed(ethernet(between_hosts(tcp(1, 2, 100))));
+    EXPECT_EQ(rig.close().totals.tracked_packets, 1U);
+}
+
+TEST(Aggregates, TossTheCoinOnceForEachSegment) {
+    HostRig rig({.method = Method::hold, .rate = 0.02, .seed = 1});
+    constexpr uint16_t flows = 4000;
+    for (uint16_t port = 0; port < flows; ++port) {
+        rig.feed(ethernet(between_hosts(tcp(port, 2, 400))), 10);
+    }
+    const Window window = rig.finish();
+    EXPECT_NEAR(static_cast<double>(window.totals.tracked_packets) / 40 / flows,
+                1 - std::pow(0.98, 40), 0.025);
+    EXPECT_NEAR(window.flows.est, flows, 0.05 * flows);
+}
+
+TEST(Aggregates, AreSampledSegmentBySegment) {
+    for (const Method method : {Method::random, Method::periodic}) {
+        HostRig rig({.method = method, .rate = 0.25, .seed = 1});
+        for (const size_t payload : {100, 400, 4000}) {
+            for (int i = 0; i < 500; ++i) {
+                rig.feed(ethernet(between_hosts(tcp(1, 2, payload))), 10);
+            }
+            const Totals totals = rig.close().totals;
+            EXPECT_NEAR(
+                static_cast<double>(totals.tracked_packets) / static_cast<double>(totals.packets),
+                0.25, 0.02);
+        }
+    }
+}
+
+TEST(Grouping, InTheDatapathIsTheModelsGrouping) {
+    for (const char* text : {"src", "dst", "pair", "dport", "src/20", "dst/24,48", "pair/9,100"}) {
+        const Grouping grouping = Grouping::parse(text);
+        HostRig rig(listing_every_flow({.grouping = grouping}));
+        std::map<FlowKey, double> expected;
+        for (const PacketCase& packet : packet_cases()) {
+            if (packet.verdict == Verdict::counted) {
+                rig.feed(packet.frame);
+                expected[grouping.apply(packet.key)] += packet.ip_bytes;
+            }
+        }
+        std::map<FlowKey, double> counted;
+        for (const Elephant& group : rig.finish().elephants) {
+            EXPECT_TRUE(counted.emplace(group.key, group.bytes.est).second) << text;
+        }
+        EXPECT_EQ(counted, expected) << text;
+    }
+}
+
+TEST(Blueprint, StaysWithinTheBudgetOnAnyNumberOfCpus) {
+    for (const unsigned cpus : {1, 2, 6, 64, 256}) {
+        for (const uint64_t memory : {4 << 20, 16 << 20, 160 << 20}) {
+            const Blueprint plan =
+                make_blueprint({.memory = memory, .packet_samples_one_in = 10},
+                               {.cpus = cpus, .sources = 8, .overhead_bytes = 1 << 16});
+            const uint64_t ledgers = uint64_t{plan.settings.layout.bucket_count} *
+                                     TUSK_BUCKET_SLOTS * ledger_bytes_per_slot;
+            const uint64_t used = plan.arena_bytes + plan.ring_bytes + ledgers + (1 << 16);
+            EXPECT_LE(used, memory);
+            EXPECT_GT(used, memory - 4096);
+        }
+    }
+    EXPECT_THROW(make_blueprint({.memory = 64 << 10}, {.cpus = 256}), UsageError);
+}
+
+}  // namespace tusk::testing
