@@ -20,7 +20,8 @@ TUSK_INLINE struct tusk_lane* lane_of(__u8* arena, __u64 cpu) {
 
 TUSK_INLINE struct tusk_bloom* bloom_of(__u8* arena, __u64 cpu) {
     const struct tusk_layout* layout = &settings()->layout;
-    return (struct tusk_bloom*)(arena + (layout->blooms + cpu * layout->bloom_size));
+    const __u64 offset = layout->blooms + tusk_times_setting(cpu, layout->bloom_size);
+    return (struct tusk_bloom*)(arena + offset);
 }
 
 TUSK_INLINE __u64 bucket_index(__u32 probe) {

@@ -33,7 +33,7 @@ TUSK_INLINE __u64 tusk_hash(const struct tusk_secret* secret, const struct tusk_
 // Maps 32 random bits onto 0 to count - 1. There is no branch, so the verifier knows the bound
 // even on the paths that it assumes to be mispredicted.
 TUSK_INLINE __u64 tusk_scale(__u32 random, __u32 count) {
-    return (__u64)random * count >> 32;
+    return tusk_times_setting(random, count) >> 32;
 }
 
 TUSK_INLINE __u64 tusk_tag_of(__u64 hash) {

@@ -15,3 +15,14 @@
 #define TUSK_INLINE static inline __attribute__((always_inline))
 #define TUSK_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define TUSK_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+// Linux 6.1's verifier keeps a product's range only if the constant is the right-hand operand,
+// and the compiler would feel free to swap them.
+TUSK_INLINE __u64 tusk_times_setting(__u64 value, __u64 setting) {
+#ifdef __bpf__
+    __asm__("%0 *= %1" : "+r"(value) : "r"(setting));
+    return value;
+#else
+    return value * setting;
+#endif
+}
