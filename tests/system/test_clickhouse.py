@@ -23,7 +23,6 @@ from lab.traffic import send_udp
 
 TABLES = ("windows", "elephants", "bins", "observations", "gaps")
 GO_BETWEEN = "127.0.0.1:8443"
-SAMPLING = ("--interval", "2s", "--trajectory-rate", "1/10")
 
 
 @pytest.fixture(scope="module")
@@ -162,7 +161,7 @@ def test_stores_what_the_window_says(server, capture):
 
 @pytest.mark.parametrize("may_select", [True, False])
 def test_an_insert_whose_answer_is_lost_counts_once(server, capture, may_select):
-    flags = (*SAMPLING, "--seed", 1)
+    flags = ("--interval", "2s", "--elephant-packets", 2, "--trajectory-rate", "1/10", "--seed", 1)
     read(server, capture, "--clickhouse", server.URL, "--host", "calm", *flags)
     once = row_counts(server)
     assert all(once)
