@@ -67,7 +67,7 @@ conformance: all ## Compare the captures in CAPTURES=DIR with DIR/expected
 
 fuzz: ## Run each fuzzer for FUZZ_SECONDS= (60)
 	@scripts/install-packages.sh build lab fuzz
-	@FUZZ_SECONDS=$(FUZZ_SECONDS) tests/fuzz/run.sh $(FUZZ_SECONDS)
+	@tests/fuzz/run.sh $(FUZZ_SECONDS)
 
 soak: ## Run under churn and floods with every output on, and look for leaks
 	$(call build,traffic)
