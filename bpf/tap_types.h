@@ -2,19 +2,22 @@
 #pragma once
 
 #include "bpf/gaps.h"
+#include "bpf/trajectory_types.h"
 
 struct tusk_tap_settings {
     struct tusk_gaps packet_samples;  // all zero: off
+    struct tusk_trajectory_settings trajectory;
 };
 
 // The taps' part of a tusk_lane.
 struct tusk_tap_lane {
     __u64 sample_countdown;
     __u64 samples_lost;
-    __u64 unused[2];
+    __u64 observations_lost;
+    __u64 packets_skipped;  // by trajectory sampling
 };
 
-enum tusk_tap_kind { TUSK_TAP_PACKET_SAMPLE };
+enum tusk_tap_kind { TUSK_TAP_PACKET_SAMPLE, TUSK_TAP_OBSERVATION };
 
 // Every record starts with this.
 struct tusk_tap_head {
@@ -33,3 +36,15 @@ struct tusk_packet_sample {
     __u8 header[TUSK_SAMPLE_HEADER_BYTES];
 };
 static_assert(sizeof(struct tusk_packet_sample) == 16 + TUSK_SAMPLE_HEADER_BYTES, "no padding");
+
+// One packet, or one segment of an aggregate, that trajectory sampling chose.
+struct tusk_observation {
+    struct tusk_tap_head head;
+    __u32 bytes;
+    __u64 time;
+    __u64 label;
+    struct tusk_key key;
+    __u32 ttl;
+    __u32 was_cut;  // by a capture, within the bytes that are hashed
+};
+static_assert(sizeof(struct tusk_observation) == 72, "no implicit padding");

@@ -3,11 +3,8 @@
 
 #include "bpf/packet.h"
 #include "bpf/skip.h"
-
-TUSK_INLINE struct tusk_tap_head tap_head(enum tusk_tap_kind kind) {
-    return (struct tusk_tap_head){(__u16)kind,
-                                  (__u16)(settings()->source_bits >> TUSK_HEAD_SOURCE_SHIFT)};
-}
+#include "bpf/tap_head.h"
+#include "bpf/trajectory.h"
 
 // sFlow's sample: the first bytes of one packet in N.
 TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* packet) {
@@ -39,9 +36,12 @@ TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* pa
 }
 
 // For each IP packet that passed the filter, before its key is grouped.
-TUSK_INLINE void tap(tusk_frame* frame, struct tusk_lane* lane, const struct tusk_packet* packet) {
+TUSK_INLINE void tap(tusk_frame* frame, struct tusk_lane* lane, struct tusk_packet* packet) {
     if (settings()->taps.packet_samples.fixed &&
         !skips(&lane->taps.sample_countdown, packet->segments)) {
         tusk_sample_packet(frame, packet);
+    }
+    if (settings()->taps.trajectory.threshold) {
+        sample_trajectory(frame, lane, packet);
     }
 }

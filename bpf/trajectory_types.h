@@ -1,7 +1,7 @@
 // What trajectory sampling shares with userspace.
 #pragma once
 
-#include "bpf/key.h"
+#include "bpf/types.h"
 
 // Two primes: a packet is sampled if its invariant bytes modulo A are below a threshold, and
 // labelled with the same bytes modulo B. A is small enough that the products of all words with

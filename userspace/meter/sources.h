@@ -29,6 +29,7 @@ public:
 
     bool is_open(SourceId id) const { return sources_[id].state == State::open; }
     const SourceInfo& info(SourceId id) const { return sources_[id].info; }
+    uint64_t dropped(SourceId id) const { return sources_[id].dropped; }
     // Those that the next window will list, in its order.
     std::vector<SourceId> listed() const;
 

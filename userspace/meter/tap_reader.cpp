@@ -5,14 +5,28 @@
 namespace tusk {
 
 TapReader::TapReader(const MeterConfig& config, Datapath& datapath, const Sources& sources)
-    : one_in_(config.packet_samples_one_in), datapath_(datapath), sources_(sources) {}
+    : one_in_(config.packet_samples_one_in), datapath_(datapath), sources_(sources) {
+    if (config.trajectory) {
+        observations_.emplace(*config.trajectory, datapath.arena(), sources);
+    }
+}
 
-void TapReader::drain(Duration /*wall_offset*/) {
-    datapath_.drain_taps([this](std::span<const std::byte> record) {
+void TapReader::drain(Duration wall_offset) {
+    datapath_.drain_taps([&](std::span<const std::byte> record) {
         if (reinterpret_cast<const tusk_tap_head*>(record.data())->kind == TUSK_TAP_PACKET_SAMPLE) {
             add_packet_sample(*reinterpret_cast<const tusk_packet_sample*>(record.data()));
+        } else {
+            const auto& seen = *reinterpret_cast<const tusk_observation*>(record.data());
+            observations_->add(seen, datapath_.tap_time(seen.time, wall_offset));
         }
     });
+    if (observations_) {
+        observations_->count_gaps();
+    }
+}
+
+size_t TapReader::pending() const {
+    return batch_.packets.size() + (observations_ ? observations_->pending() : 0);
 }
 
 void TapReader::add_packet_sample(const tusk_packet_sample& record) {
@@ -29,6 +43,9 @@ void TapReader::add_packet_sample(const tusk_packet_sample& record) {
 }
 
 SampleBatch TapReader::take() {
+    if (observations_) {
+        observations_->fill(batch_);
+    }
     return std::exchange(batch_, {});
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "meter/observation_reader.h"
 #include "meter/sources.h"
 #include "model/meter_config.h"
 #include "model/samples.h"
@@ -15,7 +18,7 @@ public:
     bool is_on() const { return datapath_.arena().blueprint().ring_bytes > 0; }
     // `wall_offset` is what the wall clock is ahead of the steady one.
     void drain(Duration wall_offset);
-    size_t pending() const { return batch_.packets.size() + batch_.observations.size(); }
+    size_t pending() const;
     // All that was drained since the last call. The caller fills in the host and the times.
     SampleBatch take();
 
@@ -26,6 +29,7 @@ private:
     Datapath& datapath_;
     const Sources& sources_;
     SampleBatch batch_;
+    std::optional<ObservationReader> observations_;
 };
 
 }  // namespace tusk

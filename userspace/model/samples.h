@@ -38,7 +38,7 @@ struct Observation {
 struct ObservationGaps {
     Place place;
     uint64_t lost = 0;     // chosen, but the ring was full
-    uint64_t skipped = 0;  // packets inside offloaded aggregates that could not be hashed
+    uint64_t skipped = 0;  // never hashed: in an aggregate that could not be cut, or dropped
 };
 
 // What the datapath picked from `start` to `end`.

@@ -16,7 +16,9 @@ auto* stretch_at(auto& stretches, SiteId site, WallTime time) {
 }  // namespace
 
 void Coverage::add_batch(SiteId site, WallTime start, WallTime end) {
-    if (Stretch* const earlier = stretch_at(stretches_, site, start)) {
+    // An agent reads its wall clock anew for each batch, so they do not meet to the nanosecond.
+    constexpr std::chrono::microseconds jitter(100);
+    if (Stretch* const earlier = stretch_at(stretches_, site, start - jitter)) {
         earlier->sure_to = std::max(earlier->sure_to, start);
         earlier->end = std::max(earlier->end, end);
     } else {

@@ -60,7 +60,8 @@ ChiSquared test_independence(const std::vector<HashBin>& bins) {
         return {};
     }
     const double rate = static_cast<double>(all.sampled) / static_cast<double>(all.packets);
-    const std::vector<HashBin> merged = merged_bins(bins, least_expected / std::min(rate, 1 - rate));
+    const std::vector<HashBin> merged =
+        merged_bins(bins, least_expected / std::min(rate, 1 - rate));
     if (merged.size() < 2) {
         return {};
     }

@@ -89,7 +89,8 @@ void ObservationSink::append(const std::string& lines) {
     const bool needs_header = is_regular_ ? size == 0 : !std::exchange(has_header_, true);
     try {
         write_all(file_.get(),
-                  needs_header ? std::string(paths::observation_header) + '\n' + lines : lines, path_);
+                  needs_header ? std::string(paths::observation_header) + '\n' + lines : lines,
+                  path_);
     } catch (const SystemError&) {
         cut_to(size);
         throw;

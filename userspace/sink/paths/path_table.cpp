@@ -70,9 +70,8 @@ private:
         return style_.paragraph(local_period(report_.start, report_.end), Tone::strong) +
                style_.paragraph(fmt::format(
                    "{} packets sampled, 1 in {}, of {}. Intervals are 95%.",
-                   human_count(static_cast<double>(report_.total.samples)),
-                   one_in(report_.rate),
-with_margin(whole(report_.total.packets), human_count, style_)));
+                   human_count(static_cast<double>(report_.total.samples)), one_in(report_.rate),
+                   with_margin(whole(report_.total.packets), human_count, style_)));
     }
 
     std::string paths() const {

@@ -12,6 +12,7 @@
 #include "base/human.h"
 #include "bpf/state.h"
 #include "source/datapath/keys.h"
+#include "source/datapath/trajectory_settings.h"
 
 namespace tusk {
 namespace {
@@ -134,6 +135,9 @@ Blueprint make_blueprint(const MeterConfig& config, const Site& site) {
                             : random_gaps(config.rate);
     if (config.packet_samples_one_in > 0) {
         settings.taps.packet_samples = random_gaps(1.0 / config.packet_samples_one_in);
+    }
+    if (config.trajectory) {
+        settings.taps.trajectory = trajectory_settings(*config.trajectory);
     }
     if ((settings.features & TUSK_WITH_TAPS) != 0) {
         const auto page = static_cast<uint64_t>(::getpagesize());

@@ -1,0 +1,150 @@
+// The invariant bytes of a packet, or of one segment after another of an offloaded aggregate. The
+// segments get the bytes that they will have, or had, on the wire, so that it does not matter to
+// trajectory sampling where an aggregate is cut up or put together.
+#pragma once
+
+#include "bpf/arena.h"
+#include "bpf/parse_ip.h"
+#include "bpf/trajectory_hash.h"
+
+enum {
+    WINDOW_BYTES = 4 * (INVARIANT_WORDS - INVARIANT_TRANSPORT),
+    IPV4_DONT_FRAGMENT = 0x4000,
+    TCP_SEGMENT_FLAGS = 0x89,  // CWR, PSH and FIN, which only one segment of an aggregate keeps
+};
+
+struct tusk_segment {
+    union {  // the stack has no room for both
+        struct tusk_invariant invariant;
+        struct {
+            struct tusk_layer layer;
+            struct tusk_cursor cursor;
+        } parsing;
+    };
+    __u64 time;  // 0 until a segment is sampled; then the same for all
+    __u64 label;
+    // Offsets in the frame. The first four are the aggregate's.
+    __u32 network;
+    __u32 transport;
+    __u32 payload;
+    __u32 end;
+    __u32 start;  // of this segment's payload, from `payload`
+    __u16 size;   // of a full segment's payload; 0 if the packet is no aggregate
+    __u8 ttl;
+    __u8 counts_ids;
+};
+
+// From the transport header on.
+TUSK_INLINE __u32 segment_length(const struct tusk_segment* segment) {
+    const __u32 left = segment->end - segment->transport - segment->start;
+    const __u32 full = segment->payload - segment->transport + segment->size;
+    return segment->size != 0 && full < left ? full : left;
+}
+
+TUSK_INLINE bool has_payload(const struct tusk_segment* segment) {
+    return segment->payload + segment->start < segment->end;
+}
+
+// Sets the offsets, for the packet of this key whose IP header is at `network`.
+TUSK_INLINE bool locate_segment(tusk_frame* frame, const struct tusk_key* key, __u32 network,
+                                struct tusk_segment* segment) {
+    struct tusk_layer* layer = &segment->parsing.layer;
+    segment->parsing.cursor.offset = network;
+    segment->parsing.cursor.protocol = key->head & TUSK_HEAD_IPV6 ? ETHER_IPV6 : ETHER_IPV4;
+    if (tusk_parse_layer(frame, &segment->parsing.cursor, layer) != TUSK_IP) {
+        return false;
+    }
+    segment->network = network;
+    segment->transport = layer->transport;
+    segment->payload = layer->payload;
+    segment->end = network + layer->bytes;
+    return segment->transport <= segment->end;
+}
+
+// Sets the words that come from the IP header. Returns false for multicast, which has no one path.
+TUSK_FUNCTION tusk_read_network(tusk_frame* frame, const struct tusk_key* key,
+                                struct tusk_segment* segment) {
+    TUSK_HEADER_BUFFER(header, 16);
+    if (!key || !segment || !frame_copy(frame, segment->network, header, sizeof header)) {
+        return false;
+    }
+    const bool is_ipv6 = key->head & TUSK_HEAD_IPV6;
+    const wire_32* address = (const wire_32*)key->address;
+    __u32* word = segment->invariant.word;
+    word[0] = (is_ipv6 ? 6U : 4U) << 24 | proto_of(key) << 16;
+    TUSK_UNROLL_WORDS
+    for (int i = 0; i < INVARIANT_TRANSPORT - INVARIANT_ADDRESSES; i++) {
+        word[INVARIANT_ADDRESSES + i] = is_ipv6 || i < 2 ? from_network_32(address[i]) : 0;
+    }
+    if (is_ipv6) {
+        segment->ttl = header[7];
+        const bool is_later_fragment =
+            key->head & TUSK_HEAD_FRAGMENT && frame_copy(frame, segment->transport - 8, header, 8);
+        word[1] = is_later_fragment ? read_16(header + 6) << 16 | read_16(header + 2) : 0;
+        return word[INVARIANT_ADDRESSES + 4] >> 24 != 0xff;
+    }
+    segment->ttl = header[8];
+    word[1] = read_32(header + 4);
+    // Offloads may give all such segments one ID, or count up. Their sequence numbers differ.
+    segment->counts_ids =
+        !(proto_of(key) == IP_TCP && word[1] & IPV4_DONT_FRAGMENT && has_payload(segment));
+    word[1] &= segment->counts_ids ? ~0U : 0xffff;
+    return word[INVARIANT_ADDRESSES + 1] >> 24 < 224;
+}
+
+TUSK_INLINE __u32 segment_proto(const struct tusk_segment* segment) {
+    return segment->invariant.word[0] >> 16 & 0xff;
+}
+
+// Checksums are filled in after tc has seen the packet.
+TUSK_INLINE void mask_transport(struct tusk_segment* segment) {
+    const __u32 proto = segment_proto(segment);
+    __u32* word = segment->invariant.word + INVARIANT_TRANSPORT;
+    word[1] = proto == IP_UDP ? 0 : word[1];  // with the length, which word 0 has
+    word[2] = proto == IP_SCTP ? 0 : word[2];
+    if (proto == IP_TCP) {
+        word[3] &= ~((__u32)TCP_SEGMENT_FLAGS << 16);
+        word[4] &= 0xffff;
+    }
+}
+
+// Sets the length and the transport words. A later segment keeps the header of the one before.
+// Returns false if a capture has cut off some of the bytes, which then count as zeros.
+TUSK_FUNCTION tusk_read_transport(tusk_frame* frame, struct tusk_segment* segment) {
+    if (!segment) {
+        return false;
+    }
+    const __u32 length = segment_length(segment);
+    segment->invariant.word[0] = (segment->invariant.word[0] & 0xffff0000) | (length & 0xffff);
+    const __u32 kept = segment->start == 0 ? 0 : segment->payload - segment->transport;
+    if (kept >= WINDOW_BYTES) {
+        return true;
+    }
+    // Read from a header's length before the payload, so that the payload lands in its place.
+    const __u32 offset = segment->transport + segment->start;
+    const __u32 available = frame_available(frame);
+    const __u32 held = available > offset ? available - offset : 0;
+    const __u32 wanted = length < WINDOW_BYTES ? length : WINDOW_BYTES;
+    const __u32 copied = wanted < held ? wanted : held;
+    TUSK_HEADER_BUFFER(window, WINDOW_BYTES);
+    if (copied > 0) {
+        frame_copy(frame, offset, window, (__u32)(forget_range(copied - 1) % WINDOW_BYTES) + 1);
+    }
+    TUSK_UNROLL_WORDS
+    for (__u32 i = 0; i < WINDOW_BYTES / 4; i++) {
+        if (4 * i >= kept) {
+            segment->invariant.word[INVARIANT_TRANSPORT + i] = read_32(window + 4 * i);
+        }
+    }
+    mask_transport(segment);
+    return copied == wanted;
+}
+
+// Returns whether there is a next segment. Its transport words are yet to be read.
+TUSK_INLINE bool next_segment(struct tusk_segment* segment) {
+    __u32* word = segment->invariant.word;
+    word[1] += (__u32)segment->counts_ids << 16;
+    word[INVARIANT_TRANSPORT + 1] += segment_proto(segment) == IP_TCP ? segment->size : 0;
+    segment->start += segment->size;
+    return segment->size != 0 && has_payload(segment);
+}
