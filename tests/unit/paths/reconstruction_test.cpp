@@ -182,7 +182,8 @@ protected:
         world.skews = {{"b", 40ms}, {"c", -70ms}};
         world.reports_gaps = std::get<1>(GetParam());
         world.is_blind = [](const Site& site, int second) {
-            return site.host == std::get<0>(GetParam()) && (second < 2 || second == 4 || second > 7);
+            return site.host == std::get<0>(GetParam()) &&
+                   (second < 2 || second == 4 || second > 7);
         };
         return world;
     }
