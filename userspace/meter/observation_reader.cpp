@@ -44,19 +44,27 @@ void ObservationReader::count_gaps() {
             ObservationGaps& gaps = gaps_.try_emplace(place, ObservationGaps{place}).first->second;
             gaps.lost += now.lost - before.lost;
             gaps.skipped += now.skipped - before.skipped;
+            if (has_counted_ && before.was_open != now.was_open) {
+                came_or_went_.insert(place);
+            }
         }
     }
+    has_counted_ = true;
 }
 
 void ObservationReader::fill(SampleBatch& batch) {
     batch.trajectory_rate = config_.actual_rate();
     batch.observations = std::exchange(observations_, {});
     for (const auto& [place, gaps] : std::exchange(gaps_, {})) {
-        batch.gaps.push_back(gaps);
+        // An entry without gaps vouches for the whole batch.
+        if (gaps.lost > 0 || gaps.skipped > 0 || !came_or_went_.contains(place)) {
+            batch.gaps.push_back(gaps);
+        }
         if (gaps.lost > 0) {
             count_loss("trajectory", "observations", gaps.lost);
         }
     }
+    came_or_went_.clear();
 }
 
 }  // namespace tusk

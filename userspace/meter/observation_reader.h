@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <vector>
 
 #include "meter/sources.h"
@@ -35,6 +36,8 @@ private:
     std::vector<Counted> counted_;  // by source
     std::vector<Observation> observations_;
     std::map<Place, ObservationGaps> gaps_;
+    std::set<Place> came_or_went_;  // in this batch
+    bool has_counted_ = false;
     bool has_warned_of_cut_ = false;
 };
 

@@ -49,7 +49,7 @@ struct SampleBatch {
     std::vector<PacketSample> packets;
     double trajectory_rate = 0;  // 0: trajectory sampling is off
     std::vector<Observation> observations;
-    std::vector<ObservationGaps> gaps;  // one for each place watched, also where both are 0
+    std::vector<ObservationGaps> gaps;  // one for each place watched throughout, also if 0
 };
 
 }  // namespace tusk

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <vector>
 
 #include "base/time.h"
 #include "paths/sites.h"
@@ -11,22 +10,17 @@ namespace tusk::paths {
 // When each site would surely have reported a sampled packet. Only then is silence a sign of loss.
 class Coverage {
 public:
-    // A batch in which the site lost and skipped nothing. Batches that touch come in order.
-    void add_batch(SiteId site, WallTime start, WallTime end);
-    // After all batches. An agent attaches during its first batch and detaches during its last,
-    // so those count only as far out as its sightings go.
-    void add_sighting(SiteId site, WallTime time);
+    // A complete batch is one in which the site lost and skipped nothing. Batches that touch come
+    // in order.
+    void add_batch(SiteId site, WallTime start, WallTime end, bool is_complete);
 
     bool covers(SiteId site, WallTime from, WallTime to) const;
 
 private:
-    struct Stretch {
-        WallTime end;
-        WallTime sure_from;
-        WallTime sure_to;
-    };
+    using Stretches = std::map<std::pair<SiteId, WallTime>, WallTime>;  // ends, by site and start
 
-    std::map<std::pair<SiteId, WallTime>, Stretch> stretches_;  // by site and start
+    Stretches complete_;
+    std::map<SiteId, WallTime> last_gaps_;  // where each ended
 };
 
 }  // namespace tusk::paths

@@ -70,9 +70,7 @@ void Reconstruction::add_rate(double rate) {
 void Reconstruction::add_watch(SiteId site, const Watch& watch) {
     report_.watchers[site].lost += watch.lost;
     report_.watchers[site].skipped += watch.skipped;
-    if (watch.lost == 0 && watch.skipped == 0) {
-        coverage_.add_batch(site, watch.start, watch.end);
-    }
+    coverage_.add_batch(site, watch.start, watch.end, watch.lost == 0 && watch.skipped == 0);
 }
 
 Sighting Reconstruction::sighting_of(SiteId site, const Observation& observation) const {
@@ -93,7 +91,6 @@ Sighting Reconstruction::sighting_of(SiteId site, const Observation& observation
 
 void Reconstruction::add_label(std::span<Sighting> sightings) {
     for (const Sighting& sighting : sightings) {
-        coverage_.add_sighting(sighting.site, sighting.time);
         ++report_.watchers[sighting.site].observations;
     }
     if (report_.has_mixed_rates &&

@@ -153,12 +153,15 @@ TEST(TrajectorySampling, CountsWhatTheRingAndTheHookLose) {
     EXPECT_EQ(later.skipped, 7U);
 }
 
-TEST(TrajectorySampling, VouchesForNoPlaceAfterItHasClosed) {
+TEST(TrajectorySampling, VouchesOnlyForPlacesThatWereOpenThroughout) {
     Sampler sampler;
-    sampler.take();
-    sampler.sources().close(0);
     EXPECT_EQ(sampler.take().gaps.size(), 1U);
+    sampler.sources().close(0);
     EXPECT_EQ(sampler.take().gaps.size(), 0U);
+    EXPECT_EQ(sampler.take().gaps.size(), 0U);
+    sampler.sources().open({});
+    EXPECT_EQ(sampler.take().gaps.size(), 0U);
+    EXPECT_EQ(sampler.take().gaps.size(), 1U);
 }
 
 // Adding the modulus to a sampled packet gives another, whatever else was added.
