@@ -193,7 +193,7 @@ def test_a_probe_is_a_sound_packet_that_is_sampled_under_its_key(tusk, tmp_path,
     tusk("read", capture, "--trajectory-out", tmp_path / "a.obs", *sampling)
     assert probe["label"] in (tmp_path / "a.obs").read_text()
     checks = subprocess.run(
-        ["tshark", "-nr", capture, "-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE", "-T",
-         "fields", "-e", "ip.checksum.status", "-e", "udp.checksum.status"],
+        ["tshark", "-nr", capture, "-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE",
+         "-T", "fields", "-e", "ip.checksum.status", "-e", "udp.checksum.status"],
         text=True, capture_output=True, check=True).stdout.split()
     assert checks == ["1"] * (1 if ":" in dst else 2)
