@@ -20,14 +20,14 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
     struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
     TUSK_UNROLL
     for (int tries = 0; tries < CLAIM_TRIES; tries++) {
-        const __u64 word_0 = TUSK_READ_ONCE(bucket->word[0]);
-        const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
-        const __u64 free_slots = tusk_bucket_matches(word_0, word_1 | 1ULL << 63, TUSK_TAG_FREE);
+        struct tusk_bucket seen = tusk_read_bucket(bucket);
+        seen.word[TUSK_PASSED_WORD] |= 1ULL << TUSK_PASSED_SHIFT;  // a count of 0 is no free slot
+        const __u64 free_slots = tusk_bucket_matches(&seen, TUSK_TAG_FREE);
         if (!free_slots) {
             break;
         }
         const __u64 way = tusk_first_match(free_slots);
-        __u64* word = &bucket->word[way % 2];
+        __u64* word = &bucket->word[tusk_tag_word(way)];
         const __u64 before = TUSK_READ_ONCE(*word);
         const bool is_still_free = (__u16)(before >> tusk_tag_shift(way)) == TUSK_TAG_FREE;
         const __u64 after = before | (__u64)TUSK_TAG_BUSY << tusk_tag_shift(way);
@@ -43,7 +43,7 @@ TUSK_FUNCTION tusk_mark_passed(__u32 probe) {
     __u8* arena = find_arena();
     if (arena) {
         struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
-        __sync_fetch_and_add(&bucket->word[1], 1ULL << TUSK_PASSED_SHIFT);
+        __sync_fetch_and_add(&bucket->word[TUSK_PASSED_WORD], 1ULL << TUSK_PASSED_SHIFT);
     }
     return 0;
 }
@@ -66,7 +66,7 @@ TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, const struct tusk_a
     if (!packet || !admission || !arena) {
         return false;
     }
-    const __u64 way = claimed_way & 7;
+    const __u64 way = claimed_way & 15;
     const __u64 index = bucket_index(probe);
     const __u64 slot = index * TUSK_BUCKET_SLOTS + way;
     *admission_at(arena, slot) = *admission;
@@ -80,7 +80,7 @@ TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, const struct tusk_a
     };
     __sync_fetch_and_add(&control_of(arena)->occupied, 1);
     // Using the result makes this a full barrier on every architecture.
-    __u64 before = __sync_fetch_and_add(&bucket_at(arena, index)->word[way % 2],
+    __u64 before = __sync_fetch_and_add(&bucket_at(arena, index)->word[tusk_tag_word(way)],
                                         (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
     __asm__ volatile("" : "+r"(before));
     return true;

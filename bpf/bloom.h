@@ -13,11 +13,16 @@ TUSK_INLINE __u16* counters_of(struct tusk_bloom* bloom) {
     return (__u16*)(bloom + 1);
 }
 
-// Levels are random, so a branch here would often be mispredicted; BPF has no conditional move.
+// All ones if the value is negative. Levels are random, so a branch on them would often be
+// mispredicted, and BPF has no conditional move.
+TUSK_INLINE __s64 sign_of(__s64 value) {
+    __s64 sign = value >> 63;
+    TUSK_OPAQUE(sign);
+    return sign;
+}
+
 TUSK_INLINE __s64 at_least_zero(__s64 value) {
-    __s64 negative = value >> 63;
-    TUSK_OPAQUE(negative);
-    return value & ~negative;
+    return value & ~sign_of(value);
 }
 
 TUSK_INLINE __s64 level_of(__u16 counter, __u64 epoch) {
@@ -60,34 +65,41 @@ TUSK_FUNCTION tusk_bloom_shift(void) {
 }
 
 // Counts `segments` packets of a flow, up to `cap`. Returns the flow's level before them.
-TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 hash, __u32 segments, __u32 cap) {
-    const __u32 stages = settings()->bloom_stages;
+TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u32 stages, __u64 hash, __u32 segments,
+                              __u32 cap) {
     const __u32 stage_counters = settings()->layout.stage_counters;
     const __u64 epoch = bloom->epoch;
     __u16* counters[TUSK_BLOOM_MAX_STAGES];
-    __s64 lowest = TUSK_BLOOM_MAX_LEVEL;
+    __s64 lowest = 0;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
-        // With fewer stages in use, the rest read the first one again and write nothing.
+        // With fewer stages in use, the rest are the first one again, and change nothing.
         const __u64 used = (__u32)stage < stages ? stage : 0;
         const __u64 index = tusk_scale(tusk_stage_position(hash, (int)used), stage_counters);
         counters[stage] = &counters_of(bloom)[used * stage_counters + index];
-        lowest -= at_least_zero(lowest - level_of(*counters[stage], epoch));
+        const __s64 height = (__s16)(*counters[stage] - epoch);
+        lowest = stage == 0 ? height : lowest + ((height - lowest) & sign_of(height - lowest));
     }
+    lowest = at_least_zero(lowest);
 
     // The min-rule: no counter rises above what the flow itself can account for.
     const __s64 target = lowest + segments < cap ? lowest + segments : cap;
+    __u32 raised = 0;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
-        if ((__u32)stage < stages) {
-            const __s64 level = level_of(TUSK_READ_ONCE(*counters[stage]), epoch);
-            const __u64 before = level + epoch;
-            const __u64 after = before + at_least_zero(target - level);
-            *counters[stage] = (__u16)after;
-            *census_at(bloom, before) -= 1;
-            *census_at(bloom, after) += 1;
+        const __u64 counter = TUSK_READ_ONCE(*counters[stage]);
+        const __s64 shortfall = (__s16)(counter - epoch) - target;
+        const __s64 rises = sign_of(shortfall);
+        *counters[stage] = (__u16)(counter - (shortfall & rises));
+        raised -= (__u32)rises;
+        if (segments > 1) {
+            *census_at(bloom, level_of((__u16)counter, epoch) + epoch) += (__u32)rises;
         }
     }
+    if (segments == 1) {  // then all that rose came from one level
+        *census_at(bloom, lowest + epoch) -= raised;
+    }
+    *census_at(bloom, target + epoch) += raised;
     if (TUSK_UNLIKELY(*census_at(bloom, epoch) <= settings()->bloom_zeros)) {
         tusk_bloom_shift();
     }

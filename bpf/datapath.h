@@ -23,37 +23,35 @@ TUSK_INLINE void count_untracked(struct tusk_lane* lane, __u32 packets, __u32 by
     add_to(&lane->untracked_packets, packets);
 }
 
-// The rare steps are calls, and they get the packet in `spare` so that it can otherwise stay in
-// registers.
-TUSK_INLINE bool track(__u8* arena, struct tusk_lane* lane, __u64 cpu,
-                       const struct tusk_packet* packet, struct tusk_packet* spare) {
-    const __u64 hash = tusk_hash(&settings()->secret, &packet->key, packet->tunnel_id);
-    int found = look_once(arena, cpu, packet, hash);
-    if (found == TUSK_SEARCH_ON) {
-        *spare = *packet;
-        found = tusk_search_table(spare, hash);
-    }
-    if (found == TUSK_COUNTED) {
-        return true;
-    }
-    const tusk_pass pass = ask_for_pass(arena, lane, cpu, hash, packet->segments);
-    if (TUSK_LIKELY(!pass)) {
-        return false;
-    }
-    *spare = *packet;
-    const bool admitted = tusk_admit(spare, hash, pass);
-    add_to(&lane->no_room, !admitted);
-    return admitted;
+TUSK_INLINE __u64 hash_at_source(struct tusk_packet* packet) {
+    // The mask tells the compiler that the family's bit stays as it is.
+    packet->key.head |= settings()->source_bits & 0xffffULL << TUSK_HEAD_SOURCE_SHIFT;
+    return tusk_hash(&settings()->secret, &packet->key, packet->tunnel_id);
 }
 
-TUSK_INLINE void count_packet(__u8* arena, struct tusk_lane* lane, __u64 cpu,
-                              struct tusk_packet* packet, struct tusk_packet* spare) {
-    packet->key.head |= settings()->source_bits;
-    if (track(arena, lane, cpu, packet, spare)) {
-        count_tracked(lane, packet->segments, packet->bytes);
-    } else {
-        count_untracked(lane, packet->segments, packet->bytes);
+// `pass` is 0 unless the doors have already been asked.
+TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
+    __u8* arena = find_arena();
+    if (!packet || !arena) {
+        return 0;
     }
+    const __u64 cpu = current_cpu_index();
+    struct tusk_lane* lane = lane_of(arena, cpu);
+    const __u64 hash = hash_at_source(packet);
+    int found = look_once(arena, cpu, packet, hash);
+    if (found == TUSK_SEARCH_ON) {
+        found = tusk_search_table(packet, hash);
+    }
+    if (found != TUSK_COUNTED) {
+        pass = pass ? pass : ask_for_pass(arena, lane, cpu, hash, packet->segments);
+        if (!pass || !tusk_admit(packet, hash, pass)) {
+            add_to(&lane->no_room, pass != 0);
+            count_untracked(lane, packet->segments, packet->bytes);
+            return 0;
+        }
+    }
+    count_tracked(lane, packet->segments, packet->bytes);
+    return 0;
 }
 
 // Leaves in `packet` only the segments that 1-in-N sampling takes. Returns whether there are any.
@@ -84,17 +82,8 @@ TUSK_INLINE bool parse_plain(tusk_frame* frame, struct tusk_packet* packet, __u3
     return parsed && is_single_packet(frame, packet, largest_ip);
 }
 
-TUSK_FUNCTION tusk_count(struct tusk_packet* packet) {
-    __u8* arena = find_arena();
-    if (packet && arena) {
-        const __u64 cpu = current_cpu_index();
-        count_packet(arena, lane_of(arena, cpu), cpu, packet, packet);
-    }
-    return 0;
-}
-
 // Any packet, with any features.
-TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame) {
+TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     __u8* arena = find_arena();
     if (!arena) {
         return 0;
@@ -124,48 +113,65 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame) {
     if (features & TUSK_WITH_GROUPING) {
         group(&packet);
     }
-    return tusk_count(&packet);
+    return tusk_count(&packet, pass);
 }
 
-// Counts a plain packet, or returns false and leaves no trace.
-TUSK_INLINE bool count_plain(tusk_frame* frame, __u8* arena, struct tusk_packet* packet,
-                             struct tusk_packet* spare) {
+// What the short way leaves to do: nothing, everything, or else an admission with this pass.
+#define NOTHING_LEFT (~0ULL)
+#define EVERYTHING_LEFT 0ULL
+
+TUSK_INLINE tusk_pass count_plain(tusk_frame* frame, __u8* arena, struct tusk_packet* packet) {
     const __u64 cpu = current_cpu_index();
     struct tusk_lane* lane = lane_of(arena, cpu);
     if (TUSK_UNLIKELY(!is_single_packet(frame, packet, lane->largest_ip))) {
-        return false;
+        return EVERYTHING_LEFT;
     }
-    if (!(settings()->features & TUSK_WITH_SKIPPING)) {
-        count_packet(arena, lane, cpu, packet, spare);
-    } else if (skips(&lane->countdown, 1)) {
-        count_untracked(lane, 1, packet->bytes);
+    if (settings()->features & TUSK_WITH_SKIPPING) {
+        if (!skips(&lane->countdown, 1)) {
+            return EVERYTHING_LEFT;
+        }
     } else {
-        return false;
+        const __u64 hash = hash_at_source(packet);
+        const enum tusk_search found = look_once(arena, cpu, packet, hash);
+        if (TUSK_LIKELY(found == TUSK_COUNTED)) {
+            count_tracked(lane, 1, packet->bytes);
+            return NOTHING_LEFT;
+        }
+        if (TUSK_UNLIKELY(found == TUSK_SEARCH_ON)) {
+            return EVERYTHING_LEFT;
+        }
+        const tusk_pass pass = ask_for_pass(arena, lane, cpu, hash, 1);
+        if (TUSK_UNLIKELY(pass)) {
+            return pass;
+        }
     }
-    return true;
+    count_untracked(lane, 1, packet->bytes);
+    return NOTHING_LEFT;
 }
 
-// The same steps for a plain packet without extras, inlined once for each family so that the
-// compiler can drop all that does not apply.
-TUSK_INLINE bool observe_plain(tusk_frame* frame) {
+// The short way, for a plain packet and no extras. It is inlined once for each family, so that
+// the compiler can drop all that does not apply and keep the rest in registers.
+TUSK_INLINE tusk_pass observe_plain(tusk_frame* frame) {
     __u8* arena = find_arena();
     if (!arena) {
-        return false;
+        return EVERYTHING_LEFT;
     }
     struct tusk_packet packet = {.segments = 1};
-    struct tusk_packet spare;
     const __u8* network;
     const __u32 protocol = find_plain_network(frame, &network, &packet.network);
-    if (protocol == ETHER_IPV4) {
-        return parse_plain_ipv4(frame, network, &packet) &&
-               count_plain(frame, arena, &packet, &spare);
+    if (TUSK_LIKELY(protocol == ETHER_IPV4 && parse_plain_ipv4(frame, network, &packet))) {
+        return count_plain(frame, arena, &packet);
     }
-    return protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, &packet) &&
-           count_plain(frame, arena, &packet, &spare);
+    if (protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, &packet)) {
+        return count_plain(frame, arena, &packet);
+    }
+    return EVERYTHING_LEFT;
 }
 
 TUSK_INLINE void observe(tusk_frame* frame) {
-    if (settings()->features & TUSK_WITH_EXTRAS || TUSK_UNLIKELY(!observe_plain(frame))) {
-        tusk_observe_in_full(frame);
+    const tusk_pass left =
+        settings()->features & TUSK_WITH_EXTRAS ? EVERYTHING_LEFT : observe_plain(frame);
+    if (TUSK_UNLIKELY(left != NOTHING_LEFT)) {
+        tusk_observe_in_full(frame, left);
     }
 }

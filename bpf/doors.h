@@ -36,7 +36,7 @@ TUSK_FUNCTION tusk_chance_of_any(__u64 rate, __u32 segments) {
 }
 
 TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
-                                __u32 segments, __u32 brake) {
+                                __u32 segments, __u32 brake, __u32 stages) {
     const struct tusk_control* control = control_of(arena);
     const __u64 flow_rate =
         tusk_braked(TUSK_READ_ONCE(control->flow_rate), control->widest_flow_rate, brake);
@@ -45,10 +45,10 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, 
     }
 
     __u32 level = 0;
-    if (settings()->bloom_stages) {
+    if (stages) {
         const __u32 threshold =
             brake ? TUSK_BLOOM_MAX_LEVEL : TUSK_READ_ONCE(control->bloom_threshold);
-        level = bloom_count(bloom_of(arena, cpu), hash, segments, threshold);
+        level = bloom_count(bloom_of(arena, cpu), stages, hash, segments, threshold);
         if (level + segments >= threshold) {
             return make_pass(TUSK_DOOR_BLOOM, level, 0);
         }
@@ -74,18 +74,18 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, 
 TUSK_SUBROUTINE tusk_pass try_doors_for_any(__u8* arena, struct tusk_lane* lane, __u64 cpu,
                                             __u64 hash, __u32 segments) {
     const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control_of(arena)->occupied));
-    return try_doors(arena, lane, cpu, hash, segments, brake);
+    return try_doors(arena, lane, cpu, hash, segments, brake, settings()->bloom_stages);
 }
 
-// The usual case, compiled on its own: a single packet, and no brake.
+// The usual case, compiled on its own: a single packet, no brake, and all the stages.
 TUSK_SUBROUTINE tusk_pass try_doors_for_one(__u8* arena, struct tusk_lane* lane, __u64 cpu,
                                             __u64 hash) {
-    return try_doors(arena, lane, cpu, hash, 1, 0);
+    return try_doors(arena, lane, cpu, hash, 1, 0, TUSK_BLOOM_MAX_STAGES);
 }
 
 TUSK_INLINE tusk_pass ask_for_pass(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
                                    __u32 segments) {
-    if (TUSK_LIKELY(segments == 1 &&
+    if (TUSK_LIKELY(segments == 1 && settings()->bloom_stages == TUSK_BLOOM_MAX_STAGES &&
                     TUSK_READ_ONCE(control_of(arena)->occupied) < settings()->brake_from)) {
         return try_doors_for_one(arena, lane, cpu, hash);
     }

@@ -37,7 +37,7 @@ TUSK_INLINE __u64 tusk_scale(__u32 random, __u32 count) {
 }
 
 TUSK_INLINE __u64 tusk_tag_of(__u64 hash) {
-    return (hash >> 17 & 0x7fff) | TUSK_TAG_LIVE;
+    return (hash >> 18 & (TUSK_TAG_LIVE - 1)) | TUSK_TAG_LIVE;
 }
 
 // A flow's buckets are tusk_scale(probe, bucket_count) for each probe in turn.

@@ -30,10 +30,6 @@
     if (condition)               \
     break
 
-// For memory that another CPU or the daemon uses at the same time.
-#define TUSK_READ_ONCE(place) (*(const volatile __typeof__(place)*)&(place))
-#define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))
-
 TUSK_INLINE const struct tusk_settings* settings(void);
 TUSK_INLINE __u8* find_arena(void);
 TUSK_INLINE __u32 current_cpu(void);

@@ -55,19 +55,20 @@ struct tusk_bloom {
 };
 static_assert(sizeof(struct tusk_bloom) % 64 == 0, "whole cache lines");
 
-// Eight 16-bit fields: the tags of seven slots, and a count of the flows that passed this bucket
-// because it was full. Field i is in word i % 2, at bit 16 * (i / 2).
+// Sixteen 16-bit fields: the tags of fifteen slots, and a count of the flows that passed this
+// bucket because it was full. Field i is in word i % 4, at bit 16 * (i / 4).
 struct tusk_bucket {
-    __u64 word[2];
+    __u64 word[4];
 };
 
 enum {
-    TUSK_BUCKET_SLOTS = 7,
-    TUSK_PASSED_SHIFT = 48,  // in word 1
-    TUSK_MAX_PROBES = 32,
+    TUSK_BUCKET_SLOTS = 15,
+    TUSK_PASSED_WORD = 3,
+    TUSK_PASSED_SHIFT = 48,
+    TUSK_MAX_PROBES = 24,
     TUSK_TAG_FREE = 0,
     TUSK_TAG_BUSY = 1,  // being filled by a CPU or retired by the daemon: no lookup finds it
-    TUSK_TAG_LIVE = 0x8000,
+    TUSK_TAG_LIVE = 0x4000,  // and fourteen bits of the hash
 };
 
 // All of a flow that a packet touches. The CPU that admitted it counts here without atomics.

@@ -46,9 +46,8 @@ TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, 
     if (!arena) {
         return TUSK_NOT_HELD;
     }
-    const struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
-    const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
-    __u64 matches = tusk_bucket_matches(TUSK_READ_ONCE(bucket->word[0]), word_1, tag);
+    const struct tusk_bucket bucket = tusk_read_bucket(bucket_at(arena, bucket_index(probe)));
+    __u64 matches = tusk_bucket_matches(&bucket, tag);
     TUSK_UNROLL
     for (int tries = 0; tries < TUSK_BUCKET_SLOTS; tries++) {
         TUSK_BREAK_IF(!matches);
@@ -57,7 +56,7 @@ TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, 
         }
         matches &= matches - 1;
     }
-    return word_1 >> TUSK_PASSED_SHIFT ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+    return tusk_was_passed(&bucket) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
 }
 
 TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
@@ -77,12 +76,10 @@ TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
 TUSK_INLINE enum tusk_search look_once(__u8* arena, __u64 cpu, const struct tusk_packet* packet,
                                        __u64 hash) {
     const __u64 index = bucket_index(tusk_first_probe(hash));
-    const struct tusk_bucket* bucket = bucket_at(arena, index);
-    const __u64 word_1 = TUSK_READ_ONCE(bucket->word[1]);
-    const __u64 matches =
-        tusk_bucket_matches(TUSK_READ_ONCE(bucket->word[0]), word_1, tusk_tag_of(hash));
+    const struct tusk_bucket bucket = tusk_read_bucket(bucket_at(arena, index));
+    const __u64 matches = tusk_bucket_matches(&bucket, tusk_tag_of(hash));
     if (!matches) {
-        return word_1 >> TUSK_PASSED_SHIFT ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+        return tusk_was_passed(&bucket) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
     }
     const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
     if (TUSK_UNLIKELY(!holds(entry_at(arena, slot), packet))) {

@@ -16,6 +16,10 @@
 #define TUSK_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define TUSK_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+// For memory that another CPU or the daemon uses at the same time.
+#define TUSK_READ_ONCE(place) (*(const volatile __typeof__(place)*)&(place))
+#define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))
+
 // Linux 6.1's verifier keeps a product's range only if the constant is the right-hand operand,
 // and the compiler would feel free to swap them.
 TUSK_INLINE __u64 tusk_times_setting(__u64 value, __u64 setting) {

@@ -49,7 +49,7 @@ struct Row {
 
 // The rivals get what no operator has: the rate that, with hindsight, just fills their table.
 double best_rate(const MeterConfig& config, const Truth& truth) {
-    const double room = 0.75 * make_blueprint(config, {}).settings.brake_from / 0.84;
+    const double room = 0.92 * make_blueprint(config, {}).settings.brake_from;
     double low = 1e-7;
     double high = 1;
     for (int step = 0; step < 16; ++step) {

@@ -21,9 +21,8 @@ std::optional<FlowTable::Twins> FlowTable::find_twins(Slot slot) const {
     uint32_t probe = tusk_first_probe(flow_hash);
     for (int probes = 0; probes < TUSK_MAX_PROBES; ++probes) {
         const uint64_t index = tusk_scale(probe, static_cast<uint32_t>(buckets.size()));
-        const uint64_t word_1 = read_shared(buckets[index].word[1]);
-        uint64_t matches = tusk_bucket_matches(read_shared(buckets[index].word[0]), word_1,
-                                               tusk_tag_of(flow_hash));
+        const tusk_bucket bucket = tusk_read_bucket(&buckets[index]);
+        uint64_t matches = tusk_bucket_matches(&bucket, tusk_tag_of(flow_hash));
         for (; matches != 0; matches &= matches - 1) {
             const auto found =
                 static_cast<Slot>(index * TUSK_BUCKET_SLOTS + tusk_first_match(matches));
@@ -36,7 +35,7 @@ std::optional<FlowTable::Twins> FlowTable::find_twins(Slot slot) const {
             }
             used = found;
         }
-        if (word_1 >> TUSK_PASSED_SHIFT == 0) {
+        if (!tusk_was_passed(&bucket)) {
             break;
         }
         probe = tusk_next_probe(probe, flow_hash);
@@ -51,7 +50,7 @@ void FlowTable::add_counts(Slot slot, const Counts& counts) {
 
 void FlowTable::lower_tag(Slot slot, uint64_t by) {
     const Slot way = slot % TUSK_BUCKET_SLOTS;
-    __atomic_fetch_sub(&arena_.buckets()[slot / TUSK_BUCKET_SLOTS].word[way % 2],
+    __atomic_fetch_sub(&arena_.buckets()[slot / TUSK_BUCKET_SLOTS].word[tusk_tag_word(way)],
                        by << tusk_tag_shift(way), __ATOMIC_SEQ_CST);
 }
 
@@ -85,7 +84,7 @@ void FlowTable::release(const std::vector<Slot>& quiet) {
             for (int probes = 0; probes < admission(slot).probes; ++probes) {
                 tusk_bucket& passed =
                     buckets[tusk_scale(probe, static_cast<uint32_t>(buckets.size()))];
-                __atomic_fetch_sub(&passed.word[1], 1ULL << TUSK_PASSED_SHIFT, __ATOMIC_SEQ_CST);
+                __atomic_fetch_sub(&passed.word[TUSK_PASSED_WORD], 1ULL << TUSK_PASSED_SHIFT, __ATOMIC_SEQ_CST);
                 probe = tusk_next_probe(probe, flow_hash);
             }
         }

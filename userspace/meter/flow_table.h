@@ -81,8 +81,8 @@ private:
 
     // In the form of tusk_bucket_matches.
     static uint64_t live_ways(const tusk_bucket& bucket) {
-        return (read_shared(bucket.word[0]) >> 15 & TUSK_EACH_FIELD) |
-               (read_shared(bucket.word[1]) >> 15 & TUSK_EACH_FIELD) << 8;
+        const auto live = [&](int word) { return read_shared(bucket.word[word]) << 1; };
+        return tusk_gather(live(0), live(1), live(2), live(3));
     }
     uint64_t hash(Slot slot) const;
     void lower_tag(Slot slot, uint64_t by);

@@ -8,8 +8,8 @@ namespace tusk {
 namespace {
 
 // Shares of the table's slots. A crowded table is cut back before the datapath has to brake.
-constexpr double crowded_load = 0.80;
-constexpr double target_load = 0.66;
+constexpr double crowded_load = 0.84;
+constexpr double target_load = 0.68;
 constexpr double large_flows_load = 0.20;
 
 bool evicts(Method method) {

@@ -57,7 +57,7 @@ public:
           bloom_(datapath_.arena().bloom(0)) {
         datapath_.arena().control().bloom_threshold = design.cap;
         for (tusk_bucket& bucket : datapath_.arena().buckets()) {
-            bucket = {{TUSK_EACH_FIELD, TUSK_EACH_FIELD >> 16}};
+            bucket = {{TUSK_EACH_FIELD, TUSK_EACH_FIELD, TUSK_EACH_FIELD, TUSK_EACH_FIELD >> 16}};
         }
         bloom_.epoch = design.first_epoch;
         std::swap(bloom_.census[0], bloom_.census[design.first_epoch % std::size(bloom_.census)]);

@@ -14,7 +14,7 @@ Bytes tcp_frame(uint8_t flags) {
 bool is_table_clean(const Arena& arena) {
     return arena.control().occupied == 0 &&
            std::ranges::all_of(arena.buckets(), [](const auto& bucket) {
-               return bucket.word[0] == 0 && bucket.word[1] == 0;
+               return std::ranges::count(bucket.word, 0U) == 4;
            });
 }
 

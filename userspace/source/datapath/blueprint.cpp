@@ -18,15 +18,15 @@ namespace tusk {
 namespace {
 
 constexpr uint64_t cache_line = 64;
-constexpr uint64_t fewest_buckets = 8;
-constexpr uint64_t most_buckets = uint64_t{1} << 27;
+constexpr uint64_t fewest_buckets = 4;
+constexpr uint64_t most_buckets = uint64_t{1} << 26;
 constexpr uint64_t bucket_bytes =
     sizeof(tusk_bucket) +
     TUSK_BUCKET_SLOTS * (sizeof(tusk_entry) + sizeof(tusk_admission) + ledger_bytes_per_slot);
 
-// Up to this load, 32 probes fail about once in 10^9 admissions.
-constexpr double load_to_brake_from = 0.84;
-constexpr double load_at_hardest_brake = 0.96;
+// Up to this load, 24 probes fail about once in 10^9 admissions.
+constexpr double load_to_brake_from = 0.87;
+constexpr double load_at_hardest_brake = 0.97;
 
 uint64_t whole_lines(uint64_t bytes) {
     return (bytes + cache_line - 1) / cache_line * cache_line;
@@ -102,7 +102,7 @@ uint64_t lay_out_table(uint64_t start, uint64_t buckets, tusk_settings& settings
     settings.brake_from = static_cast<uint32_t>(slots_at(load_to_brake_from));
     settings.brake_scale = static_cast<uint32_t>(
         std::ceil(0x1p24 / slots_at(load_at_hardest_brake - load_to_brake_from)));
-    // To the verifier, the last bucket has an eighth slot.
+    // To the verifier, the last bucket has a sixteenth slot.
     return layout.admissions + (slots + 1) * sizeof(tusk_admission);
 }
 
