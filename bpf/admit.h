@@ -20,9 +20,7 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
     struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
     TUSK_UNROLL
     for (int tries = 0; tries < CLAIM_TRIES; tries++) {
-        struct tusk_bucket seen = tusk_read_bucket(bucket);
-        seen.word[TUSK_PASSED_WORD] |= 1ULL << TUSK_PASSED_SHIFT;  // a count of 0 is no free slot
-        const __u64 free_slots = tusk_bucket_matches(&seen, TUSK_TAG_FREE);
+        const __u64 free_slots = tusk_bucket_matches(bucket, TUSK_TAG_FREE);
         if (!free_slots) {
             break;
         }
@@ -38,12 +36,14 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
     return NO_FREE_SLOT;
 }
 
-// Tells later lookups to search on past this bucket.
-TUSK_FUNCTION tusk_mark_passed(__u32 probe) {
+// Tells later lookups of this flow to search on past the bucket. The count goes first, since the
+// daemon clears the bits when it falls to 0.
+TUSK_FUNCTION tusk_mark_passed(__u32 probe, __u64 hash) {
     __u8* arena = find_arena();
     if (arena) {
         struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
-        __sync_fetch_and_add(&bucket->word[TUSK_PASSED_WORD], 1ULL << TUSK_PASSED_SHIFT);
+        __sync_fetch_and_add(&bucket->word[TUSK_PASSERS_WORD], 1ULL << TUSK_PASSER_COUNT_SHIFT);
+        __sync_fetch_and_or(&bucket->word[TUSK_PASSERS_WORD], tusk_passer_bit(hash));
     }
     return 0;
 }
@@ -53,7 +53,7 @@ TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
     TUSK_UNROLL
     for (__u32 probes = 0; probes < TUSK_MAX_PROBES; probes++) {
         TUSK_BREAK_IF(probes == passed);
-        tusk_mark_passed(probe);
+        tusk_mark_passed(probe, hash);
         probe = tusk_next_probe(probe, hash);
     }
     return 0;

@@ -23,12 +23,6 @@ TUSK_INLINE void count_untracked(struct tusk_lane* lane, __u32 packets, __u32 by
     add_to(&lane->untracked_packets, packets);
 }
 
-TUSK_INLINE __u64 hash_at_source(struct tusk_packet* packet) {
-    // The mask tells the compiler that the family's bit stays as it is.
-    packet->key.head |= settings()->source_bits & 0xffffULL << TUSK_HEAD_SOURCE_SHIFT;
-    return tusk_hash(&settings()->secret, &packet->key, packet->tunnel_id);
-}
-
 // `pass` is 0 unless the doors have already been asked.
 TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
     __u8* arena = find_arena();
@@ -37,8 +31,10 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
     }
     const __u64 cpu = current_cpu_index();
     struct tusk_lane* lane = lane_of(arena, cpu);
-    const __u64 hash = hash_at_source(packet);
-    int found = look_once(arena, cpu, packet, hash);
+    packet->key.head |= settings()->source_bits;
+    const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
+    const __u64 hash = tusk_hash(&settings()->secret, &key);
+    int found = look_once(arena, cpu, packet, &key, hash);
     if (found == TUSK_SEARCH_ON) {
         found = tusk_search_table(packet, hash);
     }
@@ -73,15 +69,6 @@ TUSK_FUNCTION tusk_keep_samples(struct tusk_packet* packet) {
     return samples > 0;
 }
 
-TUSK_INLINE bool parse_plain(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
-    const __u8* network;
-    const __u32 protocol = find_plain_network(frame, &network, &packet->network);
-    const bool parsed = protocol == ETHER_IPV4
-                            ? parse_plain_ipv4(frame, network, packet)
-                            : protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, packet);
-    return parsed && is_single_packet(frame, packet, largest_ip);
-}
-
 // Any packet, with any features.
 TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     __u8* arena = find_arena();
@@ -91,7 +78,7 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     struct tusk_lane* lane = lane_of(arena, current_cpu_index());
     const __u32 features = settings()->features;
     struct tusk_packet packet = {.segments = 1};
-    if (!parse_plain(frame, &packet, lane->largest_ip) ||
+    if (!tusk_parse_plain(frame, &packet, lane->largest_ip) ||
         (features & TUSK_WITH_INNER && may_be_tunnel(&packet.key))) {
         const int verdict = tusk_parse(frame, &packet, lane->largest_ip);
         if (verdict != TUSK_IP) {
@@ -120,19 +107,18 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
 #define NOTHING_LEFT (~0ULL)
 #define EVERYTHING_LEFT 0ULL
 
-TUSK_INLINE tusk_pass count_plain(tusk_frame* frame, __u8* arena, struct tusk_packet* packet) {
-    const __u64 cpu = current_cpu_index();
-    struct tusk_lane* lane = lane_of(arena, cpu);
-    if (TUSK_UNLIKELY(!is_single_packet(frame, packet, lane->largest_ip))) {
-        return EVERYTHING_LEFT;
-    }
+TUSK_INLINE tusk_pass count_plain(__u8* arena, struct tusk_lane* lane, __u64 cpu,
+                                  const struct tusk_packet* packet, const __u8* addresses,
+                                  bool is_ipv6) {
     if (settings()->features & TUSK_WITH_SKIPPING) {
         if (!skips(&lane->countdown, 1)) {
             return EVERYTHING_LEFT;
         }
     } else {
-        const __u64 hash = hash_at_source(packet);
-        const enum tusk_search found = look_once(arena, cpu, packet, hash);
+        const struct tusk_key_view key = {packet->key.head | settings()->source_bits, addresses, 0,
+                                          is_ipv6, false};
+        const __u64 hash = tusk_hash(&settings()->secret, &key);
+        const enum tusk_search found = look_once(arena, cpu, packet, &key, hash);
         if (TUSK_LIKELY(found == TUSK_COUNTED)) {
             count_tracked(lane, 1, packet->bytes);
             return NOTHING_LEFT;
@@ -152,18 +138,23 @@ TUSK_INLINE tusk_pass count_plain(tusk_frame* frame, __u8* arena, struct tusk_pa
 // The short way, for a plain packet and no extras. It is inlined once for each family, so that
 // the compiler can drop all that does not apply and keep the rest in registers.
 TUSK_INLINE tusk_pass observe_plain(tusk_frame* frame) {
+    // The calls come first, while there is nothing for them to push out of the registers.
+    const __u32 length = frame_length(frame);
+    const __u64 cpu = current_cpu_index();
     __u8* arena = find_arena();
-    if (!arena) {
+    if (!arena || frame_segment_size(frame)) {
         return EVERYTHING_LEFT;
     }
+    struct tusk_lane* lane = lane_of(arena, cpu);
     struct tusk_packet packet = {.segments = 1};
     const __u8* network;
     const __u32 protocol = find_plain_network(frame, &network, &packet.network);
-    if (TUSK_LIKELY(protocol == ETHER_IPV4 && parse_plain_ipv4(frame, network, &packet))) {
-        return count_plain(frame, arena, &packet);
+    const __u32 room = plain_room(length, &packet, lane->largest_ip);
+    if (TUSK_LIKELY(protocol == ETHER_IPV4 && parse_plain_ipv4(frame, network, room, &packet))) {
+        return count_plain(arena, lane, cpu, &packet, network + IPV4_ADDRESSES_AT, false);
     }
-    if (protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, &packet)) {
-        return count_plain(frame, arena, &packet);
+    if (protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, room, &packet)) {
+        return count_plain(arena, lane, cpu, &packet, network + IPV6_ADDRESSES_AT, true);
     }
     return EVERYTHING_LEFT;
 }

@@ -4,28 +4,54 @@
 
 #include "bpf/settings.h"
 #include "bpf/state.h"
+#include "bpf/unaligned.h"
+
+// A key whose addresses stay where they are, in a packet or a tusk_key. Reading them twice is
+// cheaper than keeping them: BPF has ten registers.
+struct tusk_key_view {
+    __u64 head;
+    const __u8* addresses;
+    __u32 tunnel_id;
+    bool is_ipv6;
+    bool has_tunnel;
+};
+
+TUSK_INLINE struct tusk_key_view tusk_view_of(const struct tusk_key* key, __u32 tunnel_id) {
+    const struct tusk_key_view view = {key->head, (const __u8*)key->address, tunnel_id,
+                                       (key->head & TUSK_HEAD_IPV6) != 0,
+                                       (key->head >> TUSK_HEAD_TUNNEL_SHIFT & 7) != 0};
+    return view;
+}
+
+TUSK_INLINE __u32 tusk_address_word(const __u8* addresses, int index) {
+    return TUSK_READ_ONCE(((const tusk_unaligned_32*)addresses)[index]);
+}
 
 // One term of the NH family. Without the secret, nobody can choose keys whose sums collide.
-TUSK_INLINE __u64 tusk_hash_term(const struct tusk_secret* secret, int index, __u64 word) {
-    const __u32 low = (__u32)word + secret->addend[2 * index];
-    const __u32 high = (__u32)(word >> 32) + secret->addend[2 * index + 1];
-    return (__u64)low * high;
+TUSK_INLINE __u64 tusk_hash_term(const struct tusk_secret* secret, int index, __u32 a, __u32 b) {
+    return (__u64)(a + secret->addend[2 * index]) * (b + secret->addend[2 * index + 1]);
+}
+
+TUSK_INLINE __u64 tusk_address_term(const struct tusk_secret* secret, const __u8* addresses,
+                                    int index) {
+    return tusk_hash_term(secret, 1 + index, tusk_address_word(addresses, 2 * index),
+                          tusk_address_word(addresses, 2 * index + 1));
 }
 
 TUSK_INLINE __u64 tusk_mix(__u64 value) {
     return (value ^ value >> 32) * 0x9fb21c651e98df25ULL;
 }
 
-TUSK_INLINE __u64 tusk_hash(const struct tusk_secret* secret, const struct tusk_key* key,
-                            __u32 tunnel_id) {
-    __u64 sum = tusk_hash_term(secret, 0, key->head) + tusk_hash_term(secret, 1, key->address[0]);
-    if (key->head & TUSK_HEAD_IPV6) {
-        sum += tusk_hash_term(secret, 2, key->address[1]) +
-               tusk_hash_term(secret, 3, key->address[2]) +
-               tusk_hash_term(secret, 4, key->address[3]);
+TUSK_INLINE __u64 tusk_hash(const struct tusk_secret* secret, const struct tusk_key_view* key) {
+    __u64 sum = tusk_hash_term(secret, 0, (__u32)key->head, (__u32)(key->head >> 32)) +
+                tusk_address_term(secret, key->addresses, 0);
+    if (key->is_ipv6) {
+        sum += tusk_address_term(secret, key->addresses, 1);
+        sum += tusk_address_term(secret, key->addresses, 2);
+        sum += tusk_address_term(secret, key->addresses, 3);
     }
-    if (tunnel_id) {
-        sum += tusk_hash_term(secret, 5, tunnel_id);
+    if (key->has_tunnel) {
+        sum += tusk_hash_term(secret, TUSK_KEY_WORDS, key->tunnel_id, 0);
     }
     return tusk_mix(sum);
 }

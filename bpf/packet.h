@@ -45,7 +45,9 @@ TUSK_INLINE __u32 dport_of(const struct tusk_key* key) {
 }
 
 TUSK_INLINE __u64 ports_as_head(const __u8* transport) {
-    return (__u64)read_32(transport) << TUSK_HEAD_DPORT_SHIFT;
+    __u64 ports = read_16(transport) << 16 | read_16(transport + 2);
+    TUSK_OPAQUE(ports);
+    return ports << TUSK_HEAD_DPORT_SHIFT;
 }
 
 TUSK_INLINE __u32 ipv4_length(const __u8* header) {
@@ -53,7 +55,7 @@ TUSK_INLINE __u32 ipv4_length(const __u8* header) {
 }
 
 TUSK_INLINE bool ipv4_is_later_fragment(const __u8* header) {
-    return (*(const wire_16*)(header + 6) & from_network_16(0x1fff)) != 0;
+    return (*(const tusk_unaligned_16*)(header + 6) & from_network_16(0x1fff)) != 0;
 }
 
 TUSK_INLINE void ipv4_key(const __u8* header, struct tusk_key* key) {

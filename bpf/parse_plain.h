@@ -25,13 +25,13 @@ TUSK_INLINE __u32 find_plain_network(tusk_frame* frame, const __u8** network, __
     return protocol;
 }
 
-// `room` is how much of the packet, by its IP length, is left for the transport header.
-TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, const __u8* transport, __u32 room,
+// `left` is how much of the packet, by its IP length, there is for the transport header.
+TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, const __u8* transport, __u32 left,
                                        struct tusk_packet* packet) {
     const __u32 proto = proto_of(&packet->key);
     TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
     if (proto == IP_TCP) {
-        if (room <= TCP_FLAGS_AT || transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
+        if (left <= TCP_FLAGS_AT || transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
             return false;
         }
         packet->tcp_flags = transport[TCP_FLAGS_AT];
@@ -42,7 +42,7 @@ TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, const __u8* transport,
     return true;
 }
 
-TUSK_INLINE bool parse_plain_ipv4(tusk_frame* frame, const __u8* header,
+TUSK_INLINE bool parse_plain_ipv4(tusk_frame* frame, const __u8* header, __u32 room,
                                   struct tusk_packet* packet) {
     if (header + IPV4_BYTES + 4 > frame_end(frame) || header[0] != 0x45 ||
         ipv4_is_later_fragment(header)) {
@@ -50,11 +50,11 @@ TUSK_INLINE bool parse_plain_ipv4(tusk_frame* frame, const __u8* header,
     }
     packet->bytes = ipv4_length(header);
     ipv4_key(header, &packet->key);
-    return packet->bytes >= IPV4_BYTES + 4 &&
+    return packet->bytes >= IPV4_BYTES + 4 && packet->bytes <= room &&
            parse_plain_transport(frame, header + IPV4_BYTES, packet->bytes - IPV4_BYTES, packet);
 }
 
-TUSK_INLINE bool parse_plain_ipv6(tusk_frame* frame, const __u8* header,
+TUSK_INLINE bool parse_plain_ipv6(tusk_frame* frame, const __u8* header, __u32 room,
                                   struct tusk_packet* packet) {
     if (header + IPV6_BYTES + 4 > frame_end(frame) || header[0] >> 4 != 6) {
         return false;
@@ -62,12 +62,25 @@ TUSK_INLINE bool parse_plain_ipv6(tusk_frame* frame, const __u8* header,
     const __u32 payload = ipv6_payload_length(header);
     packet->bytes = IPV6_BYTES + payload;
     ipv6_key(header, &packet->key);
-    return payload >= 4 && parse_plain_transport(frame, header + IPV6_BYTES, payload, packet);
+    return payload >= 4 && packet->bytes <= room &&
+           parse_plain_transport(frame, header + IPV6_BYTES, payload, packet);
 }
 
-// Whether the IP length is that of one whole packet in this frame.
-TUSK_INLINE bool is_single_packet(tusk_frame* frame, const struct tusk_packet* packet,
-                                  __u32 largest_ip) {
-    return packet->bytes <= largest_ip && frame_segment_size(frame) == 0 &&
-           packet->network + packet->bytes <= frame_length(frame);
+// The longest IP length that can be one whole packet in a frame of this length.
+TUSK_INLINE __u32 plain_room(__u32 length, const struct tusk_packet* packet, __u32 largest_ip) {
+    const __u32 in_frame = length - packet->network;
+    return in_frame < largest_ip ? in_frame : largest_ip;
+}
+
+TUSK_FUNCTION tusk_parse_plain(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
+    const __u32 length = frame_length(frame);
+    if (!packet || frame_segment_size(frame)) {
+        return false;
+    }
+    const __u8* network;
+    const __u32 protocol = find_plain_network(frame, &network, &packet->network);
+    const __u32 room = plain_room(length, packet, largest_ip);
+    return protocol == ETHER_IPV4
+               ? parse_plain_ipv4(frame, network, room, packet)
+               : protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, room, packet);
 }

@@ -10,18 +10,10 @@
 #define TUSK_FUNCTION __attribute__((noinline)) int
 // A call, for the sake of a fresh set of registers.
 #define TUSK_SUBROUTINE static __attribute__((noinline))
-// For every loop. Without CAP_PERFMON the verifier also follows mispredicted branches, and on
-// those no loop ever ends. So loop bodies are short, or a call.
-#define TUSK_UNROLL _Pragma("clang loop unroll(full)")
 #else
 #define TUSK_FUNCTION static int
 #define TUSK_SUBROUTINE static
-#define TUSK_UNROLL _Pragma("GCC unroll 4")
 #endif
-
-// Hides what the compiler knows of a value. That keeps a mask that only the verifier needs, and
-// arithmetic that would otherwise become a branch.
-#define TUSK_OPAQUE(variable) __asm__("" : "+r"(variable))
 
 // Leaves an unrolled loop from the top of its body. A plain break would be merged into the loop's
 // condition, and then the compiler gives up unrolling.

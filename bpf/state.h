@@ -55,19 +55,21 @@ struct tusk_bloom {
 };
 static_assert(sizeof(struct tusk_bloom) % 64 == 0, "whole cache lines");
 
-// Sixteen 16-bit fields: the tags of fifteen slots, and a count of the flows that passed this
-// bucket because it was full. Field i is in word i % 4, at bit 16 * (i / 4).
+// Sixteen 16-bit fields, four to a word from the low end. Fourteen are the tags of slots. The last
+// two are about the flows that passed this bucket because it was full: how many there are, and a
+// bit for each by its hash, so that few lookups of other flows need to search on.
 struct tusk_bucket {
     __u64 word[4];
 };
 
 enum {
-    TUSK_BUCKET_SLOTS = 15,
-    TUSK_PASSED_WORD = 3,
-    TUSK_PASSED_SHIFT = 48,
+    TUSK_BUCKET_SLOTS = 14,
+    TUSK_PASSERS_WORD = 3,
+    TUSK_PASSER_COUNT_SHIFT = 32,
+    TUSK_PASSER_BITS_SHIFT = 48,
     TUSK_MAX_PROBES = 24,
     TUSK_TAG_FREE = 0,
-    TUSK_TAG_BUSY = 1,  // being filled by a CPU or retired by the daemon: no lookup finds it
+    TUSK_TAG_BUSY = 1,       // being filled by a CPU or retired by the daemon: no lookup finds it
     TUSK_TAG_LIVE = 0x4000,  // and fourteen bits of the hash
 };
 

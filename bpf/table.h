@@ -5,12 +5,6 @@
 #include "bpf/bucket.h"
 #include "bpf/packet.h"
 
-TUSK_INLINE bool holds(const struct tusk_entry* entry, const struct tusk_packet* packet) {
-    return tusk_entry_has_key(entry, &packet->key) &&
-           (!(packet->key.head >> TUSK_HEAD_TUNNEL_SHIFT & 7) ||
-            entry->tunnel_id == packet->tunnel_id);
-}
-
 // Bytes first: when the daemon sees a packet counted, its bytes are too.
 TUSK_INLINE void count_in_slot(__u8* arena, __u64 slot, __u64 cpu,
                                const struct tusk_packet* packet) {
@@ -33,7 +27,11 @@ enum tusk_search { TUSK_COUNTED, TUSK_NOT_HELD, TUSK_SEARCH_ON };
 TUSK_FUNCTION tusk_count_if_in_slot(const struct tusk_packet* packet, __u32 probe, __u64 matches) {
     __u8* arena = find_arena();
     const __u64 slot = bucket_index(probe) * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
-    if (!packet || !arena || !holds(entry_at(arena, slot), packet)) {
+    if (!packet || !arena) {
+        return false;
+    }
+    const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
+    if (!tusk_entry_has_key(entry_at(arena, slot), &key)) {
         return false;
     }
     count_in_slot(arena, slot, current_cpu_index(), packet);
@@ -41,13 +39,13 @@ TUSK_FUNCTION tusk_count_if_in_slot(const struct tusk_packet* packet, __u32 prob
 }
 
 // Counts the packet if its flow is in the bucket.
-TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, __u64 tag) {
+TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, __u64 hash) {
     __u8* arena = find_arena();
     if (!arena) {
         return TUSK_NOT_HELD;
     }
-    const struct tusk_bucket bucket = tusk_read_bucket(bucket_at(arena, bucket_index(probe)));
-    __u64 matches = tusk_bucket_matches(&bucket, tag);
+    const struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
+    __u64 matches = tusk_bucket_matches(bucket, tusk_tag_of(hash));
     TUSK_UNROLL
     for (int tries = 0; tries < TUSK_BUCKET_SLOTS; tries++) {
         TUSK_BREAK_IF(!matches);
@@ -56,14 +54,14 @@ TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, 
         }
         matches &= matches - 1;
     }
-    return tusk_was_passed(&bucket) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+    return tusk_may_have_passed(bucket, hash) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
 }
 
 TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
     __u32 probe = tusk_first_probe(hash);
     TUSK_UNROLL
     for (int probes = 0; probes < TUSK_MAX_PROBES; probes++) {
-        const int found = tusk_search_bucket(packet, probe, tusk_tag_of(hash));
+        const int found = tusk_search_bucket(packet, probe, hash);
         if (found != TUSK_SEARCH_ON) {
             return found;
         }
@@ -72,17 +70,27 @@ TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
     return TUSK_NOT_HELD;
 }
 
-// Settles most packets with one look at one slot, and leaves the rest to tusk_search_table.
+// Settles most packets with a look at one slot in the first two buckets, and leaves the rest to
+// tusk_search_table.
 TUSK_INLINE enum tusk_search look_once(__u8* arena, __u64 cpu, const struct tusk_packet* packet,
-                                       __u64 hash) {
-    const __u64 index = bucket_index(tusk_first_probe(hash));
-    const struct tusk_bucket bucket = tusk_read_bucket(bucket_at(arena, index));
-    const __u64 matches = tusk_bucket_matches(&bucket, tusk_tag_of(hash));
+                                       const struct tusk_key_view* key, __u64 hash) {
+    __u64 index = bucket_index(tusk_first_probe(hash));
+    const struct tusk_bucket* bucket = bucket_at(arena, index);
+    __u64 matches = tusk_bucket_matches(bucket, tusk_tag_of(hash));
     if (!matches) {
-        return tusk_was_passed(&bucket) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+        if (TUSK_LIKELY(!tusk_may_have_passed(bucket, hash))) {
+            return TUSK_NOT_HELD;
+        }
+        TUSK_OPAQUE(hash);  // or the compiler keeps the first look's terms on the stack
+        index = bucket_index(tusk_next_probe(tusk_first_probe(hash), hash));
+        bucket = bucket_at(arena, index);
+        matches = tusk_bucket_matches(bucket, tusk_tag_of(hash));
+        if (!matches) {
+            return tusk_may_have_passed(bucket, hash) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+        }
     }
     const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
-    if (TUSK_UNLIKELY(!holds(entry_at(arena, slot), packet))) {
+    if (TUSK_UNLIKELY(!tusk_entry_has_key(entry_at(arena, slot), key))) {
         return TUSK_SEARCH_ON;
     }
     count_in_slot(arena, slot, cpu, packet);

@@ -16,6 +16,18 @@
 #define TUSK_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define TUSK_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+#ifdef __bpf__
+// For every loop. Without CAP_PERFMON the verifier also follows mispredicted branches, and on
+// those no loop ever ends. So loop bodies are short, or a call.
+#define TUSK_UNROLL _Pragma("clang loop unroll(full)")
+#else
+#define TUSK_UNROLL _Pragma("GCC unroll 8")
+#endif
+
+// Hides what the compiler knows of a value. That keeps a mask that only the verifier needs, and
+// arithmetic that would otherwise become a branch.
+#define TUSK_OPAQUE(variable) __asm__("" : "+r"(variable))
+
 // For memory that another CPU or the daemon uses at the same time.
 #define TUSK_READ_ONCE(place) (*(const volatile __typeof__(place)*)&(place))
 #define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))

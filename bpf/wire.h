@@ -1,7 +1,7 @@
 // Numbers and byte orders of the wire formats.
 #pragma once
 
-#include "bpf/types.h"
+#include "bpf/unaligned.h"
 
 enum {
     TUSK_ETHERNET = 0x0001,  // these two are Linux's names for headers that have no EtherType
@@ -35,6 +35,7 @@ enum {
 };
 
 enum { ETHERNET_BYTES = 14, VLAN_BYTES = 4, IPV4_BYTES = 20, IPV6_BYTES = 40, UDP_BYTES = 8 };
+enum { IPV4_ADDRESSES_AT = 12, IPV6_ADDRESSES_AT = 8 };
 enum { TCP_FLAGS_AT = 13, TCP_FIN = 0x01, TCP_SYN = 0x02, TCP_RST = 0x04 };
 
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
@@ -45,26 +46,16 @@ enum { TCP_FLAGS_AT = 13, TCP_FIN = 0x01, TCP_SYN = 0x02, TCP_RST = 0x04 };
 #define from_network_32(value) (value)
 #endif
 
-// Headers lie at any alignment. For BPF, saying so would turn each load into one per byte.
-#ifdef __bpf__
-#define TUSK_WIRE_WORD __attribute__((may_alias))
-#else
-#define TUSK_WIRE_WORD __attribute__((may_alias, aligned(1)))
-#endif
-typedef __u16 TUSK_WIRE_WORD wire_16;
-typedef __u32 TUSK_WIRE_WORD wire_32;
-typedef __u64 TUSK_WIRE_WORD wire_64;
-
 TUSK_INLINE __u32 read_16(const __u8* at) {
-    return from_network_16(*(const wire_16*)at);
+    return from_network_16(*(const tusk_unaligned_16*)at);
 }
 
 TUSK_INLINE __u32 read_32(const __u8* at) {
-    return from_network_32(*(const wire_32*)at);
+    return from_network_32(*(const tusk_unaligned_32*)at);
 }
 
 TUSK_INLINE __u64 raw_64(const __u8* at) {
-    return *(const wire_64*)at;
+    return *(const tusk_unaligned_64*)at;
 }
 
 TUSK_INLINE bool has_ports(__u32 proto) {

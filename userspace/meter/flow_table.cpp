@@ -5,9 +5,27 @@
 #include "bpf/hash.h"
 
 namespace tusk {
+namespace {
+
+// Other passers may share this one's bit, so the bits go only with the last of them.
+void forget_passer(tusk_bucket& bucket) {
+    __u64& word = bucket.word[TUSK_PASSERS_WORD];
+    __u64 before = read_shared(word);
+    __u64 after = 0;
+    do {
+        after = before - (1ULL << TUSK_PASSER_COUNT_SHIFT);
+        if (static_cast<uint16_t>(after >> TUSK_PASSER_COUNT_SHIFT) == 0) {
+            after = static_cast<uint32_t>(after);
+        }
+    } while (!__atomic_compare_exchange_n(&word, &before, after, true, __ATOMIC_SEQ_CST,
+                                          __ATOMIC_SEQ_CST));
+}
+
+}  // namespace
 
 uint64_t FlowTable::hash(Slot slot) const {
-    return tusk_hash(&arena_.settings().secret, &entry(slot).key, entry(slot).tunnel_id);
+    const tusk_key_view flow = key(slot);
+    return tusk_hash(&arena_.settings().secret, &flow);
 }
 
 double FlowTable::rank(Slot slot) const {
@@ -17,17 +35,17 @@ double FlowTable::rank(Slot slot) const {
 std::optional<FlowTable::Twins> FlowTable::find_twins(Slot slot) const {
     const uint64_t flow_hash = hash(slot);
     const auto buckets = arena_.buckets();
+    const tusk_key_view flow = key(slot);
     std::optional<Slot> used;
     uint32_t probe = tusk_first_probe(flow_hash);
     for (int probes = 0; probes < TUSK_MAX_PROBES; ++probes) {
         const uint64_t index = tusk_scale(probe, static_cast<uint32_t>(buckets.size()));
-        const tusk_bucket bucket = tusk_read_bucket(&buckets[index]);
+        const tusk_bucket& bucket = buckets[index];
         uint64_t matches = tusk_bucket_matches(&bucket, tusk_tag_of(flow_hash));
         for (; matches != 0; matches &= matches - 1) {
             const auto found =
                 static_cast<Slot>(index * TUSK_BUCKET_SLOTS + tusk_first_match(matches));
-            if (!tusk_entry_has_key(&entry(found), &entry(slot).key) ||
-                entry(found).tunnel_id != entry(slot).tunnel_id) {
+            if (!tusk_entry_has_key(&entry(found), &flow)) {
                 continue;
             }
             if (used && *used != found) {
@@ -35,7 +53,7 @@ std::optional<FlowTable::Twins> FlowTable::find_twins(Slot slot) const {
             }
             used = found;
         }
-        if (!tusk_was_passed(&bucket)) {
+        if (!tusk_may_have_passed(&bucket, flow_hash)) {
             break;
         }
         probe = tusk_next_probe(probe, flow_hash);
@@ -82,9 +100,7 @@ void FlowTable::release(const std::vector<Slot>& quiet) {
             const uint64_t flow_hash = hash(slot);
             uint32_t probe = tusk_first_probe(flow_hash);
             for (int probes = 0; probes < admission(slot).probes; ++probes) {
-                tusk_bucket& passed =
-                    buckets[tusk_scale(probe, static_cast<uint32_t>(buckets.size()))];
-                __atomic_fetch_sub(&passed.word[TUSK_PASSED_WORD], 1ULL << TUSK_PASSED_SHIFT, __ATOMIC_SEQ_CST);
+                forget_passer(buckets[tusk_scale(probe, static_cast<uint32_t>(buckets.size()))]);
                 probe = tusk_next_probe(probe, flow_hash);
             }
         }

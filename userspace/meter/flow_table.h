@@ -81,8 +81,14 @@ private:
 
     // In the form of tusk_bucket_matches.
     static uint64_t live_ways(const tusk_bucket& bucket) {
-        const auto live = [&](int word) { return read_shared(bucket.word[word]) << 1; };
-        return tusk_gather(live(0), live(1), live(2), live(3));
+        uint64_t live = 0;
+        for (const __u64& word : bucket.word) {
+            live = tusk_gather(live, read_shared(word) << 1 & TUSK_EACH_TOP_BIT);
+        }
+        return live & TUSK_EVERY_SLOT;
+    }
+    tusk_key_view key(Slot slot) const {
+        return tusk_view_of(&entry(slot).key, entry(slot).tunnel_id);
     }
     uint64_t hash(Slot slot) const;
     void lower_tag(Slot slot, uint64_t by);

@@ -47,10 +47,10 @@ TUSK_INLINE void write_next_line(__u8* data, const __u8* end) {
     const __u64 position = runner->position++;
     const struct script_line* line = &script[position % SCRIPT_PACKETS];
     const __u32 lap = (__u32)(position / SCRIPT_PACKETS);
-    *(wire_32*)src = line->src;
-    *(wire_32*)dst = line->dst + runner->dst_offset + lap * runner->dst_per_lap;
-    *(wire_16*)ports = line->sport;
-    *(wire_16*)(ports + 2) = line->dport;
+    *(tusk_unaligned_32*)src = line->src;
+    *(tusk_unaligned_32*)dst = line->dst + runner->dst_offset + lap * runner->dst_per_lap;
+    *(tusk_unaligned_16*)ports = line->sport;
+    *(tusk_unaligned_16*)(ports + 2) = line->dport;
 }
 
 // What a monitor that counts everything does: a hash map, a clock read and two atomic adds.

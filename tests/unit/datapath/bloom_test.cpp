@@ -57,7 +57,7 @@ public:
           bloom_(datapath_.arena().bloom(0)) {
         datapath_.arena().control().bloom_threshold = design.cap;
         for (tusk_bucket& bucket : datapath_.arena().buckets()) {
-            bucket = {{TUSK_EACH_FIELD, TUSK_EACH_FIELD, TUSK_EACH_FIELD, TUSK_EACH_FIELD >> 16}};
+            bucket = {{TUSK_EACH_FIELD, TUSK_EACH_FIELD, TUSK_EACH_FIELD, TUSK_EACH_FIELD >> 32}};
         }
         bloom_.epoch = design.first_epoch;
         std::swap(bloom_.census[0], bloom_.census[design.first_epoch % std::size(bloom_.census)]);
@@ -69,7 +69,8 @@ public:
 
     std::vector<size_t> counters_of(uint16_t port) const {
         const tusk_key key{uint64_t{port} << TUSK_HEAD_SPORT_SHIFT | 17, {}};
-        const uint64_t hash = tusk_hash(&settings().secret, &key, 0);
+        const tusk_key_view view = tusk_view_of(&key, 0);
+        const uint64_t hash = tusk_hash(&settings().secret, &view);
         std::vector<size_t> found(design_.stages);
         for (size_t stage = 0; stage < found.size(); ++stage) {
             found[stage] =

@@ -102,8 +102,8 @@ uint64_t lay_out_table(uint64_t start, uint64_t buckets, tusk_settings& settings
     settings.brake_from = static_cast<uint32_t>(slots_at(load_to_brake_from));
     settings.brake_scale = static_cast<uint32_t>(
         std::ceil(0x1p24 / slots_at(load_at_hardest_brake - load_to_brake_from)));
-    // To the verifier, the last bucket has a sixteenth slot.
-    return layout.admissions + (slots + 1) * sizeof(tusk_admission);
+    // To the verifier, the last bucket has sixteen slots.
+    return layout.admissions + (slots + 2) * sizeof(tusk_admission);
 }
 
 }  // namespace
