@@ -69,7 +69,7 @@ TUSK_FUNCTION tusk_read_network(tusk_frame* frame, const struct tusk_key* key,
         return false;
     }
     const bool is_ipv6 = key->head & TUSK_HEAD_IPV6;
-    const wire_32* address = (const wire_32*)key->address;
+    const tusk_unaligned_32* address = (const tusk_unaligned_32*)key->address;
     __u32* word = segment->invariant.word;
     word[0] = (is_ipv6 ? 6U : 4U) << 24 | proto_of(key) << 16;
     TUSK_UNROLL_WORDS
