@@ -43,7 +43,7 @@ tidy() {
 # The build's unity files, one a directory, and then each source that none of them includes.
 cpp_units() {
     local compiled
-    compiled=$(sed -n 's/^ *"file": "\(.*\.c[px][px]\)".*/\1/p' "$build/compile_commands.json")
+    compiled=$(sed -n 's/^ *"file": "\(.*\)".*/\1/p' "$build/compile_commands.json")
     echo "$compiled"
     files '*.cpp' | sed "s|^|$PWD/|" | grep -vxF -f <(
         echo "$compiled"
@@ -55,9 +55,10 @@ check_cpp() {
     cpp_units | tidy -p "$build" --extra-arg=-Wno-unknown-warning-option
 }
 
+# The kernel's types, such as __u32, have reserved names.
 check_bpf() {
-    files '*.bpf.c' | tidy -- -target bpf -mcpu=v3 -std=gnu11 -O2 -Wall -Wextra -I. \
-        -idirafter "/usr/include/$(g++ -print-multiarch)"
+    files '*.bpf.c' | tidy --checks=-bugprone-reserved-identifier -- \
+        -target bpf -mcpu=v3 -std=gnu11 -O2 -Wall -Wextra -I.
 }
 
 failed=()

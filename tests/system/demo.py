@@ -104,7 +104,7 @@ def main() -> int:
     heading(f"Six transfers among {MICE:,} short flows, through XDP on a veth pair")
     ample, truth = measure(AMPLE)
     scarce, _ = measure(SCARCE, "--quiet")
-    heading(f"The same traffic again in {SCARCE}, where most flows do not fit, and both beside the truth")
+    heading(f"The same traffic in {SCARCE}, where most flows do not fit; both beside the truth")
     return 0 if compare(truth, ample, scarce) else 1
 
 

@@ -65,7 +65,7 @@ qemu-system-x86_64 -accel tcg,thread=multi -cpu max -smp "2,maxcpus=${TUSK_VM_PO
     -append 'console=ttyS0 quiet loglevel=3 panic=-1 mitigations=off nokaslr cryptomgr.notests' \
     -virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
     -virtfs "local,path=$reports,mount_tag=reports,security_model=none" </dev/null |
-    sed -u 's/\r$//'
+    stdbuf -o0 tr -d '\r'
 if [ ! -s "$reports/status" ]; then
     echo "the guest stopped before its tests ended" >&2
     exit 1
