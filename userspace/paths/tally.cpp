@@ -78,7 +78,7 @@ bool Tally::add_links(const Trajectory& trajectory, const Sighting& packet) {
 Outcome Tally::add_ending(const Trajectory& trajectory) {
     if (std::vector<SiteId> loop = sites_of(loop_of(trajectory)); !loop.empty()) {
         const auto site = [&](SiteId id) -> const Site& { return sites_[id]; };
-        std::ranges::rotate(loop, std::ranges::min_element(loop, {}, site));
+        std::rotate(loop.begin(), std::ranges::min_element(loop, {}, site), loop.end());
         loops_[loop].add(trajectory.front());
         return Outcome::looped;
     }

@@ -97,7 +97,8 @@ private:
         const std::optional<Address>& prefix = report_.query.prefix;
         // What a user looks for must not fall off the end of the list.
         std::vector<PathReport::Link> rows = report_.links;
-        std::ranges::stable_partition(rows, [](const auto& link) { return link.loss.lo > 0; });
+        std::stable_partition(rows.begin(), rows.end(),
+                              [](const auto& link) { return link.loss.lo > 0; });
         const bool is_corrected =
             std::ranges::any_of(rows, [](const auto& link) { return link.clock_offset_us != 0; });
         return section("Links",
