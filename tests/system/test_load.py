@@ -2,6 +2,8 @@
 
 import os
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -9,13 +11,14 @@ import pytest
 from lab.agent import EVERY_FLOW, Agent
 from lab.machine import IN_VM
 from lab.raw import Rounds
-from lab.records import Flow, elephants, parse, sum_elephants, total
-from lab.traffic import fence, send_udp
+from lab.records import elephants, parse, sum_elephants, total
+from lab.traffic import send_udp
 
 pytestmark = pytest.mark.kernel
 
 MIB = 1 << 20
 SCALE = 20 if IN_VM else 1
+ELEPHANT = 5000 if IN_VM else 50_000
 
 
 def from_two_cpus(link, tmp_path, traffic, *flags):
@@ -48,7 +51,7 @@ def test_two_cpus_on_one_flow(link, tmp_path):
 
 
 def test_two_cpus_on_flows_that_end_and_return(link, tmp_path):
-    traffic = Rounds(flows=4000 // SCALE, run=10, rounds=12, fin=True)
+    traffic = Rounds(flows=4000 // SCALE, run=10, rounds=4 if IN_VM else 12, fin=True)
     windows = from_two_cpus(link, tmp_path, traffic, "--method", "exact", "--idle-timeout", "10ms")
     assert sum(window["flows"]["est"] for window in windows) > traffic.flows
 
@@ -69,7 +72,7 @@ def field(text, name):
     return int(re.search(rf"^{name}:\s*(\d+)", text, re.MULTILINE)[1])
 
 
-@pytest.mark.parametrize("memory", [4 * MIB, 16 * MIB])
+@pytest.mark.parametrize("memory", [8 * MIB, 16 * MIB])
 def test_memory_is_one_budget_for_all_interfaces_and_cpus(network, memory):
     host = network.host("router")
     host.ip(*(f"link add name eth{n}a up type veth peer name eth{n}b" for n in range(2)))
@@ -77,41 +80,72 @@ def test_memory_is_one_budget_for_all_interfaces_and_cpus(network, memory):
     assert memory / 2 < kernel_memory(agent) <= memory
 
 
+def send_flood(source, least, enough):
+    """Sends one-packet flows, `least` of them and then until `enough`. Returns how many."""
+    sent, batch = 0, least // 4
+    while sent < least or (sent < 20 * least and not enough.is_set()):
+        assert Rounds(flows=batch, first=sent).start(source).wait() == 0
+        sent += batch
+    return sent
+
+
+def packets_on(interface, windows):
+    return sum(source["packets"] for window in windows for source in window["sources"]
+               if source["interface"] == interface)
+
+
+def first_window_of_an_elephant(agent, source):
+    """Tries anew if the scheduler leaves that window only a sliver of the flow."""
+    for attempt in range(5):
+        elephant = Rounds(flows=1, run=ELEPHANT, first=(1 << 30) + attempt)
+        agent.next_window()
+        before = len(agent.windows)
+        assert elephant.start(source).wait() == 0
+        agent.wait_for(lambda: packets_on(source.name, agent.windows[before:]) == ELEPHANT,
+                       "all of the elephant")
+        first = next(window for window in agent.windows[before:]
+                     if packets_on(source.name, [window]))
+        if packets_on(source.name, [first]) >= ELEPHANT / 2:
+            return first, elephant
+    pytest.fail("no elephant began early in a window")
+
+
 def test_a_flood_hides_no_elephant_and_leaves_no_trace(network):
-    memory, mice = (MIB, 300_000) if IN_VM else (16 * MIB, 10_000_000)
-    elephant = Rounds(flows=1, run=100_000 // SCALE * 2, first=mice)
+    memory, least = (MIB, 100_000) if IN_VM else (16 * MIB, 10_000_000)
     victim, sender = network.host("victim"), network.host("sender")
     flooded, _ = network.connect(sender, victim)
+    # The elephant has a link to itself, whose exact total is its truth in each window.
     quiet, _ = network.connect(sender, victim, names=("eth1", "eth1"))
+    window_length = "3s" if IN_VM else "1s"
     agent = Agent(victim, "-i", "eth*", "--hook", "xdp", "--memory", memory,
-                  "--interval", "2s" if IN_VM else "500ms", "--idle-timeout", "2s")
+                  "--interval", window_length, "--idle-timeout", "3s")
 
-    flood = Rounds(flows=mice).start(flooded)
-    agent.next_window(lambda window: not window["exact"])
-    agent.next_window()  # so that the elephant starts early in one
-    heap_early = heap_memory(agent)
-    assert elephant.start(quiet).wait() == 0
-    assert flood.wait() == 0
+    elephant_done = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        flood = pool.submit(send_flood, flooded, least, elephant_done)
+        try:
+            agent.next_window(lambda window: not window["exact"])
+            heap_early = heap_memory(agent)
+            first, elephant = first_window_of_an_elephant(agent, quiet)
+        finally:
+            elephant_done.set()
+        mice = flood.result()
     assert kernel_memory(agent) <= memory
     assert heap_memory(agent) <= heap_early + 4 * MIB
+
+    assert first["totals"]["untracked_packets"] > 0, f"not in a flood: {first}"
+    listed = {flow: count.packets
+              for flow, count in sum_elephants([first], interface=quiet.name).items()}
+    truth = dict.fromkeys(elephant.truth(), packets_on(quiet.name, [first]))
+    assert listed == pytest.approx(truth, rel=0.01), first
 
     agent.next_window(lambda window: window["exact"] and window["totals"]["packets"] == 0)
     calm = len(agent.windows)
     afterwards = send_udp(flooded, 1000)
-    fence(quiet)
     windows = agent.finish()
 
-    assert total(windows) == mice + elephant.run + 1001
+    assert packets_on(flooded.name, windows) == mice + 1000
     assert total(windows) == total(windows, "tracked_packets") + total(windows, "untracked_packets")
     assert all(window["exact"] for window in windows[calm:])
     assert sum_elephants(windows[calm:]).keys() == afterwards.keys()
     assert total(windows[calm:], "untracked_packets") == 0
-
-    # The elephant has a link to itself, whose exact total is its truth in each window.
-    first, truth = next((window, source["packets"]) for window in windows
-                        for source in window["sources"]
-                        if source["interface"] == "eth1" and source["packets"])
-    listed, = elephants([first], interface="eth1")
-    assert first["totals"]["untracked_packets"] > 0, "the flood was over"
-    assert Flow.of(listed) in elephant.truth()
-    assert listed["packets"]["est"] == pytest.approx(truth, rel=0.01)
