@@ -60,20 +60,26 @@ TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
 }
 
 // Fills a claimed slot with the flow's first packet, and lets lookups find it.
-TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, const struct tusk_admission* admission,
-                           __u32 probe, __u32 claimed_way, __u64 tag) {
+// `place` is the way, and above its four bits the number of buckets passed.
+TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, tusk_pass pass, __u32 probe,
+                           __u32 place, __u64 tag) {
     __u8* arena = find_arena();
-    if (!packet || !admission || !arena) {
+    if (!packet || !arena) {
         return false;
     }
-    const __u64 way = claimed_way & 15;
+    const __u64 way = place & 15;
     const __u64 index = bucket_index(probe);
     const __u64 slot = index * TUSK_BUCKET_SLOTS + way;
-    *admission_at(arena, slot) = *admission;
+    struct tusk_admission* admission = admission_at(arena, slot);
+    *admission = (struct tusk_admission){.first_bytes = packet->bytes,
+                                         .first_packets = (__u16)packet->segments,
+                                         .probes = (__u8)(place >> 4)};
+    const __u64 cpu = current_cpu_index();
+    read_pass(lane_of(arena, cpu), pass, admission);
     *entry_at(arena, slot) = (struct tusk_entry){
         .key = packet->key,
         .tunnel_id = packet->tunnel_id,
-        .cpu = (__u16)current_cpu_index(),
+        .cpu = (__u16)cpu,
         .closing = (__u16)(packet->tcp_flags & (TCP_FIN | TCP_RST)),
         .packets = packet->segments,
         .bytes = packet->bytes,
@@ -88,26 +94,15 @@ TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, const struct tusk_a
 
 // Returns whether there was room.
 TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash, tusk_pass pass) {
-    if (!packet) {
-        return false;
-    }
-    struct tusk_admission admission = {.first_bytes = packet->bytes,
-                                       .first_packets = (__u16)packet->segments};
-    read_pass(pass, &admission);
     __u32 probe = tusk_first_probe(hash);
-    int way = NO_FREE_SLOT;
     TUSK_UNROLL
-    for (int probes = 0; probes < TUSK_MAX_PROBES; probes++) {
-        way = tusk_claim_slot(probe);
+    for (__u32 passed = 0; passed < TUSK_MAX_PROBES; passed++) {
+        const int way = tusk_claim_slot(probe);
         if (way != NO_FREE_SLOT) {
-            break;
+            tusk_mark_path(hash, passed);
+            return tusk_publish(packet, pass, probe, (__u32)way | passed << 4, tusk_tag_of(hash));
         }
-        admission.probes++;
         probe = tusk_next_probe(probe, hash);
     }
-    if (way == NO_FREE_SLOT) {
-        return false;
-    }
-    tusk_mark_path(hash, admission.probes);
-    return tusk_publish(packet, &admission, probe, (__u32)way, tusk_tag_of(hash));
+    return false;
 }

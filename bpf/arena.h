@@ -44,6 +44,7 @@ TUSK_INLINE struct tusk_admission* admission_at(__u8* arena, __u64 slot) {
 }
 
 // For a counter with one writer, which the daemon reads while it runs.
+// NOLINTNEXTLINE(readability-non-const-parameter): it is written, through a volatile
 TUSK_INLINE void add_to(__u64* counter, __u64 amount) {
     TUSK_WRITE_ONCE(*counter, *counter + amount);
 }

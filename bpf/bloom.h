@@ -84,24 +84,34 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u32 stages, __u64 hash
 
     // The min-rule: no counter rises above what the flow itself can account for.
     const __s64 target = lowest + segments < cap ? lowest + segments : cap;
-    __u32 raised = 0;
+    __s64 raised = 0;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
         const __u64 counter = TUSK_READ_ONCE(*counters[stage]);
         const __s64 shortfall = (__s16)(counter - epoch) - target;
         const __s64 rises = sign_of(shortfall);
         *counters[stage] = (__u16)(counter - (shortfall & rises));
-        raised -= (__u32)rises;
+        raised -= rises;
+        TUSK_OPAQUE(raised);  // a whole word, in case it is spilled: see TUSK_FUNCTION
         if (segments > 1) {
             *census_at(bloom, level_of((__u16)counter, epoch) + epoch) += (__u32)rises;
         }
     }
     if (segments == 1) {  // then all that rose came from one level
-        *census_at(bloom, lowest + epoch) -= raised;
+        *census_at(bloom, lowest + epoch) -= (__u32)raised;
     }
-    *census_at(bloom, target + epoch) += raised;
+    *census_at(bloom, target + epoch) += (__u32)raised;
     if (TUSK_UNLIKELY(*census_at(bloom, epoch) <= settings()->bloom_zeros)) {
         tusk_bloom_shift();
     }
     return (__u32)lowest;
+}
+
+TUSK_FUNCTION tusk_bloom_count(__u64 hash, __u32 segments, __u32 cap) {
+    __u8* arena = find_arena();
+    if (!arena) {
+        return 0;
+    }
+    return (int)bloom_count(bloom_of(arena, current_cpu_index()), settings()->bloom_stages, hash,
+                            segments, cap);
 }

@@ -39,7 +39,10 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
         found = tusk_search_table(packet, hash);
     }
     if (found != TUSK_COUNTED) {
-        pass = pass ? pass : ask_for_pass(arena, lane, cpu, hash, packet->segments);
+        if (!pass) {
+            pass = packet->segments == 1 ? tusk_try_doors_for_one(hash, cpu)
+                                         : tusk_try_doors(hash, packet->segments);
+        }
         if (!pass || !tusk_admit(packet, hash, pass)) {
             add_to(&lane->no_room, pass != 0);
             count_untracked(lane, packet->segments, packet->bytes);
@@ -104,8 +107,7 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
 }
 
 // What the short way leaves to do: nothing, everything, or else an admission with this pass.
-#define NOTHING_LEFT (~0ULL)
-#define EVERYTHING_LEFT 0ULL
+enum { NOTHING_LEFT = -1, EVERYTHING_LEFT = 0 };
 
 TUSK_INLINE tusk_pass count_plain(__u8* arena, struct tusk_lane* lane, __u64 cpu,
                                   const struct tusk_packet* packet, const __u8* addresses,
@@ -126,7 +128,7 @@ TUSK_INLINE tusk_pass count_plain(__u8* arena, struct tusk_lane* lane, __u64 cpu
         if (TUSK_UNLIKELY(found == TUSK_SEARCH_ON)) {
             return EVERYTHING_LEFT;
         }
-        const tusk_pass pass = ask_for_pass(arena, lane, cpu, hash, 1);
+        const tusk_pass pass = tusk_try_doors_for_one(hash, cpu);
         if (TUSK_UNLIKELY(pass)) {
             return pass;
         }

@@ -7,18 +7,22 @@
 #include "bpf/bloom.h"
 #include "bpf/brake.h"
 
-// What lets a flow in, in one word so that it needs no memory: 0 if all doors are shut.
-typedef __u64 tusk_pass;
+// What lets a flow in: 0 if all doors are shut. The rate does not fit a function's result, so it
+// waits in the lane.
+typedef int tusk_pass;
 
 // `rate` is less one.
-TUSK_INLINE tusk_pass make_pass(enum tusk_door door, __u32 bloom_level, __u32 rate) {
-    return door | bloom_level << 8 | (__u64)rate << 32;
+TUSK_INLINE tusk_pass make_pass(struct tusk_lane* lane, enum tusk_door door, __u32 bloom_level,
+                                __u32 rate) {
+    lane->pass_rate = rate;
+    return (tusk_pass)(door | bloom_level << 8);
 }
 
-TUSK_INLINE void read_pass(tusk_pass pass, struct tusk_admission* admission) {
+TUSK_INLINE void read_pass(const struct tusk_lane* lane, tusk_pass pass,
+                           struct tusk_admission* admission) {
     admission->door = (__u8)pass;
     admission->bloom_level = (__u8)(pass >> 8);
-    admission->rate = (__u32)(pass >> 32);
+    admission->rate = lane->pass_rate;
 }
 
 // The chance that any of an aggregate's segments wins the coin, less one: 1 - (1 - p)^segments.
@@ -35,22 +39,25 @@ TUSK_FUNCTION tusk_chance_of_any(__u64 rate, __u32 segments) {
     return (int)(TUSK_CERTAIN - all_lose - 1);
 }
 
-TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
-                                __u32 segments, __u32 brake, __u32 stages) {
+TUSK_INLINE tusk_pass try_doors(__u8* arena, __u64 cpu, __u64 hash, __u32 segments, __u32 brake,
+                                bool is_usual) {
+    struct tusk_lane* lane = lane_of(arena, cpu);
     const struct tusk_control* control = control_of(arena);
     const __u64 flow_rate =
         tusk_braked(TUSK_READ_ONCE(control->flow_rate), control->widest_flow_rate, brake);
     if (tusk_flow_rank(hash) < flow_rate) {
-        return make_pass(TUSK_DOOR_FLOW_HASH, 0, (__u32)(flow_rate - 1));
+        return make_pass(lane, TUSK_DOOR_FLOW_HASH, 0, (__u32)(flow_rate - 1));
     }
 
     __u32 level = 0;
-    if (stages) {
+    if (is_usual || settings()->bloom_stages) {
         const __u32 threshold =
             brake ? TUSK_BLOOM_MAX_LEVEL : TUSK_READ_ONCE(control->bloom_threshold);
-        level = bloom_count(bloom_of(arena, cpu), stages, hash, segments, threshold);
+        level = is_usual
+                    ? bloom_count(bloom_of(arena, cpu), TUSK_BLOOM_MAX_STAGES, hash, 1, threshold)
+                    : (__u32)tusk_bloom_count(hash, segments, threshold);
         if (level + segments >= threshold) {
-            return make_pass(TUSK_DOOR_BLOOM, level, 0);
+            return make_pass(lane, TUSK_DOOR_BLOOM, level, 0);
         }
     }
 
@@ -61,7 +68,7 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, 
         const __u32 chance =
             segments == 1 ? (__u32)(coin_rate - 1) : (__u32)tusk_chance_of_any(coin_rate, segments);
         if (toss <= chance) {
-            return make_pass(TUSK_DOOR_COIN, level, chance);
+            return make_pass(lane, TUSK_DOOR_COIN, level, chance);
         }
     }
     if (brake && settings()->features & TUSK_COUNTS_BRAKING &&
@@ -71,23 +78,21 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, struct tusk_lane* lane, __u64 cpu, 
     return 0;
 }
 
-TUSK_SUBROUTINE tusk_pass try_doors_for_any(__u8* arena, struct tusk_lane* lane, __u64 cpu,
-                                            __u64 hash, __u32 segments) {
+TUSK_FUNCTION tusk_try_doors(__u64 hash, __u32 segments) {
+    __u8* arena = find_arena();
+    if (!arena) {
+        return 0;
+    }
     const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control_of(arena)->occupied));
-    return try_doors(arena, lane, cpu, hash, segments, brake, settings()->bloom_stages);
+    return try_doors(arena, current_cpu_index(), hash, segments, brake, false);
 }
 
 // The usual case, compiled on its own: a single packet, no brake, and all the stages.
-TUSK_SUBROUTINE tusk_pass try_doors_for_one(__u8* arena, struct tusk_lane* lane, __u64 cpu,
-                                            __u64 hash) {
-    return try_doors(arena, lane, cpu, hash, 1, 0, TUSK_BLOOM_MAX_STAGES);
-}
-
-TUSK_INLINE tusk_pass ask_for_pass(__u8* arena, struct tusk_lane* lane, __u64 cpu, __u64 hash,
-                                   __u32 segments) {
-    if (TUSK_LIKELY(segments == 1 && settings()->bloom_stages == TUSK_BLOOM_MAX_STAGES &&
-                    TUSK_READ_ONCE(control_of(arena)->occupied) < settings()->brake_from)) {
-        return try_doors_for_one(arena, lane, cpu, hash);
+TUSK_FUNCTION tusk_try_doors_for_one(__u64 hash, __u64 cpu) {
+    __u8* arena = find_arena();
+    if (TUSK_UNLIKELY(!arena || settings()->bloom_stages != TUSK_BLOOM_MAX_STAGES ||
+                      TUSK_READ_ONCE(control_of(arena)->occupied) >= settings()->brake_from)) {
+        return tusk_try_doors(hash, 1);
     }
-    return try_doors_for_any(arena, lane, cpu, hash, segments);
+    return try_doors(arena, cpu & settings()->layout.cpu_mask, hash, 1, 0, true);
 }

@@ -7,8 +7,10 @@
 #ifdef __bpf__
 // A global function. The verifier checks it once, whoever calls it, but takes each pointer
 // argument as possibly null and allows only an int as the result.
+// Without CAP_PERFMON, Linux 6.1 refuses a second narrow store into one word of the stack, but not
+// through such an argument. So these also fill in the structs of their callers.
 #define TUSK_FUNCTION __attribute__((noinline)) int
-// A call, for the sake of a fresh set of registers.
+// A call that can take any arguments, but which the verifier checks anew each time.
 #define TUSK_SUBROUTINE static __attribute__((noinline))
 #else
 #define TUSK_FUNCTION static int

@@ -46,8 +46,11 @@ TUSK_INLINE bool has_payload(const struct tusk_segment* segment) {
 }
 
 // Sets the offsets, for the packet of this key whose IP header is at `network`.
-TUSK_INLINE bool locate_segment(tusk_frame* frame, const struct tusk_key* key, __u32 network,
-                                struct tusk_segment* segment) {
+TUSK_FUNCTION tusk_locate_segment(tusk_frame* frame, const struct tusk_key* key, __u32 network,
+                                  struct tusk_segment* segment) {
+    if (!key || !segment) {
+        return false;
+    }
     struct tusk_layer* layer = &segment->parsing.layer;
     segment->parsing.cursor.offset = network;
     segment->parsing.cursor.protocol = key->head & TUSK_HEAD_IPV6 ? ETHER_IPV6 : ETHER_IPV4;

@@ -33,7 +33,7 @@ struct tusk_lane {
     __u64 random;
     __u64 countdown;   // to the next 1-in-N sample
     __u32 largest_ip;  // a longer TCP packet is an aggregate that the hook did not announce
-    __u32 padding;
+    __u32 pass_rate;
     __u64 braked;  // admissions that the brake turned away
 
     __u64 no_room;  // admissions that found no free slot

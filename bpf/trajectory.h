@@ -90,7 +90,7 @@ TUSK_INLINE bool may_be_captured_aggregate(const struct tusk_segment* segment) {
 TUSK_FUNCTION tusk_sample_at(tusk_frame* frame, const struct tusk_packet* packet, __u32 network,
                              __u32 largest_ip) {
     struct tusk_segment segment = {0};
-    if (!packet || !locate_segment(frame, &packet->key, network, &segment) ||
+    if (!packet || !tusk_locate_segment(frame, &packet->key, network, &segment) ||
         !tusk_read_network(frame, &packet->key, &segment)) {
         return 0;
     }

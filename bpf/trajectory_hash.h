@@ -93,10 +93,12 @@ TUSK_INLINE bool sample_and_label(const struct tusk_trajectory_settings* samplin
     const __u64 hash = sampling->is_keyed ? keyed_hash(invariant, sampling->key) : 0;
     const __u64 residue =
         sampling->is_keyed ? hash % TUSK_TRAJECTORY_A : sampling_residue(invariant);
-    if (TUSK_LIKELY(residue >= sampling->threshold)) {
-        return false;
+    __u64 is_sampled = (residue - sampling->threshold) >> 63;
+    TUSK_OPAQUE(is_sampled);  // a whole word, in case it is spilled: see TUSK_FUNCTION
+    if (TUSK_UNLIKELY(is_sampled)) {
+        *label = residue << TUSK_LABEL_RESIDUE_SHIFT |
+                 (sampling->is_keyed ? hash % TUSK_TRAJECTORY_B : label_residue(invariant));
     }
-    *label = residue << TUSK_LABEL_RESIDUE_SHIFT |
-             (sampling->is_keyed ? hash % TUSK_TRAJECTORY_B : label_residue(invariant));
-    return true;
+    TUSK_OPAQUE(is_sampled);
+    return is_sampled;
 }

@@ -67,6 +67,9 @@ Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, i
     if (result < 0 && is_debugging()) {
         std::fputs(verifier_log.data(), stderr);
     }
+    // Only a refusal writes a log, which then overflows.
+    check_loading(result == -ENOSPC ? -EACCES : 0,
+                  "get the BPF program past the kernel's verifier");
     check_loading(result, "load the BPF program");
 
     Descriptor loaded(::fcntl(bpf_program__fd(program), F_DUPFD_CLOEXEC, 0));
