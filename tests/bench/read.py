@@ -21,6 +21,7 @@ from typing import NamedTuple, Sequence
 from lab.machine import PEERS, TUSK
 from lab.pcap import frame, write_pcap
 from lab.records import Flow, parse, total
+from lab.targets import at_most
 
 SNAP_LENGTH = 96
 PACKETS_PER_SECOND = 100_000
@@ -92,11 +93,6 @@ def median_cost(costs: Sequence[Cost]) -> Cost:
                 statistics.median(cost.peak_mib for cost in costs))
 
 
-def verdict(name: str, ratio: float, limit: float) -> bool:
-    print(f"{name:44} {ratio:6.2f}   limit {limit:.2f}   {'ok' if ratio <= limit else 'MISSED'}")
-    return ratio <= limit
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--packets", type=int, default=2_000_000)
@@ -119,9 +115,9 @@ def main() -> int:
         print(f"{name:34} {cost.seconds:7.3f} s {1e9 * cost.seconds / count:6.0f} ns a packet"
               f" {cost.peak_mib:6.1f} MiB")
     return 0 if all([
-        verdict("time, as a share of softflowd's", once.seconds / peer.seconds, 1 / 3),
-        verdict("time at ten times the packets", tenfold.seconds / once.seconds, 11),
-        verdict("memory at ten times the packets", tenfold.peak_mib / once.peak_mib, 1.25),
+        at_most("time, as a share of softflowd's", once.seconds / peer.seconds, 1 / 3),
+        at_most("time at ten times the packets", tenfold.seconds / once.seconds, 11),
+        at_most("memory at ten times the packets", tenfold.peak_mib / once.peak_mib, 1.25),
     ]) else 1
 
 

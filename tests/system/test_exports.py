@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import http.client
 import json
 import os
 import random
@@ -18,13 +17,14 @@ from collections import Counter
 import pytest
 
 from lab.agent import Agent
+from lab.collectors import IPFIX, METRICS, SFLOW, get, metrics
 from lab.machine import PATIENCE, ROOT, TUSK, wait_until
 from lab.pcap import frame, write_pcap
 from lab.records import Count, Flow, parse, total
 from lab.traffic import bound_socket, send_udp
 
 START = 1_767_261_600
-IPFIX, SFLOW, METRICS, PROMETHEUS = 4739, 6343, 9464, 9090
+PROMETHEUS = 9090
 TO_IPFIX, TO_SFLOW = f"127.0.0.1:{IPFIX}", f"127.0.0.1:{SFLOW}"
 FAST = ("--interval", "100ms")
 ETHERNET_OVERHEAD = 18  # sFlow counts the header and the frame check sequence
@@ -179,20 +179,6 @@ def tshark(datagrams, port, fields, directory):
     values = [[value for cell in column if cell for value in cell.split("|")] for column in columns]
     assert values[-3:] == [[], [], []]
     return values[:-3]
-
-
-def get(host, port, path):
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE)
-    with host.entered():
-        connection.request("GET", path, headers={"Connection": "close"})
-    with connection.getresponse() as answer:
-        return answer.read().decode()
-
-
-def metrics(host):
-    lines = get(host, METRICS, "/metrics").splitlines()
-    pairs = (line.rsplit(" ", 1) for line in lines if line.startswith("tusk_"))
-    return {series: float(value) for series, value in pairs}
 
 
 def wait_for_metric(host, series, least):

@@ -1,10 +1,8 @@
 """Counts and memory under contention and floods."""
 
 import os
-import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
@@ -13,10 +11,10 @@ from lab.machine import IN_VM
 from lab.raw import Rounds
 from lab.records import elephants, parse, sum_elephants, total
 from lab.traffic import send_udp
+from lab.usage import MIB, heap_memory, kernel_memory
 
 pytestmark = pytest.mark.kernel
 
-MIB = 1 << 20
 SCALE = 20 if IN_VM else 1
 ELEPHANT = 5000 if IN_VM else 50_000
 
@@ -56,28 +54,12 @@ def test_two_cpus_on_flows_that_end_and_return(link, tmp_path):
     assert sum(window["flows"]["est"] for window in windows) > traffic.flows
 
 
-def kernel_memory(agent):
-    """What the kernel charges for the agent's maps."""
-    descriptors = [path.read_text() for path in Path(f"/proc/{agent.pid}/fdinfo").iterdir()]
-    maps = {field(text, "map_id"): field(text, "memlock")
-            for text in descriptors if "map_id:" in text}
-    return sum(maps.values())
-
-
-def heap_memory(agent):
-    return 1024 * field(Path(f"/proc/{agent.pid}/status").read_text(), "RssAnon")
-
-
-def field(text, name):
-    return int(re.search(rf"^{name}:\s*(\d+)", text, re.MULTILINE)[1])
-
-
 @pytest.mark.parametrize("memory", [8 * MIB, 16 * MIB])
 def test_memory_is_one_budget_for_all_interfaces_and_cpus(network, memory):
     host = network.host("router")
     host.ip(*(f"link add name eth{n}a up type veth peer name eth{n}b" for n in range(2)))
     agent = Agent(host, "-i", "eth*", "--hook", "tc", "--memory", memory)
-    assert memory / 2 < kernel_memory(agent) <= memory
+    assert memory / 2 < kernel_memory(agent.pid) <= memory
 
 
 def send_flood(source, least, enough):
@@ -125,13 +107,13 @@ def test_a_flood_hides_no_elephant_and_leaves_no_trace(network):
         flood = pool.submit(send_flood, flooded, least, elephant_done)
         try:
             agent.next_window(lambda window: not window["exact"])
-            heap_early = heap_memory(agent)
+            heap_early = heap_memory(agent.pid)
             first, elephant = first_window_of_an_elephant(agent, quiet)
         finally:
             elephant_done.set()
         mice = flood.result()
-    assert kernel_memory(agent) <= memory
-    assert heap_memory(agent) <= heap_early + 4 * MIB
+    assert kernel_memory(agent.pid) <= memory
+    assert heap_memory(agent.pid) <= heap_early + 4 * MIB
 
     assert first["totals"]["untracked_packets"] > 0, f"not in a flood: {first}"
     listed = {flow: count.packets

@@ -16,6 +16,7 @@ SOL_PACKET = 263
 PACKET_VNET_HDR = 15
 ETHERNET_HEADER = 14
 TCP_HEADER = 20
+BARE_SEGMENT = 40
 PAGE = 4096
 
 
@@ -65,10 +66,17 @@ class Rounds(NamedTuple):
         return source.host.spawn(*pin, TRAFFIC, "rounds", source.name, self.first, self.flows,
                                  self.run, self.rounds, *(["fin"] if self.fin else []))
 
+    def send(self, source: Interface, cpu: int | None = None) -> Count:
+        """Returns, once it has all left, how much that was."""
+        if status := self.start(source, cpu).wait():
+            raise RuntimeError(f"{self} gave status {status}")
+        packets = self.flows * self.run * self.rounds
+        return Count(packets, BARE_SEGMENT * packets)
+
     def truth(self) -> dict[Flow, Count]:
         packets = self.run * self.rounds
         return {Flow("198.19.0.1", "198.19.0.2", socket.IPPROTO_TCP, number % 65536,
-                     number // 65536): Count(packets, 40 * packets)
+                     number // 65536): Count(packets, BARE_SEGMENT * packets)
                 for number in range(self.first, self.first + self.flows)}
 
 
