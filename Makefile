@@ -57,12 +57,14 @@ bench: programs ## Measure nanoseconds per packet, then run each tests/bench/*.p
 		printf '\n== %s\n' $$script; $(AS_ROOT) $(PYTHON) $$script || status=1; \
 	done; exit $$status
 
-accuracy: ## Compare every method with the truth; HISTOGRAM= and CAPTURES= add workloads
+accuracy: ## Compare every method with the truth; HISTOGRAM= and CAPTURES= add workloads, PLOTS=DIR draws
 	$(call build,accuracy)
-	@$(BUILD)/accuracy $(addprefix --histogram ,$(HISTOGRAM)) $(addprefix --capture ,$(CAPTURES))
+	@$(BUILD)/accuracy $(addprefix --histogram ,$(HISTOGRAM)) $(addprefix --capture ,$(CAPTURES)) \
+		$(if $(PLOTS),--plots '$(PLOTS)')
 
 conformance: all ## Compare the captures in CAPTURES=DIR with DIR/expected
 	$(if $(CAPTURES),,$(error name the directory: make conformance CAPTURES=DIR))
+	@scripts/install-packages.sh lab
 	@$(PYTHON) tests/conformance/run.py '$(CAPTURES)'
 
 fuzz: ## Run each fuzzer for FUZZ_SECONDS= (60)
@@ -75,7 +77,7 @@ soak: ## Run under churn and floods with every output on, and look for leaks
 	@$(AS_ROOT) $(PYTHON) tests/soak/run.py
 
 lint: ## Check format, clang-tidy, shell, Python and the direction of includes
-	$(call build)
+	$(call build,bench-skeleton)
 	@scripts/install-packages.sh lint
 	@scripts/lint.sh $(BUILD) $(JOBS)
 

@@ -19,7 +19,7 @@ check() {
 }
 
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1
-mapfile -t threaded < <(grep -rlE 'std::j?thread|std::async|QueuedSink' tests/unit |
+mapfile -t threaded < <(grep -rlE 'std::j?thread|std::async|QueuedSink|HostNames' tests/unit |
     xargs -r dirname | sort -u)
 check asan address,undefined tests/unit/*
 check tsan thread "${threaded[@]}"

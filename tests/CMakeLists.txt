@@ -1,12 +1,11 @@
 pkg_check_modules(TEST_LIBS REQUIRED IMPORTED_TARGET gmock_main libpcap)
-find_package(rapidcheck CONFIG REQUIRED)
 
 tusk_directory_objects(support_objects ${CMAKE_CURRENT_SOURCE_DIR}/support tusk-dependencies)
 add_library(tusk-support STATIC)
 target_link_libraries(tusk-support PRIVATE ${support_objects} PUBLIC tusk-core)
 
 add_library(tusk-testing INTERFACE)
-target_link_libraries(tusk-testing INTERFACE tusk-support PkgConfig::TEST_LIBS rapidcheck)
+target_link_libraries(tusk-testing INTERFACE tusk-support PkgConfig::TEST_LIBS)
 # Test bodies take longer to optimise than to run.
 target_compile_options(tusk-testing INTERFACE -O0)
 
