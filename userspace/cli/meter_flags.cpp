@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <random>
-
+#include "base/entropy.h"
 #include "base/error.h"
+#include "base/lowest_rate.h"
 #include "base/quantities.h"
 #include "bpf/state.h"
 #include "filter/compile.h"
@@ -15,9 +15,6 @@ namespace tusk {
 namespace {
 
 using namespace std::chrono_literals;
-
-// The datapath's fixed-point gaps go no further.
-constexpr double lowest_rate = 1e-7;
 
 Duration parse_zero_or_millisecond(std::string_view text) {
     const Duration time = parse_duration(text);
@@ -47,11 +44,6 @@ std::string this_host() {
     char name[256] = {};
     ::gethostname(name, sizeof name - 1);
     return name;
-}
-
-uint64_t random_seed() {
-    std::random_device entropy;
-    return uint64_t{entropy()} << 32 | entropy();
 }
 
 }  // namespace
@@ -130,7 +122,7 @@ Setup MeterFlags::finish() {
                                      name_of(meter.method)));
     }
     meter.rate = has_rate ? rate_.value_or(0.01) : 1;
-    meter.seed = seed_ ? *seed_ : random_seed();
+    meter.seed = seed_ ? *seed_ : random_uint64();
     make_blueprint(meter, {});  // an impossible --memory fails before a feature makes a file
 
     for (const auto& feature : features_) {

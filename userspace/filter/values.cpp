@@ -4,20 +4,17 @@
 #include <netinet/in.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "base/text.h"
+#include "base/whole_integer.h"
 #include "model/flow_key.h"
 
 namespace tusk {
 namespace {
 
 std::optional<uint32_t> number_in_base(std::string_view text, int base, uint32_t most) {
-    uint32_t value = 0;
-    const char* const end = text.data() + text.size();
-    const auto parsed = std::from_chars(text.data(), end, value, base);
-    return parsed.ec == std::errc() && parsed.ptr == end && value <= most ? std::optional(value)
-                                                                          : std::nullopt;
+    const auto value = whole_integer<uint32_t>(text, base);
+    return value && *value <= most ? value : std::nullopt;
 }
 
 // As in C: 0x starts a hexadecimal number and 0 an octal one.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/wilson.h"
+
 namespace tusk::paths {
 namespace {
 
@@ -25,11 +27,7 @@ Estimate scaled_up(double sum, double squares, double rate) {
 
 // Wilson's score interval, with the correction for continuity that keeps rare events covered.
 Estimate proportion(double share, double trials) {
-    const auto bound = [&](double z) {
-        const double p = std::clamp(share + std::copysign(0.5, z) / trials, 0.0, 1.0);
-        const double root = std::sqrt(p * (1 - p) / trials + z * z / (4 * trials * trials));
-        return (p + z * z / (2 * trials) + z * root) / (1 + z * z / trials);
-    };
+    const auto bound = [&](double z) { return wilson_bound(share * trials, trials, z); };
     return {share, share == 0 ? 0 : std::clamp(bound(-z95), 0.0, share),
             share == 1 ? 1 : std::clamp(bound(z95), share, 1.0)};
 }

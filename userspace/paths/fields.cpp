@@ -1,5 +1,7 @@
 #include "paths/fields.h"
 
+#include <charconv>
+
 #include <fmt/core.h>
 
 namespace tusk::paths {

@@ -1,12 +1,12 @@
 // The fields of stored observations. Each parser throws Error for what is not one.
 #pragma once
 
-#include <charconv>
 #include <string>
 #include <string_view>
 
 #include "base/error.h"
 #include "base/time.h"
+#include "base/whole_integer.h"
 #include "model/flow_key.h"
 
 namespace tusk::paths {
@@ -15,13 +15,11 @@ namespace tusk::paths {
 
 template <typename Integer>
 Integer integer_field(std::string_view text, int base = 10) {
-    Integer value = 0;
-    const char* const end = text.data() + text.size();
-    const auto parsed = std::from_chars(text.data(), end, value, base);
-    if (parsed.ec != std::errc() || parsed.ptr != end) {
+    const auto value = whole_integer<Integer>(text, base);
+    if (!value) {
         reject_field(text, "a number in range");
     }
-    return value;
+    return *value;
 }
 
 WallTime time_field(std::string_view nanoseconds);

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <cstdio>
 #include <cstdlib>
-#include <memory>
 
 #include "base/error.h"
+#include "base/small_file.h"
 
 namespace tusk {
 namespace {
@@ -14,15 +13,7 @@ namespace {
 std::string read_credentials(const std::string& path, std::string_view what) {
     constexpr size_t longest = 1 << 20;
     const std::string attempt = fmt::format("cannot read the ClickHouse {} {}", what, path);
-    const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "re"), std::fclose);
-    if (!file) {
-        throw SystemError(attempt);
-    }
-    std::string text(longest, '\0');
-    text.resize(std::fread(text.data(), 1, text.size(), file.get()));
-    if (std::ferror(file.get()) != 0) {
-        throw SystemError(attempt);
-    }
+    std::string text = read_at_most(path, longest, attempt);
     if (text.size() == longest) {
         throw SystemError(attempt, EFBIG);
     }

@@ -6,26 +6,14 @@
 #include <sys/timerfd.h>
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 
 #include "base/error.h"
+#include "base/stop_signals.h"
 
 namespace tusk {
 namespace {
-
-sigset_t block_stop_signals() {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    // A blocked signal arrives even if it is ignored, which would defeat nohup.
-    struct sigaction hangup {};
-    if (::sigaction(SIGHUP, nullptr, &hangup) == 0 && hangup.sa_handler != SIG_IGN) {
-        sigaddset(&signals, SIGHUP);
-    }
-    ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-    return signals;
-}
 
 itimerspec once_at(Duration deadline) {
     deadline = std::max(deadline, Duration(1));  // 0 would switch the timer off
@@ -36,7 +24,7 @@ itimerspec once_at(Duration deadline) {
 }  // namespace
 
 Wakeups::Wakeups() {
-    const sigset_t signals = block_stop_signals();
+    const sigset_t signals = block_stop_signals(std::array{SIGINT, SIGTERM, SIGHUP});
     signals_ = Descriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
     stop_request_ = Descriptor(::eventfd(0, EFD_CLOEXEC));
     timer_ = Descriptor(::timerfd_create(CLOCK_BOOTTIME, TFD_CLOEXEC));

@@ -3,6 +3,7 @@
 #include <future>
 
 #include "base/log.h"
+#include "base/stop_signals.h"
 #include "cli/command.h"
 #include "cli/live/agent.h"
 #include "cli/meter_flags.h"
@@ -82,7 +83,7 @@ private:
         }
         Inbox<Window> inbox;
         setup.sinks.push_back({"screen", std::make_unique<InboxSink>(inbox)});
-        block_stop_signals();
+        block_stop_signals(top_stop_signals);
         Agent agent(std::move(setup), live_.options());
         TopView view(agent.summary(), controls);
         BackgroundAgent background(agent);
@@ -111,7 +112,7 @@ private:
             return duration > Duration::zero() && boot_clock() >= end;
         };
         StoreFollower follower(store_, printer != nullptr ? 1 : TopView::windows_kept);
-        block_stop_signals();
+        block_stop_signals(top_stop_signals);
         if (printer == nullptr) {
             return show_on_terminal(
                 TopView(store_, controls), [&] { return follower.take(); }, is_over);

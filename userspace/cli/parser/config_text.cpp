@@ -4,10 +4,10 @@
 #include <iconv.h>
 
 #include <algorithm>
-#include <cstdio>
 #include <memory>
 
 #include "base/error.h"
+#include "base/small_file.h"
 #include "base/text.h"
 
 namespace tusk {
@@ -18,14 +18,8 @@ constexpr size_t max_config_bytes = 1 << 20;
 constexpr size_t max_config_line = 8192;
 
 std::string read_config_bytes(const std::string& path) {
-    const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
-    std::string bytes(max_config_bytes + 1, '\0');
-    if (file) {
-        bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
-    }
-    if (!file || std::ferror(file.get()) != 0) {
-        throw SystemError("cannot read the configuration " + path);
-    }
+    std::string bytes =
+        read_at_most(path, max_config_bytes + 1, "cannot read the configuration " + path);
     if (bytes.size() > max_config_bytes) {
         throw UsageError(path + " is larger than 1 MiB, which no configuration is");
     }

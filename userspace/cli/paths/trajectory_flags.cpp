@@ -1,28 +1,19 @@
 #include "cli/paths/trajectory_flags.h"
 
-#include <fcntl.h>
-
 #include <charconv>
 
-#include "base/descriptor.h"
 #include "base/error.h"
+#include "base/lowest_rate.h"
 #include "base/quantities.h"
+#include "base/small_file.h"
 #include "base/text.h"
 
 namespace tusk {
 namespace {
 
-// Below this, the hash's steps are too coarse.
-constexpr double lowest_trajectory_rate = 1e-7;
-
 TrajectoryKey read_trajectory_key(const std::string& path) {
-    const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    char text[256];
-    const ssize_t size = file ? ::read(file.get(), text, sizeof text) : -1;
-    if (size < 0) {
-        throw SystemError("cannot read the trajectory key " + path);
-    }
-    const std::string_view digits = trimmed({text, static_cast<size_t>(size)});
+    const std::string text = read_at_most(path, 256, "cannot read the trajectory key " + path);
+    const std::string_view digits = trimmed(text);
     TrajectoryKey key{};
     bool is_valid = digits.size() == 2 * key.size();
     for (size_t i = 0; is_valid && i < key.size(); ++i) {
@@ -40,7 +31,7 @@ TrajectoryKey read_trajectory_key(const std::string& path) {
 void TrajectoryFlags::declare(Flags& flags, std::string rate_help) {
     flags.value("trajectory-rate", "P", std::move(rate_help), [this](std::string_view text) {
         rate_ = parse_probability(text);
-        if (*rate_ < lowest_trajectory_rate) {
+        if (*rate_ < lowest_rate) {
             throw UsageError("the lowest rate is 1/10000000");
         }
     });

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <concepts>
 #include <map>
-#include <random>
 
+#include "base/entropy.h"
 #include "base/text.h"
 #include "sink/export/wire_values.h"
 
@@ -64,11 +64,6 @@ int64_t unix_nanoseconds(WallTime time) {
     return time.time_since_epoch().count();
 }
 
-uint64_t random_run() {
-    std::random_device device;
-    return std::uniform_int_distribution<uint64_t>()(device);
-}
-
 }  // namespace
 
 std::string columns_of(FleetTable table) {
@@ -106,7 +101,7 @@ void FleetRows::append(const FleetRows& more) {
     last_second = std::max(last_second, more.last_second);
 }
 
-FleetRowMaker::FleetRowMaker() : run_(random_run()) {}
+FleetRowMaker::FleetRowMaker() : run_(random_uint64()) {}
 
 template <typename... Fields>
 void FleetRowMaker::add(FleetRows& rows, std::string_view host, WallTime time,

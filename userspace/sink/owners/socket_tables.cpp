@@ -8,12 +8,12 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <charconv>
 #include <fstream>
 #include <optional>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/whole_integer.h"
 #include "source/live/netlink.h"
 
 namespace tusk {
@@ -73,8 +73,9 @@ void dump_table(const TableKind& kind, std::vector<Socket>& sockets) {
 
 template <typename Number>
 bool parse_field(std::string_view text, Number& number, int base) {
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), number, base);
-    return error == std::errc() && end == text.end();
+    const auto value = whole_integer<Number>(text, base);
+    number = value.value_or(number);
+    return value.has_value();
 }
 
 // "0100007F:0050": the address as one or four words in the machine's order, and the port.

@@ -3,6 +3,7 @@
 #include <csignal>
 
 #include "base/log.h"
+#include "base/stop_signals.h"
 #include "sink/top/curses_terminal.h"
 #include "sink/top/inbox.h"
 
@@ -10,15 +11,6 @@ namespace tusk {
 namespace {
 
 constexpr Duration key_patience = std::chrono::milliseconds(100);
-
-sigset_t stop_signals() {
-    sigset_t signals;
-    ::sigemptyset(&signals);
-    for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT}) {
-        ::sigaddset(&signals, number);
-    }
-    return signals;
-}
 
 class HeldLog {
 public:
@@ -44,13 +36,8 @@ private:
 
 }  // namespace
 
-void block_stop_signals() {
-    const sigset_t signals = stop_signals();
-    ::pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-}
-
 bool await_stop_signal(Duration timeout) {
-    const sigset_t signals = stop_signals();
+    const sigset_t signals = stop_signal_set(top_stop_signals);
     const timespec patience{.tv_sec = timeout / std::chrono::seconds(1),
                             .tv_nsec = (timeout % std::chrono::seconds(1)).count()};
     return ::sigtimedwait(&signals, nullptr, &patience) > 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <csignal>
 #include <deque>
 #include <functional>
 
@@ -7,9 +9,8 @@
 
 namespace tusk {
 
-// Blocks SIGINT, SIGTERM, SIGHUP and SIGQUIT, in this thread and in those that it starts, so that
-// they end the program in good order.
-void block_stop_signals();
+// Once blocked, these end the program in good order.
+inline constexpr std::array top_stop_signals{SIGINT, SIGTERM, SIGHUP, SIGQUIT};
 // Whether one of them came within the time.
 bool await_stop_signal(Duration timeout);
 

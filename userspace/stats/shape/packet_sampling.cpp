@@ -1,5 +1,6 @@
 #include "stats/shape/packet_sampling.h"
 
+#include "base/wilson.h"
 #include "stats/shape/laws.h"
 #include "stats/shape/size_tail.h"
 
@@ -9,15 +10,6 @@ namespace {
 constexpr double smallest_packet = 20;  // a bare IPv4 header
 constexpr double lower = -1;
 constexpr double upper = 1;
-
-// One side of Wilson's interval for the share that `hits` are of `samples`. Both its spread and
-// its continuity correction vanish with the share of packets that went unsampled.
-double share_bound(double hits, double samples, double unsampled, double side) {
-    const double corrected = std::clamp(hits + side * unsampled / 2, 0.0, samples);
-    const double z2 = z95 * z95 * unsampled;
-    const double spread = std::sqrt(z2 * (corrected * (1 - corrected / samples) + z2 / 4));
-    return (corrected + z2 / 2 + side * spread) / (samples + z2);
-}
 
 // The bytes behind `sampled` bytes. The sizes of the samples are not kept, so the interval takes
 // the worst case: that the bytes came in packets of the largest size, which vary the most.
@@ -123,8 +115,8 @@ SampledFlow estimate_flow(const FlowSamples& flow, const SampledWindow& window) 
     if (rate < 1) {
         // The first sample is why the flow is listed, so it is no evidence of more packets.
         const double lo =
-            count < 2 ? 0 : 1 + packets * share_bound(count - 1, samples, 1 - rate, lower);
-        const double hi = std::ceil(packets * share_bound(most, samples, 1 - rate, upper));
+            count < 2 ? 0 : 1 + packets * wilson_bound(count - 1, samples, -z95, 1 - rate);
+        const double hi = std::ceil(packets * wilson_bound(most, samples, z95, 1 - rate));
         result.packets = within(count * packets / samples, std::max(count, std::floor(lo)),
                                 std::min(hi, packets - (samples - most)));
     }
