@@ -16,10 +16,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-Duration parse_zero_or_millisecond(std::string_view text) {
+// A timeout takes eight sweeps, and sweeps are at least 5ms apart.
+constexpr auto shortest_idle_timeout = 40ms;
+
+Duration parse_zero_or_at_least(std::chrono::milliseconds least, std::string_view text) {
     const Duration time = parse_duration(text);
-    if (time > 0s && time < 1ms) {
-        throw UsageError(fmt::format("'{}' is too short: give 1ms or more, or 0", text));
+    if (time > 0s && time < least) {
+        throw UsageError(
+            fmt::format("'{}' is too short: give {}ms or more, or 0", text, least.count()));
     }
     return time;
 }
@@ -70,7 +74,7 @@ void MeterFlags::declare_report(Flags& flags) {
         "interval", "TIME",
         fmt::format("Length of a window; 0 is one window for everything [{}]",
                     setup_.mode == Mode::read ? "0" : "5s"),
-        [this](std::string_view text) { setup_.interval = parse_zero_or_millisecond(text); });
+        [this](std::string_view text) { setup_.interval = parse_zero_or_at_least(1ms, text); });
     flags.value("top", "N", "How many elephants to list; 0 is all [20]",
                 [&meter](std::string_view text) { meter.top = parse_count(text); });
     flags.choice<SortBy>("sort", "What makes an elephant large [bytes]", meter.sort);
@@ -88,9 +92,10 @@ void MeterFlags::declare_selection(Flags& flags) {
     flags.value("key", "KEY", "flow, src, dst, pair, dport, or a prefix: src/24, dst/24,48 [flow]",
                 [&meter](std::string_view text) { meter.grouping = Grouping::parse(text); });
     flags.toggle("inner", "Key tunnelled packets by their inner headers", meter.inner);
-    flags.value(
-        "idle-timeout", "TIME", "A flow ends after this silence; 0 is never [15s]",
-        [&meter](std::string_view text) { meter.idle_timeout = parse_zero_or_millisecond(text); });
+    flags.value("idle-timeout", "TIME", "A flow ends after this silence; 0 is never [15s]",
+                [&meter](std::string_view text) {
+                    meter.idle_timeout = parse_zero_or_at_least(shortest_idle_timeout, text);
+                });
 }
 
 void MeterFlags::declare_method(Flags& flags) {
