@@ -1,5 +1,6 @@
 #include "source/live/capabilities.h"
 
+#include <fcntl.h>
 #include <sys/capability.h>
 #include <sys/prctl.h>
 
@@ -50,6 +51,21 @@ std::string grant_command(std::span<const int> capabilities) {
         names += own_libcap(cap_to_name(capability)).get();
     }
     return "sudo setcap " + names + "+ep " + own_path();
+}
+
+bool is_writable_without_capabilities(const std::string& directory) {
+    // The kernel is asked, since ACLs and the directories above have a say.
+    const auto held = own_libcap(cap_get_proc());
+    const auto lowered = own_libcap(cap_dup(held.get()));
+    cap_clear_flag(lowered.get(), CAP_EFFECTIVE);
+    if (cap_set_proc(lowered.get()) < 0) {
+        throw SystemError("cannot lower capabilities");
+    }
+    const bool is_writable = ::faccessat(AT_FDCWD, directory.c_str(), W_OK | X_OK, AT_EACCESS) == 0;
+    if (cap_set_proc(held.get()) < 0) {
+        throw SystemError("cannot restore capabilities");
+    }
+    return is_writable;
 }
 
 void keep_only_capabilities(std::span<const int> kept) {
