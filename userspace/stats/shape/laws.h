@@ -1,4 +1,4 @@
-// The probability laws that the models share. Boost.Math is parsed once, behind this header.
+// The probability laws that the models share.
 #pragma once
 
 namespace tusk {
