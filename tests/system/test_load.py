@@ -49,7 +49,7 @@ def test_two_cpus_on_one_flow(link, tmp_path):
 
 
 def test_two_cpus_on_flows_that_end_and_return(link, tmp_path):
-    traffic = Rounds(flows=4000 // SCALE, run=10, rounds=4 if IN_VM else 12, fin=True)
+    traffic = Rounds(flows=4000 // SCALE, run=40, rounds=4, fin=True)
     windows = from_two_cpus(link, tmp_path, traffic, "--method", "exact", "--idle-timeout", "40ms")
     assert sum(window["flows"]["est"] for window in windows) > traffic.flows
 
