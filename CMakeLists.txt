@@ -15,6 +15,8 @@ option(TUSK_WERROR "Treat warnings as errors" ON)
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wundef -Wimplicit-fallthrough
     -Wno-sign-conversion -Wno-missing-field-initializers -fstack-protector-strong
     $<$<BOOL:${TUSK_WERROR}>:-Werror> -ffile-prefix-map=${CMAKE_SOURCE_DIR}=.)
+# In a unity build GCC takes every source for a header.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
 add_link_options(LINKER:--as-needed LINKER:-z,relro,-z,now)
 if(TUSK_SANITIZE)
     add_compile_options(-fsanitize=${TUSK_SANITIZE} -fno-sanitize-recover=all -g1 -O1)

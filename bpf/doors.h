@@ -57,7 +57,8 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, __u64 cpu, __u64 hash, __u32 segmen
                     ? bloom_count(bloom_of(arena, cpu), TUSK_BLOOM_MAX_STAGES, hash, 1, threshold)
                     : (__u32)tusk_bloom_count(hash, segments, threshold);
         if (level + segments >= threshold) {
-            return make_pass(lane, TUSK_DOOR_BLOOM, level, 0);
+            return make_pass(lane, level < threshold ? TUSK_DOOR_BLOOM : TUSK_DOOR_BLOOM_AGAIN,
+                             level, 0);
         }
     }
 

@@ -84,7 +84,13 @@ struct tusk_entry {
 };
 static_assert(sizeof(struct tusk_entry) == 64, "one cache line");
 
-enum tusk_door { TUSK_DOOR_SHUT, TUSK_DOOR_FLOW_HASH, TUSK_DOOR_BLOOM, TUSK_DOOR_COIN };
+enum tusk_door {
+    TUSK_DOOR_SHUT,
+    TUSK_DOOR_FLOW_HASH,
+    TUSK_DOOR_BLOOM,
+    TUSK_DOOR_BLOOM_AGAIN,  // its counters were at the threshold already, as from an earlier stay
+    TUSK_DOOR_COIN,
+};
 
 // How a flow got in, and what other CPUs have counted for it.
 struct tusk_admission {

@@ -16,7 +16,7 @@ constexpr size_t samples_in_a_batch = 8192;
 constexpr unsigned most_empty_windows = 16;
 
 bool is_empty(const Window& window) {
-    return window.totals == Totals() && window.flows.hi == 0;
+    return window.totals == Totals() && window.flows.est == 0;
 }
 
 }  // namespace

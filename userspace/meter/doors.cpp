@@ -32,7 +32,6 @@ uint64_t fixed_point(double probability) {
 Doors::Doors(const MeterConfig& config, const Arena& arena, Duration horizon)
     : arena_(arena),
       method_(config.method),
-      idle_timeout_(config.idle_timeout),
       horizon_(horizon),
       widest_flow_rate_(method_ == Method::hold     ? 0
                         : method_ == Method::filter ? filter_flow_rate
@@ -73,6 +72,9 @@ void Doors::remember(Duration now) {
         narrowest_.pop_back();
     }
     narrowest_.push_back({now, flow});
+}
+
+void Doors::forget_before_horizon(Duration now) {
     while (now - narrowest_.front().time > horizon_) {
         narrowest_.pop_front();
     }
@@ -86,11 +88,10 @@ void Doors::narrow(double flow_rate, uint64_t bloom_threshold) {
 }
 
 void Doors::widen(const Load& load, uint64_t target, uint64_t limit) {
-    if (!uses_bloom_stages(method_) || idle_timeout_ == Duration::zero()) {
+    if (!uses_bloom_stages(method_) || horizon_ == Duration::max()) {
         return;
     }
-    // Each admission holds its slot for the idle timeout at least.
-    const double slots_each = to_seconds(idle_timeout_) / to_seconds(load.elapsed);
+    const double slots_each = load.stay_seconds / to_seconds(load.elapsed);
     const auto admissions = static_cast<double>(load.admissions);
     const double room = static_cast<double>(limit) - static_cast<double>(load.flows);
     if (static_cast<double>(load.untracked_packets) * slots_each <= room / 2) {

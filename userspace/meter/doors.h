@@ -16,6 +16,7 @@ struct DoorRates {
 // What the table took in and missed since the last regular sweep.
 struct Load {
     Duration elapsed{};
+    double stay_seconds = 0;  // of a flow in the table, on average
     uint64_t admissions = 0;
     uint64_t untracked_packets = 0;
     uint64_t flows = 0;  // in the table now
@@ -32,6 +33,8 @@ public:
 
     // Call before anything that may widen the doors, such as freeing slots.
     void remember(Duration now);
+    // Call after `remember`, once every flow admitted so far has been discovered.
+    void forget_before_horizon(Duration now);
     // A flow whose rank is below this cannot have sent a packet unseen: it would have been
     // admitted.
     double unbroken_flow_rate() const { return narrowest_.empty() ? 1 : narrowest_.front().flow; }
@@ -50,7 +53,6 @@ private:
 
     const Arena& arena_;
     Method method_;
-    Duration idle_timeout_;
     Duration horizon_;
     double widest_flow_rate_;
     uint32_t least_threshold_;

@@ -50,13 +50,13 @@ public:
     virtual void carry_over(const TrackedFlow& flow) = 0;
 
     // The flow's traffic in this window: as a row for the list, and weighted for sums.
-    virtual ElephantList::Row row_of(const TrackedFlow& flow) const = 0;
+    virtual ElephantList::Row row_of(const TrackedFlow& flow, bool evicted) const = 0;
     virtual void weigh(const TrackedFlow& flow, FlowDelta& delta) const = 0;
     virtual double least_elephant_row() const = 0;
 
     // The window has its totals. Turns the rows and `window.unlisted` into packets and bytes on
     // the wire, fills in the figures on flows, and starts afresh.
-    virtual void report(std::vector<ElephantList::Row>& rows, Window& window) = 0;
+    virtual void report(std::vector<ElephantList::Row>& rows, Window& window, bool is_last) = 0;
 };
 
 // For adaptive, exact, hold and filter, which count every packet of a tracked flow.

@@ -45,6 +45,12 @@ public:
     // The flow's place in the flow-hash sample, from 0 to 1.
     double rank(Slot slot) const;
 
+    bool is_live(Slot slot) const {
+        const Slot way = slot % TUSK_BUCKET_SLOTS;
+        const tusk_bucket& bucket = arena_.buckets()[slot / TUSK_BUCKET_SLOTS];
+        return (read_shared(bucket.word[tusk_tag_word(way)]) >> tusk_tag_shift(way) &
+                TUSK_TAG_LIVE) != 0;
+    }
     // `visit` may retire any slot.
     template <typename Visit>
     void for_each_live(Visit visit) const {

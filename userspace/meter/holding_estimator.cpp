@@ -19,6 +19,7 @@ public:
     HoldingEstimator(const MeterConfig& config, const MissLog& misses, unsigned cpus)
         : by_coin_(config.method == Method::hold),
           has_bloom_(uses_bloom_stages(config.method)),
+          flows_age_(config.idle_timeout > Duration::zero()),
           elephant_packets_(static_cast<double>(config.elephant_packets)),
           cpus_(cpus),
           misses_(misses),
@@ -37,7 +38,8 @@ public:
     }
 
     void end(const TrackedFlow& flow) override {
-        const auto [packets, bytes] = with_doubt(flow, flow.counts, flow.ledger.life_doubt, true);
+        const auto [packets, bytes] =
+            with_doubt(flow, flow.counts, flow.ledger.life_doubt, !flows_age_);
         population_.add(
             {{packets, static_cast<double>(flow.counts.packets - flow.admission.first_packets)},
              {bytes, static_cast<double>(flow.counts.bytes - flow.admission.first_bytes)},
@@ -51,12 +53,12 @@ public:
 
     void carry_over(const TrackedFlow& flow) override { count_by_coin(flow, alive_); }
 
-    ElephantList::Row row_of(const TrackedFlow& flow) const override {
-        // Unless the misses began in this window, the stages may have counted the flow earlier.
-        const bool level_is_from_now = misses_.in_window().packets == misses_.in_spell().packets;
+    ElephantList::Row row_of(const TrackedFlow& flow, bool evicted) const override {
+        // The stages keep a key's level from earlier windows, and for its next admission.
+        const bool level_is_own = misses_.began_in_window() && !evicted;
         const auto [packets, bytes] =
-            with_doubt(flow, flow.unreported(), flow.ledger.window_doubt, level_is_from_now);
-        return {flow.entry.key, flow.entry.tunnel_id, false, packets, bytes};
+            with_doubt(flow, flow.unreported(), flow.ledger.window_doubt, level_is_own);
+        return {flow.entry.key, flow.entry.tunnel_id, evicted, packets, bytes};
     }
 
     // Given all that came before, the other two doors were certain to open. Only a packet that
@@ -76,7 +78,7 @@ public:
 
     double least_elephant_row() const override { return elephant_packets_; }
 
-    void report(std::vector<ElephantList::Row>& rows, Window& window) override {
+    void report(std::vector<ElephantList::Row>& rows, Window& window, bool is_last) override {
         const Misses& recent = misses_.in_window();
         const double most_packets = recent.most_packets_untracked(cpus_);
         for (ElephantList::Row& row : rows) {
@@ -88,7 +90,8 @@ public:
         window.unlisted.packets = std::max(window.unlisted.packets, most_packets);
         window.unlisted.bytes = std::max(window.unlisted.bytes, recent.most_bytes_untracked(cpus_));
         window.new_flows = new_flows();
-        population_.report(unseen_flows(), window);
+        const bool flows_ended = flows_age_ || is_last || ended_.seen > 0;
+        population_.report(flows_ended ? unseen_flows() : UnseenFlows(), window);
 
         alive_before_ = std::exchange(alive_, {});
         born_ = ended_ = {};
@@ -110,15 +113,16 @@ private:
     }
 
     std::pair<Estimate, Estimate> with_doubt(const TrackedFlow& flow, const Counts& counts,
-                                             double doubt, bool level_counts) const {
+                                             double doubt, bool level_is_own) const {
         const auto packets = static_cast<double>(counts.packets);
         const auto bytes = static_cast<double>(counts.bytes);
         if (doubt == 0) {
             return {Estimate::exactly(packets), Estimate::exactly(bytes)};
         }
         // Other flows share its counters, so a little of the level may not be its own.
-        const double level = std::min<double>(flow.admission.bloom_level, doubt);
-        Estimate missed{level, level_counts ? std::max(0.0, std::floor(0.9 * level) - 2) : 0,
+        const bool is_stale = flow.admission.door == TUSK_DOOR_BLOOM_AGAIN;
+        const double level = is_stale ? 0 : std::min<double>(flow.admission.bloom_level, doubt);
+        Estimate missed{level, level_is_own ? std::max(0.0, std::floor(0.9 * level) - 2) : 0,
                         doubt};
         if (flow.admission.door == TUSK_DOOR_COIN && !has_bloom_) {
             missed.est = std::min(doubt, packets_before_coin(packets, flow.admission_rate(),
@@ -172,6 +176,7 @@ private:
 
     bool by_coin_;
     bool has_bloom_;
+    bool flows_age_;
     double elephant_packets_;
     unsigned cpus_;
     const MissLog& misses_;

@@ -29,7 +29,8 @@ Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
       misses_(datapath.arena(), clock_.horizon()),
       builder_(config_, datapath.arena(), misses_, clock_),
       crowded_from_(evicts(config_.method) ? flows_at(crowded_load) : UINT64_MAX),
-      load_start_(start) {}
+      swept_(start),
+      turnover_{.start = start} {}
 
 uint64_t Meter::flows_at(double load) const {
     return static_cast<uint64_t>(load * static_cast<double>(table_.slots()));
@@ -64,28 +65,43 @@ void Meter::take_stock(Duration now) {
 }
 
 void Meter::sweep(Duration now, uint32_t number) {
-    take_stock(now);
+    std::vector<Slot> admitted;
     if (table_.occupied() > 0) {
         table_.for_each_live([&](Slot slot) {
             Ledger& ledger = ledgers_[slot];
             const auto packets = static_cast<uint32_t>(table_.counts(slot).packets);
             if (!ledger.is_known()) {
-                discover(slot, now, number);
+                admitted.push_back(slot);
             } else if (packets != ledger.seen_packets) {
                 ledger.seen_packets = packets;
                 ledger.last_sweep = number;
             } else if (clock_.has_ended(ledger.last_sweep,
                                         read_shared(table_.entry(slot).closing) != 0)) {
-                table_.retire(slot);
-                builder_.end(read(slot));
+                end(slot);
             }
         });
     }
+    // In this order, the stock has all that the new flows sent before they got in.
+    take_stock(now);
+    for (const Slot slot : admitted) {
+        discover(slot, number);
+    }
     doors_.remember(now);
+    doors_.forget_before_horizon(now);
+    swept_ = now;
 }
 
-void Meter::discover(Slot slot, Duration now, uint32_t sweep_number) {
-    if (join_twins(slot)) {
+void Meter::end(Slot slot) {
+    table_.retire(slot);
+    builder_.end(read(slot));
+    ++turnover_.ended;
+    turnover_.stay_seconds +=
+        to_seconds(std::min(clock_.stay_since(ledgers_[slot].first_sweep), config_.idle_timeout));
+}
+
+void Meter::discover(Slot slot, uint32_t sweep_number) {
+    join_twins(slot);
+    if (!table_.is_live(slot)) {
         return;
     }
     const TrackedFlow flow = read(slot);
@@ -98,14 +114,12 @@ void Meter::discover(Slot slot, Duration now, uint32_t sweep_number) {
         flow.ledger.flow_rate =
             rate == 1 || table_.rank(slot) < rate ? static_cast<float>(rate) : 0;
     }
-    builder_.estimator().discover(flow, misses_.is_recent(now));
-    ++load_admissions_;
+    builder_.estimator().discover(flow, misses_.is_recent(swept_));
+    ++turnover_.admitted;
 }
 
-// Returns whether that was the end of `slot`.
-bool Meter::join_twins(Slot slot) {
-    bool retired = false;
-    while (datapath_.arena().blueprint().site.cpus > 1 && !retired) {
+void Meter::join_twins(Slot slot) {
+    while (datapath_.arena().blueprint().site.cpus > 1 && table_.is_live(slot)) {
         const auto twins = table_.find_twins(slot);
         if (!twins) {
             break;
@@ -114,19 +128,22 @@ bool Meter::join_twins(Slot slot) {
         const TrackedFlow shadowed = read(twins->shadowed);
         table_.add_counts(twins->used, shadowed.unreported());
         shadowed.ledger.reported = shadowed.counts;
-        retired = twins->shadowed == slot;
     }
-    return retired;
 }
 
 void Meter::widen_doors(Duration now) {
     const uint64_t untracked = sources_.since_start().totals.untracked_packets;
-    doors_.widen(
-        {.elapsed = now - std::exchange(load_start_, now),
-         .admissions = std::exchange(load_admissions_, 0),
-         .untracked_packets = untracked - std::exchange(untracked_at_load_start_, untracked),
-         .flows = table_.live()},
-        flows_at(target_load), flows_at(crowded_load));
+    const Turnover past = std::exchange(turnover_, {.start = now, .untracked_before = untracked});
+    // Flows that have not ended yet are taken to stay for the whole timeout.
+    const auto flows = static_cast<double>(std::max({past.admitted, past.ended, uint64_t{1}}));
+    const double staying = flows - static_cast<double>(past.ended);
+    const double stay = (past.stay_seconds + staying * to_seconds(config_.idle_timeout)) / flows;
+    doors_.widen({.elapsed = now - past.start,
+                  .stay_seconds = stay,
+                  .admissions = past.admitted,
+                  .untracked_packets = untracked - past.untracked_before,
+                  .flows = table_.live()},
+                 flows_at(target_load), flows_at(crowded_load));
 }
 
 Standing Meter::standing_of(Slot slot) const {
@@ -177,7 +194,7 @@ void Meter::free_retired(Duration now) {
         return;
     }
     for (const Slot slot : quiet) {
-        builder_.settle(read(slot));  // packets that found the slot just as it was retired
+        builder_.add_late(read(slot));  // packets that found the slot just as it was retired
         ledgers_[slot] = {};
     }
     // Freeing slots eases the brake, and how hard it was must not be forgotten.
@@ -205,7 +222,7 @@ Window Meter::report(Duration now, bool is_last) {
     });
     take_stock(now);
 
-    Window window = builder_.finish(sources_);
+    Window window = builder_.finish(sources_, is_last);
     const DoorRates rates = doors_.current();
     const bool skips = skips_packets(config_.method);
     window.sampling = {.packet_rate = skips             ? config_.rate

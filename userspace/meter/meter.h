@@ -41,8 +41,9 @@ private:
     TrackedFlow read(Slot slot);
     void take_stock(Duration now);
     void sweep(Duration now, uint32_t number);
-    void discover(Slot slot, Duration now, uint32_t sweep_number);
-    bool join_twins(Slot slot);
+    void end(Slot slot);
+    void discover(Slot slot, uint32_t sweep_number);
+    void join_twins(Slot slot);
     void widen_doors(Duration now);
     Standing standing_of(Slot slot) const;
     void make_room(Duration now);
@@ -61,10 +62,17 @@ private:
     WindowBuilder builder_;
     uint64_t crowded_from_;
 
+    Duration swept_;  // when the latest sweep was
+
     // Since the last regular sweep.
-    Duration load_start_;
-    uint64_t load_admissions_ = 0;
-    uint64_t untracked_at_load_start_ = 0;
+    struct Turnover {
+        Duration start{};
+        uint64_t untracked_before = 0;
+        uint64_t admitted = 0;
+        uint64_t ended = 0;
+        double stay_seconds = 0;  // of those that ended, up to an idle timeout each
+    };
+    Turnover turnover_;
 };
 
 }  // namespace tusk

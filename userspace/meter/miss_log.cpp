@@ -1,5 +1,9 @@
 #include "meter/miss_log.h"
 
+#include <linux/if_ether.h>
+
+#include <utility>
+
 namespace tusk {
 
 uint64_t MissLog::shifts_so_far() const {
@@ -13,13 +17,16 @@ uint64_t MissLog::shifts_so_far() const {
 }
 
 void MissLog::update(Duration now, const LaneSums& sums, const DoorRates& rates) {
-    if (sums.totals.untracked_packets == seen_.totals.untracked_packets) {
+    // What a socket's ring dropped had no chance at any door, like a packet that found no room.
+    const Totals added = sums.totals - seen_.totals;
+    if (added.untracked_packets + added.dropped == 0) {
         return;
     }
     const uint64_t shifts = shifts_so_far();
-    add(now, {.packets = sums.totals.untracked_packets - seen_.totals.untracked_packets,
-              .bytes = sums.untracked_bytes - seen_.untracked_bytes,
-              .no_room = sums.no_room - seen_.no_room,
+    add(now, {.packets = added.untracked_packets + added.dropped,
+              .bytes = sums.untracked_bytes - seen_.untracked_bytes +
+                       added.dropped * uint64_t{ETH_DATA_LEN},
+              .no_room = sums.no_room - seen_.no_room + added.dropped,
               .shifts = shifts - seen_shifts_,
               .narrowest = rates});
     seen_ = sums;
@@ -29,13 +36,23 @@ void MissLog::update(Duration now, const LaneSums& sums, const DoorRates& rates)
 void MissLog::add(Duration now, const Misses& misses) {
     window_ += misses;
     spell_ += misses;
+    slice_ += misses;
+    packets_ever_ += misses.packets;
     latest_ = now;
 }
 
 void MissLog::start_window(Duration now) {
     window_ = {};
     if (!is_recent(now)) {
-        spell_ = {};
+        spell_ = slice_ = {};
+        slice_start_ = now;
+    } else if (now - slice_start_ > horizon_ && slice_.packets > 0) {
+        // A spell can last for months. Its sums go on, but its worst moments must pass.
+        const Misses whole = std::exchange(spell_, std::exchange(slice_, {}));
+        spell_.packets = whole.packets;
+        spell_.bytes = whole.bytes;
+        spell_.shifts = whole.shifts;
+        slice_start_ = now;
     }
 }
 

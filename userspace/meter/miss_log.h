@@ -21,6 +21,9 @@ public:
     // Whether a flow that first shows now may have begun earlier.
     bool is_recent(Duration now) const { return spell_.packets > 0 && now - latest_ <= horizon_; }
 
+    // Whether nothing was missed before this window.
+    bool began_in_window() const { return window_.packets == packets_ever_; }
+
     void start_window(Duration now);
 
 private:
@@ -30,6 +33,9 @@ private:
     Duration horizon_;
     Misses window_;
     Misses spell_;
+    Misses slice_;  // the latest part of the spell
+    Duration slice_start_{};
+    uint64_t packets_ever_ = 0;
     Duration latest_{};
     LaneSums seen_;
     uint64_t seen_shifts_ = 0;

@@ -35,11 +35,11 @@ public:
     void note_cut(uint64_t largest_evicted) override { ended_.truncated += largest_evicted; }
     void carry_over(const TrackedFlow& /*flow*/) override {}
 
-    ElephantList::Row row_of(const TrackedFlow& flow) const override {
+    ElephantList::Row row_of(const TrackedFlow& flow, bool evicted) const override {
         const auto samples = static_cast<double>(flow.unreported().packets);
         return {flow.entry.key,
                 flow.entry.tunnel_id,
-                false,
+                evicted,
                 {samples, samples, samples + flow.ledger.window_doubt},
                 Estimate::exactly(static_cast<double>(flow.unreported().bytes))};
     }
@@ -58,7 +58,7 @@ public:
         return static_cast<double>(query_.elephant_packets) * query_.rate;
     }
 
-    void report(std::vector<ElephantList::Row>& rows, Window& window) override {
+    void report(std::vector<ElephantList::Row>& rows, Window& window, bool /*is_last*/) override {
         const Totals& totals = window.totals;
         for (const SourceTotals& source : window.sources) {
             query_.largest_packet = std::max<double>(query_.largest_packet, source.source.mtu);

@@ -24,6 +24,9 @@ public:
     Duration time_of(uint32_t sweep) const { return period_ * (sweep - 1); }
     Duration latest() const { return time_of(latest_); }
 
+    // The longest that a flow can have been in the table, if that sweep found it.
+    Duration stay_since(uint32_t first) const { return period_ * (latest_ - first + 1); }
+
     // Whether a flow whose count last changed at sweep `last` has ended.
     bool has_ended(uint32_t last, bool closing) const {
         return ages_ &&

@@ -5,6 +5,18 @@
 #include "stats/tally.h"
 
 namespace tusk {
+namespace {
+
+// Any packet that a socket's ring dropped may have been any flow's.
+void allow_for_drops(Window& window) {
+    const auto dropped = static_cast<double>(window.totals.dropped);
+    for (Elephant& flow : window.elephants) {
+        flow.packets.hi += dropped;
+        flow.bytes.hi += bytes_in({.hi = dropped}, flow.bytes.est / flow.packets.est).hi;
+    }
+}
+
+}  // namespace
 
 WindowBuilder::WindowBuilder(const MeterConfig& config, const Arena& arena, const MissLog& misses,
                              const SweepClock& clock)
@@ -14,7 +26,7 @@ WindowBuilder::WindowBuilder(const MeterConfig& config, const Arena& arena, cons
                      ? make_skipping_estimator(config)
                      : make_holding_estimator(config, misses, arena.blueprint().site.cpus)),
       elephants_(estimator_->least_elephant_row(), config.top, config.sort),
-      evicted_deltas_kept_whole_(static_cast<double>(arena.slots()) / 8),
+      slots_(static_cast<double>(arena.slots())),
       coins_(config.seed + 1) {
     if (config.lifetimes) {
         lifetimes_.emplace(*config.lifetimes, config.seed + 2);
@@ -26,24 +38,38 @@ FlowKey WindowBuilder::key_of(const tusk_key& key, uint32_t tunnel_id) const {
     return config_.grouping.is_flow() ? unpacked : config_.grouping.apply(unpacked);
 }
 
-void WindowBuilder::settle(const TrackedFlow& flow, bool evicted) {
+void WindowBuilder::settle(const TrackedFlow& flow, Fate fate) {
     if (flow.unreported().packets == 0) {
         return;
     }
-    ElephantList::Row row = estimator_->row_of(flow);
-    row.evicted = evicted;
-    elephants_.add(row);
+    const ElephantList::Row row = estimator_->row_of(flow, fate == Fate::evicted);
+    if (fate == Fate::present) {
+        elephants_.add_present(row);
+    } else {
+        elephants_.add_departed(row);
+    }
     if (config_.deltas) {
-        add_delta(flow, evicted);
+        add_delta(flow, chance_of_delta(fate));
     }
     flow.ledger.reported = flow.counts;
     flow.ledger.window_doubt = 0;
 }
 
-void WindowBuilder::add_delta(const TrackedFlow& flow, bool evicted) {
-    // The start of a flood evicts many tables' worth of flows. A shrinking sample stands for them.
-    const double chance =
-        evicted ? std::min(1.0, evicted_deltas_kept_whole_ / ++evicted_deltas_) : 1;
+// The start of a flood evicts many tables' worth of flows, and a long window can end as many.
+// Beyond a limit, a shrinking sample stands for them.
+double WindowBuilder::chance_of_delta(Fate fate) {
+    constexpr double fewest_ended = 500'000;
+    switch (fate) {
+    case Fate::evicted:
+        return std::min(1.0, slots_ / 8 / ++evicted_deltas_);
+    case Fate::ended:
+        return std::min(1.0, std::max(4 * slots_, fewest_ended) / ++ended_deltas_);
+    default:
+        return 1;
+    }
+}
+
+void WindowBuilder::add_delta(const TrackedFlow& flow, double chance) {
     if (chance < 1 && !std::bernoulli_distribution(chance)(coins_)) {
         return;
     }
@@ -69,7 +95,7 @@ ProbedFlow WindowBuilder::probed(const Ledger& ledger) const {
 }
 
 void WindowBuilder::end(const TrackedFlow& flow) {
-    settle(flow);
+    settle(flow, Fate::ended);
     estimator_->end(flow);
     if (lifetimes_ && flow.ledger.flow_rate > 0) {
         lifetimes_->add(probed(flow.ledger));
@@ -77,12 +103,12 @@ void WindowBuilder::end(const TrackedFlow& flow) {
 }
 
 void WindowBuilder::evict(const TrackedFlow& flow) {
-    settle(flow, true);
+    settle(flow, Fate::evicted);
     estimator_->evict(flow);
 }
 
 void WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
-    settle(flow);
+    settle(flow, Fate::present);
     if (ends_now) {
         estimator_->end(flow);
     } else {
@@ -93,7 +119,7 @@ void WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
     }
 }
 
-Window WindowBuilder::finish(Sources& sources) {
+Window WindowBuilder::finish(Sources& sources, bool is_last) {
     Window window{.method = config_.method,
                   .grouping = config_.grouping,
                   .elephant_packets = config_.elephant_packets};
@@ -101,16 +127,17 @@ Window WindowBuilder::finish(Sources& sources) {
     sources.report(window);
 
     std::vector<ElephantList::Row> rows = elephants_.take(window.unlisted);
-    estimator_->report(rows, window);
+    estimator_->report(rows, window, is_last);
     window.elephants.reserve(rows.size());
     for (const ElephantList::Row& row : rows) {
         window.elephants.push_back({sources.info(source_of(row.key)).place,
                                     key_of(row.key, row.tunnel_id), row.packets, row.bytes});
     }
+    allow_for_drops(window);
     keep_top(window, config_.top, config_.sort);
 
     window.deltas = std::exchange(deltas_, {});
-    evicted_deltas_ = 0;
+    evicted_deltas_ = ended_deltas_ = 0;
     const auto index_of = [&](SourceId id) { return std::ranges::lower_bound(listed, id); };
     std::erase_if(window.deltas,
                   [&](const FlowDelta& delta) { return index_of(delta.source) == listed.end(); });

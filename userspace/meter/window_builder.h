@@ -18,17 +18,21 @@ public:
     Estimator& estimator() { return *estimator_; }
 
     // Each takes in the flow's traffic since its last report.
-    void settle(const TrackedFlow& flow, bool evicted = false);
+    void add_late(const TrackedFlow& flow) { settle(flow, Fate::ended); }
     void end(const TrackedFlow& flow);
     void evict(const TrackedFlow& flow);
     // For each flow that is alive as the window closes. With `ends_now`, the input ends under it.
     void carry_over(const TrackedFlow& flow, bool ends_now);
 
     // Takes the totals from `sources`, and starts the next window.
-    Window finish(Sources& sources);
+    Window finish(Sources& sources, bool is_last);
 
 private:
-    void add_delta(const TrackedFlow& flow, bool evicted);
+    enum class Fate : uint8_t { present, ended, evicted };
+
+    void settle(const TrackedFlow& flow, Fate fate);
+    double chance_of_delta(Fate fate);
+    void add_delta(const TrackedFlow& flow, double chance);
     FlowKey key_of(const tusk_key& key, uint32_t tunnel_id) const;
     ProbedFlow probed(const Ledger& ledger) const;
 
@@ -38,7 +42,8 @@ private:
     ElephantList elephants_;
     std::vector<FlowDelta> deltas_;
     double evicted_deltas_ = 0;
-    double evicted_deltas_kept_whole_;
+    double ended_deltas_ = 0;
+    double slots_;
     std::mt19937_64 coins_;
     std::optional<LifetimeStudy> lifetimes_;
     std::vector<ProbedFlow> still_alive_;

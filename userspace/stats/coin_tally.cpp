@@ -50,7 +50,7 @@ double packets_before_coin(double counted, double chance, double first_packets) 
 }
 
 double most_packets_before_coin(double rate) {
-    return rate < 1 ? std::floor(std::log(0.05) / std::log1p(-rate)) : 0;
+    return rate < 1 ? std::max(1.0, std::floor(std::log(0.05) / std::log1p(-rate))) : 0;
 }
 
 }  // namespace tusk

@@ -80,13 +80,13 @@ TEST(Ageing, WithNoTimeoutFlowsEndOnlyWithTheInput) {
 
 TEST(Ageing, TwoFlowsWithOneKeyAreOneRow) {
     HostRig rig({});
-    rig.send(1, 30);
+    rig.send(1, 15);
     rig.wait(20s);
-    rig.send(1, 40);
+    rig.send(1, 15);
     const Window window = rig.finish();
     EXPECT_EQ(window.flows, Estimate::exactly(2));
     ASSERT_EQ(window.elephants.size(), 1U);
-    EXPECT_EQ(window.elephants[0].packets, Estimate::exactly(70));
+    EXPECT_EQ(window.elephants[0].packets, Estimate::exactly(30));
 }
 
 TEST(Ageing, ChurnLeavesNothingBehindInTheTable) {

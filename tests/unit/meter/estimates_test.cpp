@@ -135,6 +135,38 @@ TEST(Flood, LetsALateElephantInAndEndsInExactReports) {
     EXPECT_EQ(after.flows, Estimate::exactly(501));
 }
 
+TEST(Flood, EndsInExactReportsAlsoUnderManyShortConnections) {
+    HostRig rig({.memory = 256 << 10, .seed = 1});
+    uint32_t next = 1;
+    flood(rig, next, 100'000, false);
+    Window latest;
+    for (uint16_t second = 0; second < 90; ++second) {
+        for (uint16_t port = 0; port < 300; ++port) {
+            rig.feed(ethernet(ipv4("192.0.2.1", "192.0.2.2", tcp(port, second, 0, tcp_fin))));
+        }
+        rig.wait(1s);
+        latest = rig.close();
+    }
+    EXPECT_TRUE(latest.exact);
+    EXPECT_EQ(latest.flows, Estimate::exactly(300));
+}
+
+TEST(Elephants, AreNotMadeOfALevelThatAnEarlierFlowLeft) {
+    HostRig rig({.method = Method::filter, .seed = 1});
+    rig.send(1, 100);
+    rig.wait(60s);
+    ASSERT_GT(rig.close().totals.untracked_packets, 0U);
+    rig.send(1);
+    EXPECT_TRUE(rig.close().elephants.empty());
+}
+
+TEST(Elephants, AllowForWhatASocketDropped) {
+    HostRig rig({});
+    rig.send(1, 100);
+    rig.meter.count_dropped(rig.source, 7);
+    EXPECT_EQ(rig.close().elephants.at(0).packets, (Estimate{100, 100, 107}));
+}
+
 TEST(Flood, CannotFillTheTableWhileTheDaemonIsPaused) {
     IntervalScore flows;
     for (uint64_t seed = 1; seed <= 20; ++seed) {

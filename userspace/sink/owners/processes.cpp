@@ -150,7 +150,7 @@ std::map<uint64_t, std::string> list_cgroups() {
         struct stat top {};
         if (::access((root + "/cgroup.controllers").c_str(), F_OK) == 0 &&
             ::stat(root.c_str(), &top) == 0) {
-            cgroups[top.st_ino] = "/";
+            cgroups[top.st_ino] = std::string(1, '/');
             add_cgroups(root, "", cgroups);
         }
     }
