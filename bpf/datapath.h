@@ -106,15 +106,13 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     return tusk_count(&packet, pass);
 }
 
-// What the short way leaves to do: nothing, everything, or else an admission with this pass.
-enum { NOTHING_LEFT = -1, EVERYTHING_LEFT = 0 };
-
-TUSK_INLINE tusk_pass count_plain(__u8* arena, struct tusk_lane* lane, __u64 cpu,
-                                  const struct tusk_packet* packet, const __u8* addresses,
-                                  bool is_ipv6) {
+// Counts a plain packet, or returns false and leaves no trace.
+TUSK_INLINE bool count_plain(tusk_frame* frame, __u8* arena, struct tusk_lane* lane, __u64 cpu,
+                             const struct tusk_packet* packet, const __u8* addresses,
+                             bool is_ipv6) {
     if (settings()->features & TUSK_WITH_SKIPPING) {
         if (!skips(&lane->countdown, 1)) {
-            return EVERYTHING_LEFT;
+            return false;
         }
     } else {
         const struct tusk_key_view key = {packet->key.head | settings()->source_bits, addresses, 0,
@@ -123,29 +121,30 @@ TUSK_INLINE tusk_pass count_plain(__u8* arena, struct tusk_lane* lane, __u64 cpu
         const enum tusk_search found = look_once(arena, cpu, packet, &key, hash);
         if (TUSK_LIKELY(found == TUSK_COUNTED)) {
             count_tracked(lane, 1, packet->bytes);
-            return NOTHING_LEFT;
+            return true;
         }
         if (TUSK_UNLIKELY(found == TUSK_SEARCH_ON)) {
-            return EVERYTHING_LEFT;
+            return false;
         }
         const tusk_pass pass = tusk_try_doors_for_one(hash, cpu);
         if (TUSK_UNLIKELY(pass)) {
-            return pass;
+            tusk_observe_in_full(frame, pass);
+            return true;
         }
     }
     count_untracked(lane, 1, packet->bytes);
-    return NOTHING_LEFT;
+    return true;
 }
 
 // The short way, for a plain packet and no extras. It is inlined once for each family, so that
 // the compiler can drop all that does not apply and keep the rest in registers.
-TUSK_INLINE tusk_pass observe_plain(tusk_frame* frame) {
+TUSK_INLINE bool observe_plain(tusk_frame* frame) {
     // The calls come first, while there is nothing for them to push out of the registers.
     const __u32 length = frame_length(frame);
     const __u64 cpu = current_cpu_index();
     __u8* arena = find_arena();
     if (!arena || frame_segment_size(frame)) {
-        return EVERYTHING_LEFT;
+        return false;
     }
     struct tusk_lane* lane = lane_of(arena, cpu);
     struct tusk_packet packet = {.segments = 1};
@@ -153,18 +152,16 @@ TUSK_INLINE tusk_pass observe_plain(tusk_frame* frame) {
     const __u32 protocol = find_plain_network(frame, &network, &packet.network);
     const __u32 room = plain_room(length, &packet, lane->largest_ip);
     if (TUSK_LIKELY(protocol == ETHER_IPV4 && parse_plain_ipv4(frame, network, room, &packet))) {
-        return count_plain(arena, lane, cpu, &packet, network + IPV4_ADDRESSES_AT, false);
+        return count_plain(frame, arena, lane, cpu, &packet, network + IPV4_ADDRESSES_AT, false);
     }
     if (protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, room, &packet)) {
-        return count_plain(arena, lane, cpu, &packet, network + IPV6_ADDRESSES_AT, true);
+        return count_plain(frame, arena, lane, cpu, &packet, network + IPV6_ADDRESSES_AT, true);
     }
-    return EVERYTHING_LEFT;
+    return false;
 }
 
 TUSK_INLINE void observe(tusk_frame* frame) {
-    const tusk_pass left =
-        settings()->features & TUSK_WITH_EXTRAS ? EVERYTHING_LEFT : observe_plain(frame);
-    if (TUSK_UNLIKELY(left != NOTHING_LEFT)) {
-        tusk_observe_in_full(frame, left);
+    if (settings()->features & TUSK_WITH_EXTRAS || TUSK_UNLIKELY(!observe_plain(frame))) {
+        tusk_observe_in_full(frame, 0);
     }
 }

@@ -67,7 +67,7 @@ enum {
     TUSK_PASSERS_WORD = 3,
     TUSK_PASSER_COUNT_SHIFT = 32,
     TUSK_PASSER_BITS_SHIFT = 48,
-    TUSK_MAX_PROBES = 24,
+    TUSK_MAX_PROBES = 32,
     TUSK_TAG_FREE = 0,
     TUSK_TAG_BUSY = 1,       // being filled by a CPU or retired by the daemon: no lookup finds it
     TUSK_TAG_LIVE = 0x4000,  // and fourteen bits of the hash

@@ -19,16 +19,25 @@ namespace {
 
 constexpr size_t pareto_flows = 556'000;
 
+// The largest flows are cut short until all fit, and the first takes what room is left.
+std::vector<uint32_t> pareto_sizes_filling_the_script() {
+    for (uint32_t largest = SCRIPT_PACKETS;; largest -= largest / 8) {
+        std::vector<uint32_t> sizes = pareto_sizes(pareto_flows, 1.1, 1, largest);
+        const uint64_t packets = std::accumulate(sizes.begin(), sizes.end(), uint64_t{0});
+        if (packets <= SCRIPT_PACKETS) {
+            sizes.front() += static_cast<uint32_t>(SCRIPT_PACKETS - packets);
+            return sizes;
+        }
+    }
+}
+
 // The flow of each line of the script.
 std::vector<uint32_t> flow_order(Mix mix) {
     std::vector<uint32_t> order(SCRIPT_PACKETS);
     if (mix == Mix::flood) {
         std::iota(order.begin(), order.end(), 0);
     } else if (mix == Mix::pareto) {
-        const Workload flows = shuffled(pareto_sizes(pareto_flows, 1.1, 1), 1);
-        for (size_t line = 0; line < order.size(); ++line) {
-            order[line] = flows.order[line % flows.order.size()];
-        }
+        order = shuffled(pareto_sizes_filling_the_script(), 1).order;
     }
     return order;
 }

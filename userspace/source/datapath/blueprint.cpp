@@ -24,9 +24,9 @@ constexpr uint64_t bucket_bytes =
     sizeof(tusk_bucket) +
     TUSK_BUCKET_SLOTS * (sizeof(tusk_entry) + sizeof(tusk_admission) + ledger_bytes_per_slot);
 
-// Up to this load, 24 probes fail about once in 10^9 admissions.
+// Up to this load, 32 probes fail about once in 10^9 admissions.
 constexpr double load_to_brake_from = 0.87;
-constexpr double load_at_hardest_brake = 0.97;
+constexpr double load_at_hardest_brake = 0.96;
 
 uint64_t whole_lines(uint64_t bytes) {
     return (bytes + cache_line - 1) / cache_line * cache_line;
