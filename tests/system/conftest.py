@@ -1,5 +1,6 @@
 """Fixtures of the system tests. The whole run is cut off from the machine's network."""
 
+import os
 import subprocess
 
 import pytest
@@ -13,6 +14,8 @@ HOOKS = [*(pytest.param(hook, marks=pytest.mark.kernel) for hook in ("xdp", "xdp
 
 
 def pytest_configure():
+    # In its user namespace everyone is root, and would claim root's temporary directory.
+    os.environ["LOGNAME"] = f"uid-{os.getuid()}"
     namespaces.isolate()
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
 
