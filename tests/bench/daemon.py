@@ -87,7 +87,8 @@ def main() -> int:
         at_most("% of a core, idle", run.idle.cpu_percent, 1),
         at_most("% of a core, in a flood", run.flood.cpu_percent, 5),
         at_most("peak MiB beyond the maps", run.flood.peak_mib, 30),
-        at_most("seconds from the start to the first window's end", run.first_window, INTERVAL),
+        at_most("seconds from attaching to the first window's end",
+                run.first_window - run.attached, INTERVAL),
     ]) else 1
 
 

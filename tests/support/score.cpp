@@ -38,6 +38,8 @@ void score_elephants(const Window& window, const Truth& truth, Score& score) {
             true_elephants += 1;
             score.elephant_packets.add(listed.packets, packets);
             score.elephant_bytes.add(listed.bytes, static_cast<double>(flow.bytes));
+        } else {
+            score.elephant_packets.coverage.add(listed.packets.lo <= packets ? 1 : 0);
         }
     }
     const auto share = [](double part, double whole, double if_none) {

@@ -38,8 +38,8 @@ public:
     Flag& positionals(std::string name, std::string help, Setter add_one);
 
     template <typename Enum, typename Target>
-    Flag& choice(std::string name, std::string help, Target& target) {
-        Flag& flag = value(std::move(name), "", std::move(help),
+    Flag& choice(const std::string& name, const std::string& help, Target& target) {
+        Flag& flag = value(name, "", help,
                            [&target](std::string_view text) { target = parse_name<Enum>(text); });
         flag.choices.assign(enum_names<Enum>.begin(), enum_names<Enum>.end());
         return flag;

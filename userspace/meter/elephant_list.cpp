@@ -14,6 +14,11 @@ void join(ElephantList::Row& row, const ElephantList::Row& part) {
     row.packets = sum_of_bounds(row.packets, part.packets);
     row.bytes = sum_of_bounds(row.bytes, part.bytes);
     row.evicted = row.evicted || part.evicted;
+    // The Bloom stages keep an evicted flow's level, and each return would credit it again.
+    const double repeated = row.evicted ? std::min(row.credit, part.credit) : 0;
+    row.credit += part.credit - repeated;
+    row.bytes.est = std::max(row.bytes.lo, row.bytes.est * (1 - repeated / row.packets.est));
+    row.packets.est = std::max(row.packets.lo, row.packets.est - repeated);
 }
 
 }  // namespace

@@ -19,6 +19,7 @@ public:
         bool evicted = false;  // it may have gone on unseen
         Estimate packets;
         Estimate bytes;
+        double credit = 0;  // the part of `packets.est` that was not counted
     };
 
     // Rows with fewer than `least_packets` only raise the bound on what is not listed.

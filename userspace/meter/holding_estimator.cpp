@@ -58,7 +58,9 @@ public:
         const bool level_is_own = misses_.began_in_window() && !evicted;
         const auto [packets, bytes] =
             with_doubt(flow, flow.unreported(), flow.ledger.window_doubt, level_is_own);
-        return {flow.entry.key, flow.entry.tunnel_id, evicted, packets, bytes};
+        return {flow.entry.key, flow.entry.tunnel_id,
+                evicted,        packets,
+                bytes,          packets.est - static_cast<double>(flow.unreported().packets)};
     }
 
     // Given all that came before, the other two doors were certain to open. Only a packet that
@@ -84,7 +86,7 @@ public:
         for (ElephantList::Row& row : rows) {
             if (row.evicted) {
                 row.packets.hi += most_packets;
-                row.bytes.hi += bytes_in({.hi = most_packets}, row.bytes.est / row.packets.est).hi;
+                row.bytes.hi += bytes_in({.hi = most_packets}, row.packets.est, row.bytes.est).hi;
             }
         }
         window.unlisted.packets = std::max(window.unlisted.packets, most_packets);
@@ -119,7 +121,9 @@ private:
         if (doubt == 0) {
             return {Estimate::exactly(packets), Estimate::exactly(bytes)};
         }
-        // Other flows share its counters, so a little of the level may not be its own.
+        // Other flows share its counters, so a little of the level may not be its own; or all of
+        // it, once there are so many elephants that the threshold can rise no further.
+        level_is_own &= misses_.in_spell().narrowest.bloom_threshold < TUSK_BLOOM_MAX_LEVEL;
         const bool is_stale = flow.admission.door == TUSK_DOOR_BLOOM_AGAIN;
         const double level = is_stale ? 0 : std::min<double>(flow.admission.bloom_level, doubt);
         Estimate missed{level, level_is_own ? std::max(0.0, std::floor(0.9 * level) - 2) : 0,
@@ -129,7 +133,7 @@ private:
                                                              flow.admission.first_packets));
         }
         return {sum_of_bounds(Estimate::exactly(packets), missed),
-                sum_of_bounds(Estimate::exactly(bytes), bytes_in(missed, bytes / packets))};
+                sum_of_bounds(Estimate::exactly(bytes), bytes_in(missed, packets, bytes))};
     }
 
     // A flow that has sent nothing since it won the coin stands for all that have not won yet.

@@ -182,6 +182,7 @@ void Meter::make_room(Duration now) {
             ledger.flow_rate = std::min(ledger.flow_rate, static_cast<float>(cut.rank_below));
         }
     });
+    evicted.evicted_again = cut.large_from > TUSK_BLOOM_MAX_LEVEL ? evicted.largest_evicted : 0;
     misses_.add(now, evicted);
     builder_.estimator().note_cut(evicted.largest_evicted);
     doors_.remember(now);

@@ -14,6 +14,7 @@ Misses& Misses::operator+=(const Misses& more) {
     no_room += more.no_room;
     shifts += more.shifts;
     largest_evicted = std::max(largest_evicted, more.largest_evicted);
+    evicted_again += more.evicted_again;
     narrowest = {std::min(narrowest.flow, more.narrowest.flow),
                  std::min(narrowest.coin, more.narrowest.coin),
                  std::max(narrowest.bloom_threshold, more.narrowest.bloom_threshold)};
@@ -28,7 +29,7 @@ double Misses::most_packets(double level) const {
     if (narrowest.bloom_threshold > 0) {
         bound = std::min(bound, level + static_cast<double>(shifts));
     }
-    return std::min(bound + static_cast<double>(largest_evicted + no_room),
+    return std::min(bound + static_cast<double>(largest_evicted + evicted_again + no_room),
                     static_cast<double>(packets));
 }
 
@@ -40,15 +41,15 @@ double Misses::most_bytes_untracked(unsigned cpus) const {
     return std::min(most_packets_untracked(cpus) * ethernet_mtu, static_cast<double>(bytes));
 }
 
-// A flow's first packets are often unlike the rest: a handshake before the data, or a request
-// before the acknowledgements. So some are taken as the smallest there are, or as full-sized.
-Estimate bytes_in(const Estimate& unseen_packets, double mean_size) {
+// A flow's first packets are often unlike the rest: a request before the acknowledgements, or a
+// handshake before the data. So some are taken as full-sized, the more the fewer are known.
+Estimate bytes_in(const Estimate& unseen_packets, double known_packets, double known_bytes) {
     constexpr double smallest_packet = 20;
-    const double small = std::min(unseen_packets.lo, 3 + unseen_packets.lo / 2);
-    const double large = std::min(unseen_packets.hi, std::sqrt(unseen_packets.hi) / 2);
-    return {unseen_packets.est * mean_size,
-            unseen_packets.lo * mean_size - small * (mean_size - smallest_packet),
-            unseen_packets.hi * mean_size + large * std::max(0.0, ethernet_mtu - mean_size)};
+    const double mean_size = known_bytes / known_packets;
+    const double most = unseen_packets.hi;
+    const double large = std::min(most, std::sqrt(most) + most * 2 / (2 + known_packets));
+    return {unseen_packets.est * mean_size, unseen_packets.lo * smallest_packet,
+            most * mean_size + large * std::max(0.0, ethernet_mtu - mean_size)};
 }
 
 }  // namespace tusk

@@ -14,6 +14,8 @@ struct Misses {
     uint64_t no_room = 0;
     uint64_t shifts = 0;           // of the Bloom stages, on all CPUs
     uint64_t largest_evicted = 0;  // in packets
+    // Flows too large for the stages to hold back return at once, and can be evicted every time.
+    uint64_t evicted_again = 0;
     DoorRates narrowest;
 
     Misses& operator+=(const Misses& more);
@@ -26,7 +28,7 @@ struct Misses {
     double most_bytes_untracked(unsigned cpus) const;
 };
 
-// The bytes in a flow's unseen packets, if its counted ones had `mean_size`.
-Estimate bytes_in(const Estimate& unseen_packets, double mean_size);
+// The bytes in a flow's unseen packets, judged by the ones that are known.
+Estimate bytes_in(const Estimate& unseen_packets, double known_packets, double known_bytes);
 
 }  // namespace tusk

@@ -12,7 +12,7 @@ void allow_for_drops(Window& window) {
     const auto dropped = static_cast<double>(window.totals.dropped);
     for (Elephant& flow : window.elephants) {
         flow.packets.hi += dropped;
-        flow.bytes.hi += bytes_in({.hi = dropped}, flow.bytes.est / flow.packets.est).hi;
+        flow.bytes.hi += bytes_in({.hi = dropped}, flow.packets.est, flow.bytes.est).hi;
     }
 }
 

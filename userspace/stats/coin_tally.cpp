@@ -38,10 +38,14 @@ Estimate CoinTally::sum(uint64_t min_size, uint64_t max_size, const Unseen& unse
         unseen.total_size > 0
             ? value_of_one * unsampled_flows_.likely_weight(1 / unseen.lowest_chance)
             : 0;
-    const Estimate less = lost.interval(max_size == any_size ? 0 : largest_term);
-    return sum_of_independent(
-        sum_of_bounds(Estimate::exactly(counted), gained.interval(largest_term)),
-        {-less.est, -less.hi, -less.lo});
+    if (max_size == any_size) {
+        return sum_of_bounds(Estimate::exactly(counted), gained.interval(largest_term));
+    }
+    // In a difference the two skews mostly cancel. Half a term more allows for there being few.
+    const double est = counted + gained.sum - lost.sum;
+    const double margin =
+        z95 * std::sqrt(gained.variance + lost.variance + largest_term * largest_term / 2);
+    return {est, est - margin, est + margin};
 }
 
 double packets_before_coin(double counted, double chance, double first_packets) {

@@ -30,10 +30,13 @@ std::vector<Case> all_cases() {
     const std::tuple<const char*, Mix, double> mixes[] = {
         {"one flow", Mix::one_flow, 0.5}, {"Pareto", Mix::pareto, 0.2}, {"flood", Mix::flood, 0.1}};
     for (const auto& [hook_name, hook] : {std::pair("xdp", Hook::xdp), {"tc", Hook::tc}}) {
-        for (const auto& [family, framing] : {std::pair("IPv4", Framing::ipv4), {"IPv6", Framing::ipv6}}) {
+        for (const auto& [family, framing] :
+             {std::pair("IPv4", Framing::ipv4), {"IPv6", Framing::ipv6}}) {
             for (const auto& [mix_name, mix, limit] : mixes) {
                 cases.push_back({fmt::format("{} {} {}", hook_name, family, mix_name),
-                                 {hook, framing, mix}, {}, limit});
+                                 {hook, framing, mix},
+                                 {},
+                                 limit});
             }
         }
     }
@@ -90,16 +93,19 @@ bool run_case(const Case& bench_case, bool quick) {
     }
     const Totals totals = tusk.finish();
     for (int round = 0; round < rounds; ++round) {
-        yardstick[round] = driver.time(driver.yardstick_program(), packets_per_round / 4) - median(empty);
+        yardstick[round] =
+            driver.time(driver.yardstick_program(), packets_per_round / 4) - median(empty);
     }
     if (totals.packets != sent) {
-        throw Error(fmt::format("{}: tusk counted {} of {} packets", bench_case.name, totals.packets, sent));
+        throw Error(fmt::format("{}: tusk counted {} of {} packets", bench_case.name,
+                                totals.packets, sent));
     }
 
     const double share = median(ours) / median(yardstick);
     const bool is_within = bench_case.limit == 0 || share <= bench_case.limit;
     fmt::print("{:<28}{:>7.1f}{:>11.1f}{:>8.3f}{:>7}{}\n", bench_case.name, median(ours),
-               median(yardstick), share, bench_case.limit > 0 ? fmt::format("{}", bench_case.limit) : "",
+               median(yardstick), share,
+               bench_case.limit > 0 ? fmt::format("{}", bench_case.limit) : "",
                is_within ? "" : "  over");
     std::fflush(stdout);
     return is_within;
@@ -107,7 +113,8 @@ bool run_case(const Case& bench_case, bool quick) {
 
 int run_cases(std::vector<std::string> words) {
     const bool quick = std::erase(words, "--quick") > 0;
-    fmt::print("Nanoseconds per packet, net of an empty program. Unless named: XDP, IPv4, one flow.\n\n");
+    fmt::print(
+        "Nanoseconds per packet, net of an empty program. Unless named: XDP, IPv4, one flow.\n\n");
     fmt::print("{:<28}{:>7}{:>11}{:>8}{:>7}\n", "", "tusk", "yardstick", "share", "limit");
     bool all_within = true;
     for (const Case& bench_case : all_cases()) {

@@ -160,6 +160,18 @@ TEST(Elephants, AreNotMadeOfALevelThatAnEarlierFlowLeft) {
     EXPECT_TRUE(rig.close().elephants.empty());
 }
 
+TEST(Elephants, KeepTheirOrderThoughThereAreMoreThanTheStagesCanHoldBack) {
+    std::vector<uint32_t> sizes(1000, 600);
+    std::fill_n(sizes.begin(), 10, 3000);
+    const Window window = measure(
+        {.memory = 64 << 10, .idle_timeout = 0s, .seed = 1, .top = 10, .sort = SortBy::packets},
+        shuffled(sizes, 1));
+    ASSERT_EQ(window.elephants.size(), 10U);
+    for (const Elephant& listed : window.elephants) {
+        EXPECT_LT(flow_of_key(listed.key), 10U);
+    }
+}
+
 TEST(Elephants, AllowForWhatASocketDropped) {
     HostRig rig({});
     rig.send(1, 100);
