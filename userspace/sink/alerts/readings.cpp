@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "filter/match.h"
+#include "stats/tally.h"
 
 namespace tusk {
 namespace {
@@ -25,10 +26,8 @@ struct DeltaSum {
         const auto bounded = [&](double value) {
             return std::max(counted, std::min(value, total));
         };
-        const double spread = z95 * std::sqrt(std::max(variance, 0.0));
-        // A sum of few samples is skewed: the truth can be further above it than below.
-        const double skew = weighted > 0 ? spread * spread / weighted : 0;
-        return {bounded(weighted), bounded(weighted - spread), bounded(weighted + spread + skew)};
+        const Estimate unseen = Extrapolation{weighted - counted, variance}.interval(0);
+        return {bounded(weighted), bounded(counted + unseen.lo), bounded(counted + unseen.hi)};
     }
 };
 
