@@ -8,7 +8,7 @@ namespace tusk {
 namespace {
 
 // Departed rows that are kept in case their key comes again, beyond those that may be listed.
-constexpr size_t spare_rows = 16'384;
+constexpr size_t spare_rows = 8192;
 
 void join(ElephantList::Row& row, const ElephantList::Row& part) {
     row.packets = sum_of_bounds(row.packets, part.packets);

@@ -14,7 +14,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr int rounds = 7;
+constexpr int rounds = 9;
 constexpr uint32_t packets_per_round = 1 << 22;
 
 struct Case {
@@ -83,25 +83,23 @@ bool run_case(const Case& bench_case, bool quick) {
         time_tusk();
     }
 
-    // The yardstick's turns come last: they are long enough for the daemon to widen the doors.
-    std::vector<double> empty(rounds);
+    // The three take turns, so that a noisy moment on a shared machine hits them alike.
     std::vector<double> ours(rounds);
     std::vector<double> yardstick(rounds);
+    std::vector<double> shares(rounds);
     for (int round = 0; round < rounds; ++round) {
-        empty[round] = driver.time(driver.empty_program(), packets_per_round);
-        ours[round] = time_tusk() - empty[round];
+        const double empty = driver.time(driver.empty_program(), packets_per_round);
+        ours[round] = time_tusk() - empty;
+        yardstick[round] = driver.time(driver.yardstick_program(), packets_per_round / 4) - empty;
+        shares[round] = ours[round] / yardstick[round];
     }
     const Totals totals = tusk.finish();
-    for (int round = 0; round < rounds; ++round) {
-        yardstick[round] =
-            driver.time(driver.yardstick_program(), packets_per_round / 4) - median(empty);
-    }
     if (totals.packets != sent) {
         throw Error(fmt::format("{}: tusk counted {} of {} packets", bench_case.name,
                                 totals.packets, sent));
     }
 
-    const double share = median(ours) / median(yardstick);
+    const double share = median(shares);
     const bool is_within = bench_case.limit == 0 || share <= bench_case.limit;
     fmt::print("{:<28}{:>7.1f}{:>11.1f}{:>8.3f}{:>7}{}\n", bench_case.name, median(ours),
                median(yardstick), share,

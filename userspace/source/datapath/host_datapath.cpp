@@ -3,12 +3,22 @@
 #include <algorithm>
 
 namespace tusk {
+namespace {
+
+// Packets land all over it, so huge pages save many TLB misses. They are only a wish.
+Mapping map_arena(size_t bytes) {
+    Mapping memory(bytes, -1, "the memory of --memory");
+    ::madvise(memory.data(), memory.size(), MADV_HUGEPAGE);
+    return memory;
+}
+
+}  // namespace
 
 HostDatapath::HostDatapath(const MeterConfig& config, unsigned sources)
     : HostDatapath(config, make_blueprint(config, {.sources = sources})) {}
 
 HostDatapath::HostDatapath(const MeterConfig& config, const Blueprint& blueprint)
-    : arena_(blueprint, config, Mapping(blueprint.arena_bytes, -1, "the memory of --memory")),
+    : arena_(blueprint, config, map_arena(blueprint.arena_bytes)),
       ring_words_(blueprint.ring_bytes / sizeof(__u64)),
       ring_{ring_words_.data(), static_cast<uint32_t>(ring_words_.size()), 0} {
     for (unsigned source = 0; source < blueprint.site.sources; ++source) {

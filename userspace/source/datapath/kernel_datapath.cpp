@@ -36,7 +36,8 @@ bool is_debugging() {
 
 // libbpf's own lines blame the memlock limit for a missing capability, so they are off unless
 // someone needs the verifier's log.
-int print_libbpf_line(libbpf_print_level level, const char* format, va_list arguments) {
+[[gnu::format(printf, 2, 0)]] int print_libbpf_line(libbpf_print_level level, const char* format,
+                                                    va_list arguments) {
     return is_debugging() && level != LIBBPF_DEBUG ? std::vfprintf(stderr, format, arguments) : 0;
 }
 
