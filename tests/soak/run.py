@@ -114,6 +114,7 @@ class Soak:
             "standard output": count_of(windows),
             "the store": count_of(self.tusk("report", "--store", self.store)),
             "Prometheus": Count(scrape["tusk_packets_total"], scrape["tusk_bytes_total"]),
+            "IPFIX": self.ipfix.total(),
             "ClickHouse": Count(int(packets), int(size)),
         }
         expected = self.sent.packets / ONE_IN
@@ -121,9 +122,6 @@ class Soak:
         return [
             *(exactly(f"{unit} in {output}", figure, truth) for output, count in counts.items()
               for unit, figure, truth in zip(Count._fields, count, self.sent)),
-            # While tusk samples, its flow records are estimates.
-            *(at_most(f"{unit} in IPFIX, percent off", 100 * abs(figure / truth - 1), 0.1)
-              for unit, figure, truth in zip(Count._fields, self.ipfix.total(), self.sent)),
             at_most("sFlow samples, standard deviations off",
                     abs(self.sflow.samples() - expected) / math.sqrt(expected), 4),
             exactly("losses of all outputs", sum(

@@ -1,6 +1,7 @@
 #include "meter/sources.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace tusk {
 
@@ -81,9 +82,15 @@ void Sources::report(Window& window) {
         Source& source = sources_[id];
         LaneSums sums;
         add_lanes(id, sums);
-        const Totals added = sums.totals - std::exchange(source.reported, sums.totals);
+        const LaneSums before = std::exchange(source.reported, sums);
+        const Totals added = sums.totals - before.totals;
         window.totals += added;
-        window.sources.push_back({source.info, added.packets, added.bytes, added.dropped});
+        window.sources.push_back({.source = source.info,
+                                  .packets = added.packets,
+                                  .bytes = added.bytes,
+                                  .dropped = added.dropped,
+                                  .keyless_packets = added.untracked_packets,
+                                  .keyless_bytes = sums.untracked_bytes - before.untracked_bytes});
         if (source.state == State::closed) {
             source.state = State::unused;
         }

@@ -43,7 +43,7 @@ private:
         State state = State::unused;
         SourceInfo info;
         uint64_t dropped = 0;
-        Totals reported;
+        LaneSums reported;
     };
 
     void add_lanes(SourceId id, LaneSums& sums) const;

@@ -1,5 +1,8 @@
 #include "meter/window_builder.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "source/datapath/keys.h"
 #include "stats/shape/fits.h"
 #include "stats/tally.h"
@@ -71,6 +74,9 @@ double WindowBuilder::chance_of_delta(Fate fate) {
 
 void WindowBuilder::add_delta(const TrackedFlow& flow, double chance) {
     if (chance < 1 && !std::bernoulli_distribution(chance)(coins_)) {
+        Counts& left_out = left_out_[source_of(flow.entry.key)];
+        left_out.packets += flow.unreported().packets;
+        left_out.bytes += flow.unreported().bytes;
         return;
     }
     FlowDelta delta{.key = key_of(flow.entry.key, flow.entry.tunnel_id),
@@ -119,6 +125,25 @@ void WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
     }
 }
 
+// `listed` has the ids of the window's sources. What came late from one that is gone is dropped.
+void WindowBuilder::hand_over_deltas(Window& window, const std::vector<SourceId>& listed) {
+    window.deltas = std::exchange(deltas_, {});
+    std::erase_if(window.deltas, [&](const FlowDelta& delta) {
+        return !std::ranges::binary_search(listed, delta.source);
+    });
+    for (FlowDelta& delta : window.deltas) {
+        delta.source =
+            static_cast<uint16_t>(std::ranges::lower_bound(listed, delta.source) - listed.begin());
+    }
+    for (size_t i = 0; i < listed.size(); ++i) {
+        const Counts& left_out = left_out_[listed[i]];
+        window.sources[i].keyless_packets += left_out.packets;
+        window.sources[i].keyless_bytes += left_out.bytes;
+    }
+    left_out_.clear();
+    evicted_deltas_ = ended_deltas_ = 0;
+}
+
 Window WindowBuilder::finish(Sources& sources, bool is_last) {
     Window window{.method = config_.method,
                   .grouping = config_.grouping,
@@ -136,15 +161,7 @@ Window WindowBuilder::finish(Sources& sources, bool is_last) {
     allow_for_drops(window);
     keep_top(window, config_.top, config_.sort);
 
-    window.deltas = std::exchange(deltas_, {});
-    evicted_deltas_ = ended_deltas_ = 0;
-    const auto index_of = [&](SourceId id) { return std::ranges::lower_bound(listed, id); };
-    std::erase_if(window.deltas,
-                  [&](const FlowDelta& delta) { return index_of(delta.source) == listed.end(); });
-    for (FlowDelta& delta : window.deltas) {
-        delta.source = static_cast<uint16_t>(index_of(delta.source) - listed.begin());
-    }
-
+    hand_over_deltas(window, listed);
     window.fits = fit_models(window.size_distribution, config_.elephant_packets);
     if (lifetimes_) {
         window.lifetimes = lifetimes_->result(clock_.latest(), std::exchange(still_alive_, {}));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <random>
 
@@ -33,6 +34,7 @@ private:
     void settle(const TrackedFlow& flow, Fate fate);
     double chance_of_delta(Fate fate);
     void add_delta(const TrackedFlow& flow, double chance);
+    void hand_over_deltas(Window& window, const std::vector<SourceId>& listed);
     FlowKey key_of(const tusk_key& key, uint32_t tunnel_id) const;
     ProbedFlow probed(const Ledger& ledger) const;
 
@@ -41,6 +43,7 @@ private:
     std::unique_ptr<Estimator> estimator_;
     ElephantList elephants_;
     std::vector<FlowDelta> deltas_;
+    std::map<SourceId, Counts> left_out_;  // of the sample of deltas
     double evicted_deltas_ = 0;
     double ended_deltas_ = 0;
     double slots_;

@@ -29,6 +29,24 @@ Totals Totals::operator-(const Totals& earlier) const {
     return difference;
 }
 
+SourceTotals& SourceTotals::operator+=(const SourceTotals& later) {
+    source = later.source;
+    packets += later.packets;
+    bytes += later.bytes;
+    dropped += later.dropped;
+    keyless_packets += later.keyless_packets;
+    keyless_bytes += later.keyless_bytes;
+    return *this;
+}
+
+void keep_deltas(Window& window, size_t most) {
+    for (auto& deltas = window.deltas; deltas.size() > most; deltas.pop_back()) {
+        SourceTotals& source = window.sources.at(deltas.back().source);
+        source.keyless_packets += deltas.back().packets;
+        source.keyless_bytes += deltas.back().bytes;
+    }
+}
+
 void keep_top(Window& window, size_t top, SortBy sort) {
     const auto size_of = [sort](const Elephant& flow) {
         return sort == SortBy::bytes ? std::pair(flow.bytes.est, flow.packets.est)

@@ -53,6 +53,13 @@ struct SourceTotals {
     uint64_t packets = 0;
     uint64_t bytes = 0;
     uint64_t dropped = 0;
+    // What no delta counts, in this window or another: it was never tracked, or its delta was left
+    // out. Totals and flows are read a moment apart, so this is not the totals less the deltas.
+    uint64_t keyless_packets = 0;
+    uint64_t keyless_bytes = 0;
+
+    // Keeps the later description of the source.
+    SourceTotals& operator+=(const SourceTotals& later);
 };
 
 // The local process behind a flow. Fields that are unknown stay empty.
@@ -142,6 +149,9 @@ struct Window {
 
     Duration length() const { return end - start; }
 };
+
+// Keeps the first `most` deltas. The traffic of the rest becomes keyless.
+void keep_deltas(Window& window, size_t most);
 
 // Sorts the elephants, largest first, and keeps `top` of them (0: all). The rest raise `unlisted`.
 void keep_top(Window& window, size_t top, SortBy sort);

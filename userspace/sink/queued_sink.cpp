@@ -140,7 +140,7 @@ void QueuedSink::write(std::shared_ptr<const Window> window) {
              SortBy::bytes);
     if (folded.deltas.size() > most_rows) {
         count_loss(name_, "records", folded.deltas.size() - most_rows);
-        folded.deltas.resize(most_rows);
+        keep_deltas(folded, most_rows);
     }
     last->window = std::make_shared<const Window>(std::move(folded));
     queue_->rows += last->rows();

@@ -115,6 +115,16 @@ TEST(Estimates, OfTrafficAreUnbiasedThoughFlowsAreEvicted) {
     EXPECT_NEAR(share.value(), 1, 0.01);
 }
 
+TEST(Deltas, OfASourceThatIsGoneAreGivenToNoOther) {
+    const MeterConfig config{.deltas = true};
+    HostRig rig(config, make_blueprint(config, {.sources = 2}));
+    rig.meter.open_source({.place = {"eth1"}});
+    rig.meter.close_source(rig.source);
+    rig.close();
+    rig.send(1);
+    EXPECT_EQ(rig.close().deltas.size(), 0U);
+}
+
 TEST(Flood, LetsALateElephantInAndEndsInExactReports) {
     HostRig rig({.memory = 256 << 10, .idle_timeout = 1s, .seed = 1});
     uint32_t next = 1;

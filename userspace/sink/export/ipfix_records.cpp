@@ -1,46 +1,44 @@
 #include "sink/export/ipfix_records.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "sink/export/wire_values.h"
 
 namespace tusk {
 namespace {
 
-// Shares out the part of a total that no flow counted, in proportion to the traffic that each flow
-// stands for. The weights alone would be unbiased too, but from few samples their sum is far off.
+// Shares out the keyless traffic, in proportion to the traffic that each flow stands for. The
+// weights alone would be unbiased too, but from few samples their sum is far off.
 class Apportioner {
 public:
-    Apportioner(uint64_t total, std::mt19937_64& random)
-        : uncounted_(total), carry_(static_cast<double>(random() >> 11) * 0x1p-53) {}
+    Apportioner(uint64_t keyless, std::mt19937_64& random)
+        : keyless_(keyless), offset_(static_cast<double>(random() >> 11) * 0x1p-53) {}
 
-    // Every flow is enrolled before any figure is asked for.
-    void enrol(uint64_t counted, double weighted) {
-        uncounted_ -= std::min(counted, uncounted_);
-        claims_ += claim(counted, weighted);
-    }
+    // Every flow is enrolled first, and then asked for in the same order.
+    void enrol(uint64_t counted, double weighted) { claims_ += claim(counted, weighted); }
 
     // Shares add up from a uniform start, and each flow gets the whole numbers that its own passes.
+    // `served_` ends equal to `claims_` to the last bit, so rounding neither loses nor adds.
     uint64_t figure(uint64_t counted, double weighted) {
-        if (claims_ > 0) {
-            carry_ += static_cast<double>(uncounted_) * claim(counted, weighted) / claims_;
-        }
-        const double share = std::floor(carry_);
-        carry_ -= share;
-        return counted + static_cast<uint64_t>(share);
+        served_ += claim(counted, weighted);
+        const double due = claims_ > 0 ? static_cast<double>(keyless_) * (served_ / claims_) : 0;
+        const uint64_t share = std::min(keyless_, static_cast<uint64_t>(due + offset_)) - given_;
+        given_ += share;
+        return counted + share;
     }
 
-    uint64_t unclaimed() const { return claims_ > 0 ? 0 : uncounted_; }
+    uint64_t unclaimed() const { return keyless_ - given_; }
 
 private:
     static double claim(uint64_t counted, double weighted) {
         return std::max(weighted - static_cast<double>(counted), 0.0);
     }
 
-    uint64_t uncounted_;
+    uint64_t keyless_;
+    double offset_;
     double claims_ = 0;
-    double carry_;
+    double served_ = 0;
+    uint64_t given_ = 0;
 };
 
 uint32_t ipv4_number(const Address& address) {
@@ -80,7 +78,7 @@ std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& ra
     std::vector<SourceShares> shares;
     shares.reserve(window.sources.size());
     for (const SourceTotals& source : window.sources) {
-        shares.push_back({{source.packets, random}, {source.bytes, random}});
+        shares.push_back({{source.keyless_packets, random}, {source.keyless_bytes, random}});
     }
     for (const FlowDelta& delta : window.deltas) {
         shares.at(delta.source).packets.enrol(delta.packets, delta.weighted_packets);
@@ -95,9 +93,8 @@ std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& ra
         record.packets = source.packets.figure(delta.packets, delta.weighted_packets);
         record.bytes = source.bytes.figure(delta.bytes, delta.weighted_bytes);
     }
-    // With every packet tracked, a remainder comes of reading the totals a moment after the flows.
-    for (size_t i = 0; window.totals.untracked_packets > 0 && i < shares.size(); ++i) {
-        if (shares[i].packets.unclaimed() > 0) {
+    for (size_t i = 0; i < shares.size(); ++i) {
+        if (shares[i].packets.unclaimed() > 0 || shares[i].bytes.unclaimed() > 0) {
             IpfixRecord& record = records.emplace_back(record_of(window, i, FlowKey()));
             record.packets = shares[i].packets.unclaimed();
             record.bytes = shares[i].bytes.unclaimed();

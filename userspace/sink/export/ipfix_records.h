@@ -33,9 +33,9 @@ struct IpfixRecord {
     uint8_t ip_version = 4;
 };
 
-// The window's deltas, IPv4 first, which add up to each source's exact totals. A record holds what
-// was counted of its flow and, if the flow is a sample, its share of what was not, rounded up or
-// down without bias. Traffic that no sample stands for gets a record with an empty key.
+// The window's deltas, IPv4 first. A record holds what was counted of its flow and, if the flow is
+// a sample, its share of the keyless traffic, rounded up or down without bias. If there is no
+// sample, that traffic gets a record with an empty key. Over a run they add up to the totals.
 std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& random);
 
 }  // namespace tusk

@@ -106,8 +106,7 @@ uint32_t WindowMerger::link_at(const Place& place) {
 void WindowMerger::add_sources(const Window& window) {
     const auto add_source = [this](const SourceTotals& source) {
         Link& link = links_[link_at(source.source.place)];
-        link.totals = {source.source, link.totals.packets + source.packets,
-                       link.totals.bytes + source.bytes, link.totals.dropped + source.dropped};
+        link.totals += source;
         link.rest += amount_of(source);
     };
     for (const SourceTotals& source : window.sources) {
