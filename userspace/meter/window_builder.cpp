@@ -5,6 +5,7 @@
 
 #include "source/datapath/keys.h"
 #include "stats/shape/fits.h"
+#include "stats/shape/packet_sampling.h"
 #include "stats/tally.h"
 
 namespace tusk {
@@ -17,6 +18,8 @@ void allow_for_drops(Window& window) {
         flow.packets.hi += dropped;
         flow.bytes.hi += bytes_in({.hi = dropped}, flow.packets.est, flow.bytes.est).hi;
     }
+    window.unlisted.packets += dropped;
+    window.unlisted.bytes += dropped * ethernet_mtu;
 }
 
 }  // namespace

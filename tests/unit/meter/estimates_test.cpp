@@ -189,6 +189,15 @@ TEST(Elephants, AllowForWhatASocketDropped) {
     EXPECT_EQ(rig.close().elephants.at(0).packets, (Estimate{100, 100, 107}));
 }
 
+TEST(Elephants, ThatAreNotListedMayHaveHadWhatASocketDropped) {
+    HostRig rig({});
+    rig.send(1, 5);
+    rig.meter.count_dropped(rig.source, 70);
+    const UnlistedBound bound = rig.close().unlisted;
+    EXPECT_GE(bound.packets, 75);
+    EXPECT_GE(bound.bytes, 75 * packet_bytes_of_flow(1));
+}
+
 TEST(Flood, CannotFillTheTableWhileTheDaemonIsPaused) {
     IntervalScore flows;
     for (uint64_t seed = 1; seed <= 20; ++seed) {
