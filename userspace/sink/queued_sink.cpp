@@ -95,7 +95,10 @@ struct QueuedSink::Queue {
 };
 
 QueuedSink::QueuedSink(std::string name, std::unique_ptr<Sink> sink, Duration patience)
-    : name_(std::move(name)), patience_(patience), queue_(std::make_shared<Queue>()) {
+    : name_(std::move(name)),
+      extras_(sink->extras()),
+      patience_(patience),
+      queue_(std::make_shared<Queue>()) {
     queue_->sink = std::move(sink);
     count_loss(name_, "folded_windows", 0);
 }
@@ -138,10 +141,11 @@ void QueuedSink::write(std::shared_ptr<const Window> window) {
     Window folded = merge_windows(std::array{*last->window, *window});
     keep_top(folded, std::max(most_rows / rows_per_elephant, window->elephants.size()),
              SortBy::bytes);
-    if (folded.deltas.size() > most_rows) {
+    if (extras_.deltas && folded.deltas.size() > most_rows) {
         count_loss(name_, "records", folded.deltas.size() - most_rows);
-        keep_deltas(folded, most_rows);
     }
+    keep_deltas(folded, extras_.deltas ? most_rows : 0);
+    folded.deltas.shrink_to_fit();
     last->window = std::make_shared<const Window>(std::move(folded));
     queue_->rows += last->rows();
     lock.unlock();
@@ -152,11 +156,16 @@ void QueuedSink::write(std::shared_ptr<const Window> window) {
 }
 
 void QueuedSink::write_samples(std::shared_ptr<const SampleBatch> batch) {
+    if (!extras_.packet_samples && !extras_.observations) {
+        return;
+    }
     const auto lock = queue_->lock_or_rethrow();
     if (queue_->rows < most_rows) {
         queue_->push({nullptr, std::move(batch)});
     } else {
-        count_loss(name_, "samples", batch->packets.size() + batch->observations.size());
+        count_loss(name_, "samples",
+                   (extras_.packet_samples ? batch->packets.size() : 0) +
+                       (extras_.observations ? batch->observations.size() : 0));
     }
 }
 

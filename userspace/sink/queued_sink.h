@@ -27,6 +27,7 @@ private:
     struct Queue;
 
     std::string name_;
+    Extras extras_;
     Duration patience_;
     std::shared_ptr<Queue> queue_;  // the thread's too, since a stuck one is left behind
     std::thread thread_;

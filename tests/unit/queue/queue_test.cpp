@@ -3,6 +3,7 @@
 #include <future>
 
 #include "base/error.h"
+#include "base/losses.h"
 #include "sink/fanout.h"
 
 namespace tusk {
@@ -11,16 +12,18 @@ namespace {
 
 class CallbackSink final : public Sink {
 public:
-    explicit CallbackSink(std::function<void(const Window&)> on_window)
-        : on_window_(std::move(on_window)) {}
+    CallbackSink(std::function<void(const Window&)> on_window, Extras extras)
+        : on_window_(std::move(on_window)), extras_(extras) {}
+    Extras extras() const override { return extras_; }
     void write(const Window& window) override { on_window_(window); }
 
 private:
     std::function<void(const Window&)> on_window_;
+    Extras extras_;
 };
 
-NamedSink sink_calling(std::function<void(const Window&)> on_window) {
-    return {"test", std::make_unique<CallbackSink>(std::move(on_window))};
+NamedSink sink_calling(std::function<void(const Window&)> on_window, Extras extras = {}) {
+    return {"test", std::make_unique<CallbackSink>(std::move(on_window), extras)};
 }
 
 std::shared_ptr<const Window> one_packet() {
@@ -47,6 +50,37 @@ TEST(QueuedSink, FoldsWindowsForAStalledSinkAndLosesNoCount) {
     queue.finish();
     EXPECT_EQ(packets, 3000U);
     EXPECT_LT(windows, 1100U);
+}
+
+TEST(QueuedSink, CountsAsLostOnlyWhatItsSinkUses) {
+    Window crowded{.sources = {{}}};
+    for (uint32_t id = 0; id < 200'007; ++id) {
+        crowded.deltas.push_back({.key = {.tunnel_id = id}, .packets = 1});
+    }
+    const auto window = std::make_shared<const Window>(std::move(crowded));
+    const auto batch = std::make_shared<const SampleBatch>(SampleBatch{
+        .packets = std::vector<PacketSample>(3), .observations = std::vector<Observation>(5)});
+    const std::tuple<std::string, Extras, uint64_t, uint64_t> cases[] = {
+        {"plain", {}, 0, 0},
+        {"deltas", {.deltas = true}, 7, 0},
+        {"packets", {.packet_samples = true}, 0, 3},
+        {"observations", {.observations = true}, 0, 5}};
+    for (const auto& [name, extras, records, samples] : cases) {
+        uint64_t packets = 0;
+        const auto count = [&](const Window& joined) {
+            packets = joined.deltas.size() + joined.sources.at(0).keyless_packets;
+        };
+        QueuedSink queue(name, sink_calling(count, extras).sink);
+        queue.write(window);  // it fills the queue, which nothing empties yet
+        queue.write_samples(batch);
+        queue.write(one_packet());
+        queue.start();
+        queue.finish();
+        Losses losses = all_losses();
+        EXPECT_EQ((losses[{name, "records"}]), records) << name;
+        EXPECT_EQ((losses[{name, "samples"}]), samples) << name;
+        EXPECT_EQ(packets, window->deltas.size()) << name;
+    }
 }
 
 TEST(QueuedSink, GivesUpOnASinkThatNeverMoves) {

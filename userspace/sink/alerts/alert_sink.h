@@ -19,6 +19,7 @@ class AlertSink : public Sink {
 public:
     AlertSink(std::vector<AlertTracker> trackers, AlertOutput output, std::string host);
 
+    Extras extras() const override { return {.deltas = true}; }
     void write(const Window& window) override;
     void finish() override;
 

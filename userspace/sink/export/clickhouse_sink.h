@@ -19,6 +19,7 @@ class ClickHouseSink final : public Sink {
 public:
     ClickHouseSink(const ClickHouseConfig& config, const ExportOptions& options);
 
+    Extras extras() const override { return {.observations = true}; }
     void write(const Window& window) override;
     void write_samples(const SampleBatch& batch) override;
     void finish() override;

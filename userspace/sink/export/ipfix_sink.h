@@ -23,6 +23,7 @@ class IpfixSink final : public Sink {
 public:
     IpfixSink(const IpfixConfig& config, const ExportOptions& options);
 
+    Extras extras() const override { return {.deltas = true}; }
     void write(const Window& window) override;
     void finish() override { transport_->finish(); }
 

@@ -19,6 +19,7 @@ class SflowSink final : public Sink {
 public:
     SflowSink(const SflowConfig& config, const ExportOptions& options);
 
+    Extras extras() const override { return {.packet_samples = true}; }
     void write(const Window& window) override;
     void write_samples(const SampleBatch& batch) override;
     void finish() override { transport_.finish(); }

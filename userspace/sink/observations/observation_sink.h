@@ -18,6 +18,7 @@ public:
     // Throws Error, leaving the file as it is, if it holds anything else or has another writer.
     ObservationSink(std::string path, Role role);
 
+    Extras extras() const override { return {.observations = true}; }
     void write(const Window& /*window*/) override {}
     void write_samples(const SampleBatch& batch) override;
     void finish() override { write_samples({}); }
