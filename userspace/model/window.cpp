@@ -4,18 +4,9 @@
 #include <tuple>
 
 namespace tusk {
-namespace {
-
-constexpr uint64_t Totals::*every_total[] = {
-    &Totals::packets,           &Totals::bytes,   &Totals::tracked_packets,
-    &Totals::untracked_packets, &Totals::non_ip,  &Totals::malformed,
-    &Totals::filtered,          &Totals::refused, &Totals::dropped,
-};
-
-}  // namespace
 
 Totals& Totals::operator+=(const Totals& other) {
-    for (const auto total : every_total) {
+    for (const auto& [name, total] : total_fields) {
         this->*total += other.*total;
     }
     return *this;
@@ -23,7 +14,7 @@ Totals& Totals::operator+=(const Totals& other) {
 
 Totals Totals::operator-(const Totals& earlier) const {
     Totals difference = *this;
-    for (const auto total : every_total) {
+    for (const auto& [name, total] : total_fields) {
         difference.*total -= earlier.*total;
     }
     return difference;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/time.h"
@@ -38,6 +39,19 @@ struct Totals {
     Totals& operator+=(const Totals& other);
     Totals operator-(const Totals& earlier) const;
     bool operator==(const Totals&) const = default;
+};
+
+// The members of Totals, by the names that records give them.
+inline constexpr std::pair<const char*, uint64_t Totals::*> total_fields[] = {
+    {"packets", &Totals::packets},
+    {"bytes", &Totals::bytes},
+    {"tracked_packets", &Totals::tracked_packets},
+    {"untracked_packets", &Totals::untracked_packets},
+    {"non_ip", &Totals::non_ip},
+    {"malformed", &Totals::malformed},
+    {"filtered", &Totals::filtered},
+    {"refused", &Totals::refused},
+    {"dropped", &Totals::dropped},
 };
 
 struct SourceInfo {

@@ -2,7 +2,6 @@
 
 #include "sink/text/csv.h"
 #include "sink/text/figures.h"
-#include "sink/text/total_fields.h"
 
 namespace tusk {
 namespace {

@@ -1,7 +1,6 @@
 #include "sink/text/window_json.h"
 
 #include "sink/text/figures.h"
-#include "sink/text/total_fields.h"
 
 namespace tusk {
 namespace {
