@@ -2,14 +2,28 @@
 
 #include <fmt/core.h>
 
-#include <ctime>
-
 namespace tusk {
 
-Duration boot_clock() {
+timespec to_timespec(Duration duration) {
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(duration);
+    return {.tv_sec = seconds.count(), .tv_nsec = (duration - seconds).count()};
+}
+
+std::tm local_fields(WallTime time) {
+    const std::time_t seconds = to_timespec(time.time_since_epoch()).tv_sec;
+    std::tm fields{};
+    ::localtime_r(&seconds, &fields);
+    return fields;
+}
+
+Duration read_clock(clockid_t clock) {
     timespec now{};
-    ::clock_gettime(CLOCK_BOOTTIME, &now);
+    ::clock_gettime(clock, &now);
     return std::chrono::seconds(now.tv_sec) + Duration(now.tv_nsec);
+}
+
+Duration boot_clock() {
+    return read_clock(CLOCK_BOOTTIME);
 }
 
 std::string format_rfc3339(WallTime time) {

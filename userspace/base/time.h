@@ -1,6 +1,8 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
+#include <ctime>
 #include <string>
 
 namespace tusk {
@@ -12,6 +14,19 @@ inline double to_seconds(Duration duration) {
     return std::chrono::duration<double>(duration).count();
 }
 
+inline int64_t unix_nanoseconds(WallTime time) {
+    return time.time_since_epoch().count();
+}
+
+inline int64_t unix_milliseconds(WallTime time) {
+    return time.time_since_epoch() / std::chrono::milliseconds(1);
+}
+
+timespec to_timespec(Duration duration);
+// In the local time zone.
+std::tm local_fields(WallTime time);
+
+Duration read_clock(clockid_t clock);
 // Time since boot. It runs on through a suspend and ignores steps of the wall clock.
 Duration boot_clock();
 

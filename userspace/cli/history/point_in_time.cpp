@@ -71,9 +71,7 @@ std::tm read_day(TimeText& text, WallTime now) {
         TimeText::require((std::chrono::year(year) / month / day).ok());
         return {.tm_mday = day, .tm_mon = month - 1, .tm_year = year - 1900};
     }
-    const std::time_t seconds = std::chrono::system_clock::to_time_t(now);
-    std::tm today{};
-    ::localtime_r(&seconds, &today);
+    const std::tm today = local_fields(now);
     const int back = !text.take("today") && text.take("yesterday") ? 1 : 0;
     return {.tm_mday = today.tm_mday - back, .tm_mon = today.tm_mon, .tm_year = today.tm_year};
 }

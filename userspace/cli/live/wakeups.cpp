@@ -13,15 +13,6 @@
 #include "base/stop_signals.h"
 
 namespace tusk {
-namespace {
-
-itimerspec once_at(Duration deadline) {
-    deadline = std::max(deadline, Duration(1));  // 0 would switch the timer off
-    const auto seconds = std::chrono::duration_cast<std::chrono::seconds>(deadline);
-    return {.it_value = {.tv_sec = seconds.count(), .tv_nsec = (deadline - seconds).count()}};
-}
-
-}  // namespace
 
 Wakeups::Wakeups() {
     const sigset_t signals = block_stop_signals(std::array{SIGINT, SIGTERM, SIGHUP});
@@ -34,7 +25,8 @@ Wakeups::Wakeups() {
 }
 
 Wakeups::Causes Wakeups::wait(Duration deadline, int links, const std::vector<int>& rings) {
-    const itimerspec alarm = once_at(deadline);
+    // 0 would switch the timer off.
+    const itimerspec alarm{.it_value = to_timespec(std::max(deadline, Duration(1)))};
     ::timerfd_settime(timer_.get(), TFD_TIMER_ABSTIME, &alarm, nullptr);
 
     std::vector<pollfd> awaited{{signals_.get(), POLLIN},

@@ -8,7 +8,6 @@
 
 #include "base/entropy.h"
 #include "base/text.h"
-#include "sink/export/wire_values.h"
 
 namespace tusk {
 namespace {
@@ -58,10 +57,6 @@ template <typename First, typename Second, typename... Rest>
 void put_fields(std::string& row, const First& first, const Second& second, const Rest&... rest) {
     put_fields(row, first);
     put_fields(row, second, rest...);
-}
-
-int64_t unix_nanoseconds(WallTime time) {
-    return time.time_since_epoch().count();
 }
 
 }  // namespace

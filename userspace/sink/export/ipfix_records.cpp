@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "sink/export/wire_values.h"
+#include "sink/export/exported_ifindex.h"
 
 namespace tusk {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "sink/export/wire_values.h"
+#include "sink/export/exported_ifindex.h"
 
 namespace tusk {
 namespace {

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "base/losses.h"
-#include "sink/export/wire_values.h"
+#include "sink/export/exported_ifindex.h"
 
 namespace tusk {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ctime>
 
 #include "base/human.h"
 #include "sink/html/plot.h"
@@ -78,10 +77,7 @@ Axis time_axis(WallTime start, double span) {
                                              : "%b %e";
 
     const double epoch_seconds = to_seconds(start.time_since_epoch());
-    const auto whole_seconds = static_cast<std::time_t>(epoch_seconds);
-    std::tm fields{};
-    ::localtime_r(&whole_seconds, &fields);
-    const double local = epoch_seconds + static_cast<double>(fields.tm_gmtoff);
+    const double local = epoch_seconds + static_cast<double>(local_fields(start).tm_gmtoff);
     const double first = std::ceil(local / step) * step - local;
     Axis axis{.high = span};
     for (int i = 0; first + i * step <= span; ++i) {

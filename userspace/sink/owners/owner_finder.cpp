@@ -22,7 +22,7 @@ class CpuAllowance {
 public:
     // Routine work leaves half of the savings to what a window asks for.
     bool permits(bool is_urgent) {
-        const Duration account = boot_clock() / one_part_in - thread_time();
+        const Duration account = boot_clock() / one_part_in - read_clock(CLOCK_THREAD_CPUTIME_ID);
         balance_ = std::min(most_saved, balance_ + account - std::exchange(account_, account));
         return balance_ > (is_urgent ? Duration::zero() : most_saved / 2);
     }
@@ -30,12 +30,6 @@ public:
 private:
     static constexpr int one_part_in = 250;
     static constexpr Duration most_saved = std::chrono::milliseconds(500);
-
-    static Duration thread_time() {
-        timespec used{};
-        ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-        return std::chrono::seconds(used.tv_sec) + Duration(used.tv_nsec);
-    }
 
     Duration account_{};
     Duration balance_ = most_saved;

@@ -62,7 +62,7 @@ public:
 
     // Each fills the next parameter. Text and blobs must outlive the statement.
     Statement& bind(int64_t number);
-    Statement& bind(WallTime time) { return bind(time.time_since_epoch().count()); }
+    Statement& bind(WallTime time) { return bind(unix_nanoseconds(time)); }
     Statement& bind_text(std::string_view text);
     Statement& bind_blob(std::string_view bytes);
 

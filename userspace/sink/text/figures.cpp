@@ -82,10 +82,7 @@ std::string bar(double fraction, size_t columns, const Style& style) {
 }
 
 std::string local_time(WallTime time, const char* format) {
-    const std::time_t seconds =
-        std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
-    std::tm fields{};
-    ::localtime_r(&seconds, &fields);
+    const std::tm fields = local_fields(time);
     std::ostringstream text;
     text << std::put_time(&fields, format);
     return text.str();

@@ -38,8 +38,7 @@ private:
 
 bool await_stop_signal(Duration timeout) {
     const sigset_t signals = stop_signal_set(top_stop_signals);
-    const timespec patience{.tv_sec = timeout / std::chrono::seconds(1),
-                            .tv_nsec = (timeout % std::chrono::seconds(1)).count()};
+    const timespec patience = to_timespec(timeout);
     return ::sigtimedwait(&signals, nullptr, &patience) > 0;
 }
 
