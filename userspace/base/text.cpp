@@ -95,6 +95,22 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     return parts;
 }
 
+std::string joined(const std::vector<std::string>& parts, std::string_view separator) {
+    std::string text;
+    for (const std::string& part : parts) {
+        if (!part.empty()) {
+            text.append(text.empty() ? "" : separator).append(part);
+        }
+    }
+    return text;
+}
+
+bool take_prefix(std::string_view& text, std::string_view prefix) {
+    const bool found = text.starts_with(prefix);
+    text.remove_prefix(found ? prefix.size() : 0);
+    return found;
+}
+
 std::string nearest_word(std::string_view word, std::span<const std::string> candidates) {
     const auto best = std::ranges::min_element(candidates, {}, [&](const std::string& candidate) {
         return edit_distance(word, candidate);

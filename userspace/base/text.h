@@ -14,6 +14,10 @@ std::string printable(std::string_view text);
 std::string lowercase(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+// The strings that are not empty, with `separator` between them.
+std::string joined(const std::vector<std::string>& parts, std::string_view separator);
+// Removes the prefix if the text starts with it, and says whether it did.
+bool take_prefix(std::string_view& text, std::string_view prefix);
 
 // The candidate that is the fewest edits away, for "did you mean"; empty if there is none.
 std::string nearest_word(std::string_view word, std::span<const std::string> candidates);

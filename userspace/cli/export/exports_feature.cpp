@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "base/quantities.h"
+#include "base/text.h"
 #include "cli/export/clickhouse_flags.h"
 #include "cli/feature.h"
 #include "sink/export/clickhouse_sink.h"
@@ -39,12 +40,6 @@ uint32_t parse_one_in(std::string_view text) {
         throw UsageError(fmt::format("'{}' is less than 1/{}", text, rarest_packet_sample));
     }
     return static_cast<uint32_t>(one_in);
-}
-
-bool take_prefix(std::string_view& text, std::string_view prefix) {
-    const bool found = text.starts_with(prefix);
-    text.remove_prefix(found ? prefix.size() : 0);
-    return found;
 }
 
 void list_at_least(MeterConfig& meter, size_t elephants) {

@@ -17,11 +17,8 @@ public:
     explicit TimeText(std::string_view text) : rest_(text) {}
 
     bool at_end() const { return rest_.empty(); }
-    bool take(std::string_view word) {
-        const bool found = rest_.starts_with(word);
-        rest_.remove_prefix(found ? word.size() : 0);
-        return found;
-    }
+    bool take(std::string_view word) { return take_prefix(rest_, word); }
+
     static void require(bool holds) {
         if (!holds) {
             throw UsageError("not a time");

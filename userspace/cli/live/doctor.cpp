@@ -2,11 +2,11 @@
 
 #include "base/human.h"
 #include "base/log.h"
+#include "base/text.h"
 #include "cli/command.h"
 #include "cli/feature.h"
 #include "cli/live/live_flags.h"
 #include "sink/text/csv.h"
-#include "sink/text/flow_text.h"
 #include "sink/text/json.h"
 #include "sink/text/table.h"
 #include "source/live/diagnosis.h"

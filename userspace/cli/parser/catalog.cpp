@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cctype>
 
+#include "base/text.h"
+
 namespace tusk {
 namespace {
 
@@ -76,10 +78,7 @@ Catalog declare_commands() {
 }
 
 std::string value_name(const Flag& flag) {
-    std::string name;
-    for (const std::string& choice : flag.choices) {
-        name += (name.empty() ? "" : "|") + choice;
-    }
+    std::string name = joined(flag.choices, "|");
     if (name.empty() && flag.kind == Flag::Kind::positionals) {
         for (const unsigned char letter : flag.name) {
             name += static_cast<char>(std::toupper(letter));

@@ -2,10 +2,10 @@
 
 #include <CLI/CLI.hpp>
 
-#include "base/descriptor.h"
 #include "base/text.h"
 #include "cli/parser/config_file.h"
 #include "cli/parser/help.h"
+#include "sink/text/terminal.h"
 
 namespace tusk {
 namespace {
@@ -132,7 +132,7 @@ std::vector<std::string> reversed_words(int argc, const char* const* argv) {
 }
 
 ExitStatus print_and_end(const std::string& text) {
-    write_all(STDOUT_FILENO, text, "standard output");
+    write_stdout(text);
     return ExitStatus::done;
 }
 
@@ -161,7 +161,7 @@ ExitStatus run_command_line(int argc, const char* const* argv) {
     reject_leftovers(catalog, parsers);
     const DeclaredCommand& chosen = chosen_under(catalog.front(), parsers);
     if (!chosen.command) {
-        throw UsageError("name one of " + CLI::detail::join(topic_words(chosen), ", ") + "; see " +
+        throw UsageError("name one of " + joined(topic_words(chosen), ", ") + "; see " +
                          chosen.invocation() + " --help");
     }
     set_flags(chosen, *parsers.at(&chosen), catalog);

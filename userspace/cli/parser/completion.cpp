@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <optional>
 
-#include "base/descriptor.h"
 #include "cli/parser/catalog.h"
+#include "sink/text/terminal.h"
 
 namespace tusk {
 
@@ -194,8 +194,7 @@ public:
             throw UsageError("name a shell: bash, zsh or fish");
         }
         constexpr std::array writers = {bash_script, zsh_script, fish_script};
-        const std::string script = writers.at(static_cast<size_t>(*shell_))(declare_commands());
-        write_all(STDOUT_FILENO, script, "standard output");
+        write_stdout(writers.at(static_cast<size_t>(*shell_))(declare_commands()));
         return ExitStatus::done;
     }
 

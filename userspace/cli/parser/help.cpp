@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <utility>
+#include <algorithm>
 
 #include "base/text.h"
 #include "sink/text/terminal.h"
@@ -17,22 +17,10 @@ constexpr size_t topic_column = 14;
 // The term, and beside it its meaning wrapped at `column`. A long term gets a line of its own.
 std::string definition(const std::string& term, std::string_view meaning, size_t column) {
     const size_t terminal = Style::of_stdout().width;
-    const size_t help_width = terminal == 0 ? widest_help : std::min(terminal, widest_help);
-    std::string text;
-    std::string line = "  " + term;
-    const auto end_line = [&] { text += std::exchange(line, "") + '\n'; };
-    if (line.size() + 2 > column) {
-        end_line();
-    }
-    for (const std::string_view word : split(meaning, ' ')) {
-        if (line.size() > column && line.size() + 1 + word.size() > help_width) {
-            end_line();
-        }
-        line.resize(std::max(line.size() + 1, column), ' ');
-        line += word;
-    }
-    end_line();
-    return text;
+    const Style style{.width = terminal == 0 ? widest_help : std::min(terminal, widest_help)};
+    const std::string head = "  " + term;
+    const std::string text = style.paragraph(meaning, Tone::plain, column);
+    return head.size() + 2 > column ? head + '\n' + text : head + text.substr(head.size());
 }
 
 std::string flag_definition(const Flag& flag) {

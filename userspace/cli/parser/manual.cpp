@@ -3,9 +3,9 @@
 
 #include <set>
 
-#include "base/descriptor.h"
 #include "base/text.h"
 #include "cli/parser/catalog.h"
+#include "sink/text/terminal.h"
 
 namespace tusk {
 namespace {
@@ -146,7 +146,7 @@ class ManualCommand : public Command {
 public:
     void declare(Flags& /*flags*/) override {}
     ExitStatus run() override {
-        write_all(STDOUT_FILENO, manual_page(declare_commands()), "standard output");
+        write_stdout(manual_page(declare_commands()));
         return ExitStatus::done;
     }
 };

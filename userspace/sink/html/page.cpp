@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/human.h"
+#include "base/text.h"
 #include "sink/html/markup.h"
 #include "sink/html/size_charts.h"
 #include "sink/html/style_sheet.h"

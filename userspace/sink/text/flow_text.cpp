@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "base/text.h"
+
 namespace tusk {
 namespace {
 
@@ -59,16 +61,6 @@ std::string owner_text(const Owner& owner) {
         owner.process + (owner.pid == 0 ? "" : fmt::format("[{}]", owner.pid));
     const std::string unit = owner.cgroup.substr(owner.cgroup.rfind('/') + 1);
     return joined({process, owner.user, owner.container.empty() ? unit : owner.container}, " ");
-}
-
-std::string joined(const std::vector<std::string>& parts, std::string_view separator) {
-    std::string text;
-    for (const std::string& part : parts) {
-        if (!part.empty()) {
-            text.append(text.empty() ? "" : separator).append(part);
-        }
-    }
-    return text;
 }
 
 }  // namespace tusk

@@ -25,7 +25,4 @@ FlowText flow_text(const FlowKey& key, const Grouping& grouping, const FlowNames
 std::string place_text(const Place& place);  // "eth0 in"; empty for a capture
 std::string owner_text(const Owner& owner);  // "nginx[812] www-data nginx.service"
 
-// The strings that are not empty, with `separator` between them.
-std::string joined(const std::vector<std::string>& parts, std::string_view separator);
-
 }  // namespace tusk

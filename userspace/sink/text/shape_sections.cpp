@@ -5,7 +5,6 @@
 #include "base/human.h"
 #include "base/text.h"
 #include "sink/text/figures.h"
-#include "sink/text/flow_text.h"
 #include "sink/text/table.h"
 #include "sink/text/window_table.h"
 #include "sink/text/window_words.h"

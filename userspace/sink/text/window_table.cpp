@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/human.h"
+#include "base/text.h"
 #include "sink/text/figures.h"
 #include "sink/text/flow_text.h"
 #include "sink/text/table.h"

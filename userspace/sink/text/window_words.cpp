@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "base/human.h"
+#include "base/text.h"
 #include "sink/text/figures.h"
-#include "sink/text/flow_text.h"
 
 namespace tusk {
 namespace {

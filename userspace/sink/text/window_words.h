@@ -1,4 +1,4 @@
-// What the table and the HTML page both say about a window. Each is empty where there is nothing
+// What the table, top and the HTML page say about a window. Each is empty where there is nothing
 // to say.
 #pragma once
 
@@ -18,7 +18,7 @@ std::string bin_text(const Bin& bin, std::string (*unit)(double));  // "1", "2-3
 // The flow's part of the bytes on its own interface and direction.
 double share_of_link(const Elephant& flow, const Window& window);
 
-std::string accuracy_text(const Window& window);   // "exact", "sampled, 95% intervals"
+std::string accuracy_text(const Window& window);   // "exact", "estimated, 95% intervals"
 std::string uncounted_text(const Totals& totals);  // what the totals leave out
 std::string dropped_text(const Totals& totals);
 std::string unlisted_text(const Window& window);

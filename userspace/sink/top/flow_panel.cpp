@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/human.h"
+#include "base/text.h"
 #include "sink/text/figures.h"
 #include "sink/text/flow_text.h"
 #include "sink/text/window_words.h"
