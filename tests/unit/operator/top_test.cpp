@@ -57,6 +57,15 @@ TEST_F(Top, ShowsRatesTrendsOwnersAndSizes) {
     EXPECT_THAT(screen, ContainsRegex("estimated.*FLOW SIZES.* 4000 .* 1 +2\\+ +4\\+.* 40 +40"));
 }
 
+TEST_F(Top, TheMarginOfAFewPacketsHoldsForTheirRate) {
+    Window window = empty_window(4);
+    window.end += std::chrono::seconds(4);
+    add_flow(window, udp_flow("192.0.2.1", 1, "192.0.2.2", 2), 50);
+    window.elephants[0].packets.hi = 70;
+    view.add(window);
+    EXPECT_THAT(after("s"), ContainsRegex("192.0.2.2:2 +10 \\+40% "));
+}
+
 TEST_F(Top, KeepsRateAndOwnerInEightyColumns) {
     EXPECT_THAT(after("", 80), ContainsRegex("\n[^\n]{0,60}3.20 Mbit/s[^\n]{0,20}x1b"));
 }

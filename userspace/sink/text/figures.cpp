@@ -6,6 +6,8 @@
 #include <iomanip>
 #include <sstream>
 
+#include "base/human.h"
+
 namespace tusk {
 namespace {
 
@@ -58,6 +60,15 @@ std::string margin(const Estimate& figure, std::string (*unit)(double), const St
         return (style.unicode ? "±" : "+/-") + text(wider);
     }
     return fmt::format("+{}/-{}", text(above), text(below));
+}
+
+std::string short_margin(const Estimate& figure, const Style& style) {
+    if (figure.is_exact() || figure.est < 1) {
+        return figure.is_exact() ? "" : "<" + human_count(figure.hi + 1);
+    }
+    const double reach = std::max(figure.hi - figure.est, figure.est - figure.lo) / figure.est;
+    const bool only_above = reach > 1 || figure.lo >= figure.est;
+    return (only_above ? "+" : style.unicode ? "±" : "+-") + margin_percent(reach);
 }
 
 std::string with_margin(const Estimate& figure, std::string (*unit)(double), const Style& style) {

@@ -19,6 +19,9 @@ Estimate whole(const Estimate& count);
 // For people: "±2.1%", "+12%/-3%", or in `unit` for a figure below 100: "+19". Empty
 // for an exact figure.
 std::string margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
+// The wider side alone, in six columns: "±2.1%", "+12x", or "<40" for a figure of 0. It is
+// relative, and so holds for the figure's rate too.
+std::string short_margin(const Estimate& figure, const Style& style);
 // "12.3k ±2.1%"
 std::string with_margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
 

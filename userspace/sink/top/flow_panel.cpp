@@ -29,7 +29,6 @@ using Fields = std::array<Cell, field_count>;
 using Widths = std::array<size_t, field_count>;
 
 constexpr size_t widest_trend = 30;
-constexpr size_t roomy_width = 120;
 
 // Until the line fits, each of these in turn narrows a column, at most to this width.
 constexpr std::pair<Field, size_t> economies[] = {
@@ -59,18 +58,15 @@ Fields fields_of(const Elephant& flow, const Grouping& grouping, const Window& w
     const bool one_interface = std::ranges::all_of(window.sources, [&](const SourceTotals& totals) {
         return totals.source.place.interface == flow.place.interface;
     });
-    return {
-        place_text(one_interface ? Place{"", flow.place.direction} : flow.place),
-        flow_text(flow.key, grouping, flow.names).line(),
-        {flow.names.service, Tone::faint},
-        {rate_text(flow, window, sort), Tone::strong},
-        {style.width < roomy_width ? short_margin(amount, style)
-                                   : margin(amount, by_bytes ? human_bytes : human_count, style),
-         Tone::warning},
-        rate_text(flow, window, by_bytes ? SortBy::packets : SortBy::bytes),
-        human_percent(share_of_link(flow, window)),
-        {std::string(widest_trend, ' '), Tone::accent},
-        owner_text(flow.owner)};
+    return {place_text(one_interface ? Place{"", flow.place.direction} : flow.place),
+            flow_text(flow.key, grouping, flow.names).line(),
+            {flow.names.service, Tone::faint},
+            {rate_text(flow, window, sort), Tone::strong},
+            {short_margin(amount, style), Tone::warning},
+            rate_text(flow, window, by_bytes ? SortBy::packets : SortBy::bytes),
+            human_percent(share_of_link(flow, window)),
+            {std::string(widest_trend, ' '), Tone::accent},
+            owner_text(flow.owner)};
 }
 
 // A column that is empty in every row has no width.

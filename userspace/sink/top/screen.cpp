@@ -1,11 +1,7 @@
 #include "sink/top/screen.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-
-#include "base/human.h"
 
 namespace tusk {
 
@@ -37,15 +33,6 @@ void drop_last_character(std::string& text) {
             return;
         }
     }
-}
-
-std::string short_margin(const Estimate& figure, const Style& style) {
-    if (figure.is_exact() || figure.est < 1) {
-        return figure.is_exact() ? "" : "<" + human_count(figure.hi + 1);
-    }
-    const double reach = std::max(figure.hi - figure.est, figure.est - figure.lo) / figure.est;
-    return reach > 1 ? fmt::format("+{}x", human_count(std::ceil(reach)))
-                     : fmt::format("{}{:.0f}%", style.unicode ? "±" : "+-", std::ceil(100 * reach));
 }
 
 std::string_view level_glyph(double fraction, const Style& style) {

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "model/estimate.h"
 #include "sink/text/table.h"
 
 namespace tusk {
@@ -23,9 +22,6 @@ Cell fitted(Cell cell, size_t columns, const Style& style, Align align = Align::
 
 // Of UTF-8 text.
 void drop_last_character(std::string& text);
-
-// The wider side of the interval, where there is no room for both: "±3%", "+12x", "<40".
-std::string short_margin(const Estimate& figure, const Style& style);
 
 // One character, filled from below. It is blank only for 0.
 std::string_view level_glyph(double fraction, const Style& style);
