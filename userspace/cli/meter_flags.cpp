@@ -5,9 +5,9 @@
 
 #include "base/entropy.h"
 #include "base/error.h"
-#include "base/lowest_rate.h"
 #include "base/quantities.h"
 #include "bpf/state.h"
+#include "cli/flag_values.h"
 #include "filter/compile.h"
 #include "source/datapath/blueprint.h"
 
@@ -26,14 +26,6 @@ Duration parse_zero_or_at_least(std::chrono::milliseconds least, std::string_vie
             fmt::format("'{}' is too short: give {}ms or more, or 0", text, least.count()));
     }
     return time;
-}
-
-double parse_rate(std::string_view text) {
-    const double rate = parse_probability(text);
-    if (rate < lowest_rate) {
-        throw UsageError(fmt::format("'{}' is below the lowest rate, 1/10000000", text));
-    }
-    return rate;
 }
 
 double parse_fill(std::string_view text) {
@@ -107,7 +99,7 @@ void MeterFlags::declare_method(Flags& flags) {
                          meter.method);
     flags.value("rate", "P",
                 "Sampling probability of hold, random and periodic: 0.01 or 1/100 [1/100]",
-                [this](std::string_view text) { rate_ = parse_rate(text); });
+                [this](std::string_view text) { rate_ = parse_sampling_rate(text); });
     flags.value("bloom-stages", "K", "Bloom stages of adaptive and filter, 1 to 3 [3]",
                 [&meter](std::string_view text) {
                     meter.bloom_stages =

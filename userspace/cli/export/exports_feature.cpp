@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "cli/export/clickhouse_flags.h"
 #include "cli/feature.h"
+#include "cli/flag_values.h"
 #include "sink/export/clickhouse_sink.h"
 #include "sink/export/ipfix_sink.h"
 #include "sink/export/prometheus_sink.h"
@@ -118,12 +119,7 @@ private:
         flags.value("sflow-rate", "P", "The share of packets to sample [1/1000]",
                     [this](std::string_view text) { sflow_one_in_ = parse_one_in(text); });
         flags.value("sflow-agent", "ADDR", "This host's address in sFlow [the one it sends from]",
-                    [this](std::string_view text) {
-                        sflow_.agent = Address::parse(text);
-                        if (!sflow_.agent || !sflow_.agent->is_host()) {
-                            throw UsageError(fmt::format("'{}' is not an IP address", text));
-                        }
-                    });
+                    [this](std::string_view text) { sflow_.agent = parse_host_address(text); });
     }
 
     void declare_clickhouse(Flags& flags) {

@@ -3,6 +3,7 @@
 #include <netinet/in.h>
 
 #include "base/quantities.h"
+#include "cli/flag_values.h"
 #include "paths/labeller.h"
 #include "sink/paths/hash_output.h"
 #include "source/capture/capture_reader.h"
@@ -11,12 +12,7 @@ namespace tusk {
 namespace {
 
 Flags::Setter host_into(std::optional<Address>& target) {
-    return [&target](std::string_view text) {
-        target = Address::parse(text);
-        if (!target || !target->is_host()) {
-            throw UsageError("'" + std::string(text) + "' is not an IP address");
-        }
-    };
+    return [&target](std::string_view text) { target = parse_host_address(text); };
 }
 
 Flags::Setter port_into(std::optional<uint16_t>& target) {

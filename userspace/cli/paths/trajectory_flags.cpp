@@ -3,10 +3,9 @@
 #include <charconv>
 
 #include "base/error.h"
-#include "base/lowest_rate.h"
-#include "base/quantities.h"
 #include "base/small_file.h"
 #include "base/text.h"
+#include "cli/flag_values.h"
 
 namespace tusk {
 namespace {
@@ -29,12 +28,8 @@ TrajectoryKey read_trajectory_key(const std::string& path) {
 }  // namespace
 
 void TrajectoryFlags::declare(Flags& flags, std::string rate_help) {
-    flags.value("trajectory-rate", "P", std::move(rate_help), [this](std::string_view text) {
-        rate_ = parse_probability(text);
-        if (*rate_ < lowest_rate) {
-            throw UsageError("the lowest rate is 1/10000000");
-        }
-    });
+    flags.value("trajectory-rate", "P", std::move(rate_help),
+                [this](std::string_view text) { rate_ = parse_sampling_rate(text); });
     flags.value("trajectory-key-file", "FILE",
                 "A secret that all agents share, so that outsiders cannot choose what is sampled",
                 [this](std::string_view text) { key_file_ = text; });

@@ -1,0 +1,15 @@
+// Values that the flags of several commands take. Each parser throws UsageError.
+#pragma once
+
+#include <string_view>
+
+#include "model/address.h"
+
+namespace tusk {
+
+// A probability that the datapath can sample at.
+double parse_sampling_rate(std::string_view text);
+// One address, not a prefix.
+Address parse_host_address(std::string_view text);
+
+}  // namespace tusk
