@@ -23,7 +23,9 @@ from lab.machine import PATIENCE, ROOT, TUSK
 from lab.pcap import frame, write_pcap
 from lab.records import Flow, parse, sum_elephants
 from lab.traffic import send_udp
+from lab.usage import capabilities_of_threads
 
+CAP_DAC_OVERRIDE = 1
 START = 1767582000  # 2026-01-05 03:00 UTC
 WEB = Flow("198.51.100.1", "192.0.2.9", 6, 443, 50000)
 DNS = Flow("198.51.100.2", "192.0.2.9", 17, 53, 40000)
@@ -293,3 +295,22 @@ def test_root_goes_on_writing_into_a_users_home_without_its_privileges(link, sto
     agent.next_window()
     agent.stop()
     assert is_gapless(report("--each"), agent.windows) and "store" not in agent.log
+
+
+@pytest.mark.kernel
+@pytest.mark.no_vm
+@pytest.mark.parametrize("command", ["run", "top"])
+@pytest.mark.parametrize("owner, keeps", [(0, False), (65534, True)])
+def test_cap_dac_override_is_kept_only_to_tidy_another_users_directory(
+        link, store, command, owner, keeps):
+    _, far = link
+    os.chown(store.parent, owner, owner)
+    store.parent.chmod(0o755)
+    process = far.host.spawn(TUSK, command, "-i", far.name, "--interval", "50ms", "--format=json",
+                             "--store", store, stdout=subprocess.PIPE)
+    assert process.stdout.readline()
+    held = capabilities_of_threads(process.pid)
+    process.terminate()
+    process.communicate(timeout=PATIENCE)
+    assert {bool(bits & 1 << CAP_DAC_OVERRIDE) for bits in held} == {keeps}
+    assert (process.returncode, list(store.parent.glob("tusk.db*"))) == (0, [store])

@@ -17,15 +17,11 @@ from lab.machine import PATIENCE, REAL_ROOT, TUSK
 from lab.neighbours import HAS_TCX, link_state, only_capabilities
 from lab.records import Count, parse, sum_elephants, total
 from lab.traffic import send_udp
+from lab.usage import capabilities_of_threads
 
 kernel = pytest.mark.kernel
 QUICK = ("--interval", "100ms", *EVERY_FLOW)
 CAPABILITY_BITS = {"net_admin": 12, "net_raw": 13, "perfmon": 38, "bpf": 39}
-
-
-def capabilities_of_threads(pid):
-    return {int(line.split()[1], 16) for status in Path(f"/proc/{pid}/task").glob("*/status")
-            for line in status.read_text().splitlines() if line.startswith(("CapPrm", "CapEff"))}
 
 
 def mask(*names):

@@ -10,6 +10,7 @@ from socket import SOCK_DGRAM
 import pytest
 
 from lab.agent import EVERY_FLOW, Agent
+from lab.collectors import METRICS, metrics
 from lab.machine import TUSK, wait_until
 from lab.processes import Talker, Terminal
 from lab.records import elephants, parse
@@ -94,6 +95,25 @@ def test_without_a_terminal_it_asks_for_a_format(link):
     assert "needs a terminal" in refused.stderr
     records = parse(host.run(TUSK, "top", "-i", "eth0", "--format=json", "--duration=10ms").stdout)
     assert [record["type"] for record in records] == ["window"]
+
+
+def test_an_export_that_lists_more_elephants_adds_no_rows(link, tmp_path):
+    near, far = link
+    terminal = open_top(far.host, tmp_path, "-i", far.name, "--direction", "ingress", "--interval",
+                        "500ms", "--top", 2, "--elephant-packets", 1, "--prometheus", METRICS)
+    terminal.wait_for("eth0 in")
+    talkers = [Talker(near.host, "talker", SOCK_DGRAM, (near.ipv4, port), (far.ipv4, 5000))
+               for port in range(4000, 4004)]
+
+    def rows():
+        for talker in talkers:
+            talker.send(1)
+        return terminal.screen().count(f" > {far.ipv4}:5000")
+
+    wait_until(lambda: rows() >= 2, "two rows")
+    closed = metrics(far.host)["tusk_windows_total"]
+    while metrics(far.host)["tusk_windows_total"] < closed + 3:
+        assert rows() <= 2
 
 
 def test_it_follows_the_store_of_a_running_agent(link, tmp_path):

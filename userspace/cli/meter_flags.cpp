@@ -118,6 +118,7 @@ Setup MeterFlags::finish() {
         throw UsageError(fmt::format("--rate is for --method hold, random or periodic, not {}",
                                      name_of(meter.method)));
     }
+    setup_.top = meter.top;
     meter.rate = has_rate ? rate_.value_or(0.01) : 1;
     meter.seed = seed_ ? *seed_ : random_uint64();
     make_blueprint(meter, {});  // an impossible --memory fails before a feature makes a file

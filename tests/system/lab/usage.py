@@ -1,4 +1,4 @@
-"""What a running process uses: CPU in seconds, memory in bytes, and descriptors."""
+"""What a running process uses: CPU in seconds, memory in bytes, descriptors, capabilities."""
 
 import contextlib
 import os
@@ -33,6 +33,12 @@ def family(pid: int) -> list[int]:
 
 def descriptors(pid: int) -> int:
     return len(os.listdir(f"/proc/{pid}/fd"))
+
+
+def capabilities_of_threads(pid: int) -> set[int]:
+    """The permitted and the effective sets, as masks."""
+    return {int(line.split()[1], 16) for status in Path(f"/proc/{pid}/task").glob("*/status")
+            for line in status.read_text().splitlines() if line.startswith(("CapPrm", "CapEff"))}
 
 
 def kernel_memory(pid: int) -> int:

@@ -3,7 +3,6 @@
 #include <linux/capability.h>
 #include <netinet/in.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/quantities.h"
@@ -43,10 +42,6 @@ uint32_t parse_one_in(std::string_view text) {
     return static_cast<uint32_t>(one_in);
 }
 
-void list_at_least(MeterConfig& meter, size_t elephants) {
-    meter.top = meter.top == 0 ? 0 : std::max(meter.top, elephants);
-}
-
 class ExportsFeature : public Feature {
 public:
     void declare(Flags& flags, Mode mode) override {
@@ -66,7 +61,9 @@ public:
             if (listener_->port < IPPORT_RESERVED) {
                 setup.kept_capabilities.push_back(CAP_NET_BIND_SERVICE);
             }
-            list_at_least(setup.meter, metrics_.top);
+            if (metrics_.top > 0) {
+                setup.list_at_least(metrics_.top);
+            }
             setup.sinks.push_back(
                 {"prometheus", std::make_unique<PrometheusSink>(*listener_, metrics_)});
         }
@@ -81,7 +78,7 @@ public:
         }
         if (const auto server = clickhouse_flags_.finish()) {
             clickhouse_.server = *server;
-            list_at_least(setup.meter, fewest_fleet_elephants);
+            setup.list_at_least(fewest_fleet_elephants);
             setup.sinks.push_back(
                 {"clickhouse", std::make_unique<ClickHouseSink>(clickhouse_, options_)});
         }

@@ -1,11 +1,9 @@
 // --store for run and read.
-#include <filesystem>
+#include <algorithm>
 
 #include "base/error.h"
 #include "base/quantities.h"
-#include "cli/feature.h"
-#include "sink/store/store_sink.h"
-#include "source/live/capabilities.h"
+#include "cli/history/add_store.h"
 
 namespace tusk {
 namespace {
@@ -42,24 +40,11 @@ public:
         if (config_.path.empty()) {
             return;
         }
-        config_.top = top_.value_or(longer_list(config_.top, setup.meter.top));
-        config_.sort = setup.meter.sort;
-        setup.meter.top = longer_list(config_.top, setup.meter.top);
-        setup.sinks.push_back({"store", std::make_unique<StoreSink>(config_)});
-        if (setup.mode == Mode::run && !is_writable_without_capabilities(store_directory())) {
-            setup.kept_capabilities.push_back(CAP_DAC_OVERRIDE);
-        }
+        config_.top = top_.value_or(setup.top == 0 ? 0 : std::max(config_.top, setup.top));
+        add_store(setup, config_);
     }
 
 private:
-    static size_t longer_list(size_t a, size_t b) { return a == 0 || b == 0 ? 0 : std::max(a, b); }
-
-    // Where SQLite makes and removes its -wal and -shm files: it follows symbolic links.
-    std::string store_directory() const {
-        std::error_code ignored;
-        return std::filesystem::canonical(config_.path, ignored).parent_path();
-    }
-
     void set_size(uint64_t size) {
         if (size != 0 && size < smallest_store) {
             throw UsageError("a store needs at least 128KiB");

@@ -5,10 +5,10 @@
 #include "base/log.h"
 #include "base/stop_signals.h"
 #include "cli/command.h"
+#include "cli/history/add_store.h"
 #include "cli/live/agent.h"
 #include "cli/meter_flags.h"
 #include "sink/store/schema.h"
-#include "sink/store/store_sink.h"
 #include "sink/top/curses_terminal.h"
 #include "sink/top/inbox.h"
 #include "sink/top/session.h"
@@ -70,13 +70,10 @@ public:
 
 private:
     void measure(Setup setup) {
-        const Controls controls{.sort = setup.meter.sort, .top = setup.meter.top};
-        if (setup.meter.top != 0) {
-            setup.meter.top = std::max(setup.meter.top, elephants_in_reserve);
-        }
+        const Controls controls{.sort = setup.meter.sort, .top = setup.top};
+        setup.list_at_least(elephants_in_reserve);
         if (!store_.empty()) {
-            setup.sinks.push_back({"store", std::make_unique<StoreSink>(StoreConfig{
-                                                .path = store_, .sort = setup.meter.sort})});
+            add_store(setup, {.path = store_});
         }
         if (setup.format != Format::table) {
             return Agent(std::move(setup), live_.options()).run();
@@ -94,7 +91,7 @@ private:
 
     void follow(const Setup& setup) {
         const Controls controls{.sort = setup.meter.sort,
-                                .top = setup.meter.top,
+                                .top = setup.top,
                                 .grouping = setup.meter.grouping.is_flow()
                                                 ? std::nullopt
                                                 : std::optional(setup.meter.grouping),

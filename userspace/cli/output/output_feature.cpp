@@ -35,15 +35,14 @@ public:
         }
         const std::string header = setup.format == Format::csv ? window_csv_header() : "";
         setup.sinks.push_back(
-            {"stdout", std::make_unique<TextSink>(renderer_of(setup.format), header,
-                                                  setup.meter.top, setup.meter.sort)});
+            {"stdout", std::make_unique<TextSink>(renderer_of(setup.format), header, setup.top,
+                                                  setup.meter.sort)});
     }
 
 private:
     bool quiet_ = false;
 };
 
-// First, to see the user's --top before another feature raises it.
 const FeatureRegistration output_registration(0, make_feature<OutputFeature>);
 
 }  // namespace

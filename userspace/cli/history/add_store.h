@@ -1,0 +1,11 @@
+#pragma once
+
+#include "cli/feature.h"
+#include "sink/store/store_sink.h"
+
+namespace tusk {
+
+// Opens the store as a sink, and asks for the elephants and the capability that it needs.
+void add_store(Setup& setup, StoreConfig config);
+
+}  // namespace tusk
