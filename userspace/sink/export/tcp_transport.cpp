@@ -19,12 +19,6 @@ constexpr unsigned dead_peer_milliseconds = 60'000;
 
 }  // namespace
 
-TcpTransport::TcpTransport(const Endpoint& collector, const ExportOptions& options, DeliveryLog log)
-    : collector_(collector.to_string()),
-      addresses_(collector.resolve()),
-      options_(options),
-      log_(std::move(log)) {}
-
 void TcpTransport::begin_burst(size_t /*bytes*/, Duration /*span*/) {
     const Duration now = boot_clock();
     deadline_ = now + options_.timeout;

@@ -1,13 +1,8 @@
 #pragma once
 
 #include <deque>
-#include <string>
 #include <vector>
 
-#include "base/descriptor.h"
-#include "sink/export/delivery_log.h"
-#include "sink/export/endpoint.h"
-#include "sink/export/export_options.h"
 #include "sink/export/transport.h"
 
 namespace tusk {
@@ -16,12 +11,10 @@ namespace tusk {
 // once the collector's host has acknowledged it.
 class TcpTransport final : public Transport {
 public:
-    // Throws Error if the collector's name is unknown.
-    TcpTransport(const Endpoint& collector, const ExportOptions& options, DeliveryLog log);
+    using Transport::Transport;
 
     void begin_burst(size_t bytes, Duration span) override;
     void send(const ExportMessage& message) override;
-    bool take_restart() override { return std::exchange(restarted_, false); }
     void finish() override;
 
 private:
@@ -36,17 +29,10 @@ private:
     bool wait_until_writable(int fd);
     void forget_acknowledged();
 
-    std::string collector_;
-    std::vector<SocketAddress> addresses_;
-    ExportOptions options_;
-    DeliveryLog log_;
-    Descriptor socket_;
     std::vector<uint8_t> unsent_;  // the rest of the latest message
     uint64_t written_ = 0;
     std::deque<Unacknowledged> unacknowledged_;
-    Duration deadline_{};
     Duration impatient_until_{};  // after one timeout, windows that queued up must not each wait
-    bool restarted_ = false;
 };
 
 }  // namespace tusk

@@ -9,6 +9,12 @@
 
 namespace tusk {
 
+Transport::Transport(const Endpoint& collector, const ExportOptions& options, DeliveryLog log)
+    : collector_(collector.to_string()),
+      addresses_(collector.resolve()),
+      options_(options),
+      log_(std::move(log)) {}
+
 bool wait_for_socket(int fd, short events, Duration deadline) {
     pollfd wanted{.fd = fd, .events = events};
     int ready = 0;

@@ -16,12 +16,6 @@ constexpr Duration longest_live_burst = std::chrono::seconds(2);
 
 }  // namespace
 
-UdpTransport::UdpTransport(const Endpoint& collector, const ExportOptions& options, DeliveryLog log)
-    : collector_(collector.to_string()),
-      addresses_(collector.resolve()),
-      options_(options),
-      log_(std::move(log)) {}
-
 void UdpTransport::begin_burst(size_t bytes, Duration span) {
     notice_bounce();
     if (burst_arrived_ && !burst_failed_) {
@@ -80,6 +74,7 @@ void UdpTransport::connect() {
         Descriptor socket(::socket(address.family(), SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
         if (socket && ::connect(socket.get(), address.get(), address.size) == 0) {
             socket_ = std::move(socket);
+            restarted_ = true;
             return;
         }
         code = errno;
