@@ -1,8 +1,8 @@
 #include "meter/miss_log.h"
 
-#include <linux/if_ether.h>
-
 #include <utility>
+
+#include "model/packet_sizes.h"
 
 namespace tusk {
 
@@ -24,8 +24,7 @@ void MissLog::update(Duration now, const LaneSums& sums, const DoorRates& rates)
     }
     const uint64_t shifts = shifts_so_far();
     add(now, {.packets = added.untracked_packets + added.dropped,
-              .bytes = sums.untracked_bytes - seen_.untracked_bytes +
-                       added.dropped * uint64_t{ETH_DATA_LEN},
+              .bytes = sums.untracked_bytes - seen_.untracked_bytes + added.dropped * ethernet_mtu,
               .no_room = sums.no_room - seen_.no_room + added.dropped,
               .shifts = shifts - seen_shifts_,
               .narrowest = rates});

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/packet_sizes.h"
 #include "stats/coin_tally.h"
-#include "stats/shape/packet_sampling.h"
 
 namespace tusk {
 
@@ -44,7 +44,6 @@ double Misses::most_bytes_untracked(unsigned cpus) const {
 // A flow's first packets are often unlike the rest: a request before the acknowledgements, or a
 // handshake before the data. So some are taken as full-sized, the more the fewer are known.
 Estimate bytes_in(const Estimate& unseen_packets, double known_packets, double known_bytes) {
-    constexpr double smallest_packet = 20;
     const double mean_size = known_bytes / known_packets;
     const double most = unseen_packets.hi;
     const double large = std::min(most, std::sqrt(most) + most * 2 / (2 + known_packets));

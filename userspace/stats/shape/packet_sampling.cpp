@@ -7,7 +7,6 @@
 namespace tusk {
 namespace {
 
-constexpr double smallest_packet = 20;  // a bare IPv4 header
 constexpr double lower = -1;
 constexpr double upper = 1;
 

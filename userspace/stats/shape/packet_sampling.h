@@ -5,11 +5,10 @@
 #include <map>
 #include <span>
 
+#include "model/packet_sizes.h"
 #include "model/shape.h"
 
 namespace tusk {
-
-inline constexpr double ethernet_mtu = 1500;
 
 // One window of the sampler, over all flows.
 struct SampledWindow {
