@@ -9,15 +9,13 @@ namespace tusk {
 
 size_t parse_choice(std::string_view text, std::span<const char* const> choices) {
     const std::string word = lowercase(trimmed(text));
-    std::string listed;
     for (size_t i = 0; i < choices.size(); ++i) {
         if (word == choices[i]) {
             return i;
         }
-        listed += i == 0 ? "" : ", ";
-        listed += choices[i];
     }
-    throw UsageError("'" + std::string(text) + "' is not one of " + listed);
+    throw UsageError("'" + std::string(text) + "' is not one of " +
+                     joined({choices.begin(), choices.end()}, ", "));
 }
 
 }  // namespace tusk

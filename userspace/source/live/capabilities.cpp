@@ -11,6 +11,7 @@
 
 #include "base/descriptor.h"
 #include "base/error.h"
+#include "base/text.h"
 
 namespace tusk {
 namespace {
@@ -45,12 +46,11 @@ std::string capability_name(int capability) {
 }
 
 std::string grant_command(std::span<const int> capabilities) {
-    std::string names;
+    std::vector<std::string> names;
     for (const int capability : capabilities) {
-        names += names.empty() ? "" : ",";
-        names += own_libcap(cap_to_name(capability)).get();
+        names.emplace_back(own_libcap(cap_to_name(capability)).get());
     }
-    return "sudo setcap " + names + "+ep " + own_path();
+    return "sudo setcap " + joined(names, ",") + "+ep " + own_path();
 }
 
 bool is_writable_without_capabilities(const std::string& directory) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "source/live/default_route.h"
 
 namespace tusk {
@@ -22,15 +23,14 @@ bool glob_matches(const std::string& glob, const std::string& name) {
 
 std::string some_names(const Links& links) {
     constexpr size_t most_shown = 8;
-    std::string names;
-    size_t shown = 0;
+    std::vector<std::string> names;
     for (const auto& [index, link] : links) {
-        if (shown++ == most_shown) {
-            return fmt::format("{} and {} more", names, links.size() - most_shown);
+        if (names.size() == most_shown) {
+            return fmt::format("{} and {} more", joined(names, ", "), links.size() - most_shown);
         }
-        names += (names.empty() ? "" : ", ") + link.name;
+        names.push_back(link.name);
     }
-    return names;
+    return joined(names, ", ");
 }
 
 std::set<std::string> default_route_names(const Links& links) {

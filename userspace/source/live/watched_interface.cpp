@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/text.h"
+
 namespace tusk {
 
 bool WatchedInterface::attach(const Link& link) {
@@ -108,12 +110,11 @@ void WatchedInterface::drain_rings() {
 }
 
 std::string WatchedInterface::summary() const {
-    std::string list;
+    std::vector<std::string> list;
     for (const auto& [direction, hook] : hooks_) {
-        list += fmt::format("{}{} {}", list.empty() ? "" : ", ", name_of(direction),
-                            name_of(hook.choice.hook));
+        list.push_back(fmt::format("{} {}", name_of(direction), name_of(hook.choice.hook)));
     }
-    return fmt::format("{} ({})", link_.name, list);
+    return fmt::format("{} ({})", link_.name, joined(list, ", "));
 }
 
 std::string WatchedInterface::explanation() const {

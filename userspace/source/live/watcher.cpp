@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/log.h"
+#include "base/text.h"
 
 namespace tusk {
 namespace {
@@ -51,13 +52,13 @@ void Watcher::explain() {
 }
 
 std::string Watcher::summary() const {
-    std::string list;
+    std::vector<std::string> list;
     for (const auto& [name, interface] : interfaces_) {
         if (interface.is_attached()) {
-            list += (list.empty() ? "" : ", ") + interface.summary();
+            list.push_back(interface.summary());
         }
     }
-    return list.empty() ? "no interface yet" : list;
+    return list.empty() ? "no interface yet" : joined(list, ", ");
 }
 
 void Watcher::follow() {

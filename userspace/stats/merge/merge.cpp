@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "base/text.h"
 #include "stats/shape/fits.h"
 
 namespace tusk {
@@ -161,9 +162,7 @@ void WindowMerger::add_elephants(const Window& window) {
 Merged WindowMerger::result() const {
     Merged merged = merged_;
     Window& window = merged.window;
-    for (const std::string& host : hosts_) {
-        window.host += (window.host.empty() ? "" : ",") + host;
-    }
+    window.host = joined({hosts_.begin(), hosts_.end()}, ",");
     for (const Link& link : links_) {
         window.sources.push_back(link.totals);
     }
