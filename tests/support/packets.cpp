@@ -10,7 +10,7 @@ namespace {
 
 Bytes address_bytes(std::string_view text) {
     const Address address = Address::parse(text).value();
-    return {address.bytes.begin(), address.bytes.begin() + address.full_length() / 8};
+    return {address.octets().begin(), address.octets().end()};
 }
 
 Bytes internet_checksum(const Bytes& header) {

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/whole_integer.h"
 
 namespace tusk {
 namespace {
@@ -131,17 +132,14 @@ double parse_number(std::string_view text) {
 }
 
 uint64_t parse_count(std::string_view text, uint64_t least, uint64_t most) {
-    const std::string_view digits = trimmed(text);
-    uint64_t value = 0;
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
-    if (error != std::errc() || end != digits.data() + digits.size() || value < least ||
-        value > most) {
+    const auto value = whole_integer<uint64_t>(trimmed(text));
+    if (!value || *value < least || *value > most) {
         throw UsageError(
             most == std::numeric_limits<uint64_t>::max()
                 ? fmt::format("'{}' is not a whole number of {} or more", text, least)
                 : fmt::format("'{}' is not a whole number from {} to {}", text, least, most));
     }
-    return value;
+    return *value;
 }
 
 }  // namespace tusk

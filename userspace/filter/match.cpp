@@ -10,9 +10,7 @@ namespace {
 
 // Ones in every bit that the grouping leaves of a key.
 KeyWords kept_bits(const Grouping& grouping, bool is_ipv6) {
-    Address ones{.is_ipv6 = is_ipv6};
-    ones.length = ones.full_length();
-    ones.bytes.fill(0xff);
+    const Address ones = Address::all_ones(is_ipv6);
     return key_words(grouping.apply({ones, ones, 0xff, 0xffff, 0xffff, true}));
 }
 

@@ -31,9 +31,7 @@ KeyWords words_with(Side side, const Address& address) {
 }  // namespace
 
 Network Network::of_prefix(const Address& prefix) {
-    Address ones = prefix;
-    ones.bytes.fill(0xff);
-    return {prefix, ones.prefix(prefix.length)};
+    return {prefix, Address::all_ones(prefix.is_ipv6).prefix(prefix.length)};
 }
 
 Condition protocol_is(uint8_t proto) {

@@ -3,7 +3,8 @@
 #include <arpa/inet.h>
 
 #include <algorithm>
-#include <charconv>
+
+#include "base/whole_integer.h"
 
 namespace tusk {
 
@@ -12,6 +13,12 @@ Address Address::from_bytes(std::span<const uint8_t> raw) {
     address.length = address.full_length();
     std::copy_n(raw.begin(), std::min(raw.size(), address.bytes.size()), address.bytes.begin());
     return address;
+}
+
+Address Address::all_ones(bool is_ipv6) {
+    std::array<uint8_t, 16> ones{};
+    ones.fill(0xff);
+    return from_bytes(std::span(ones).first(is_ipv6 ? 16 : 4));
 }
 
 std::optional<Address> Address::parse(std::string_view text) {
@@ -25,13 +32,11 @@ std::optional<Address> Address::parse(std::string_view text) {
     if (slash == std::string_view::npos) {
         return address;
     }
-    unsigned bits = 0;
-    const char* const end = text.data() + text.size();
-    const auto parsed = std::from_chars(text.data() + slash + 1, end, bits);
-    if (parsed.ec != std::errc() || parsed.ptr != end || bits > address.length) {
+    const auto bits = whole_integer<unsigned>(text.substr(slash + 1));
+    if (!bits || *bits > address.length) {
         return std::nullopt;
     }
-    return address.prefix(bits);
+    return address.prefix(*bits);
 }
 
 Address Address::prefix(unsigned bits) const {

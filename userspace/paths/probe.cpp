@@ -21,9 +21,8 @@ void put_words(Octets& bytes, std::initializer_list<uint64_t> words) {
 }
 
 void put_addresses(Octets& bytes, const FlowKey& key) {
-    for (const Address* address : {&key.src, &key.dst}) {
-        bytes.insert(bytes.end(), address->bytes.begin(),
-                     address->bytes.begin() + address->full_length() / 8);
+    for (const auto address : {key.src.octets(), key.dst.octets()}) {
+        bytes.insert(bytes.end(), address.begin(), address.end());
     }
 }
 

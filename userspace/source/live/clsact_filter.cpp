@@ -8,9 +8,9 @@
 #include <sys/un.h>
 
 #include <algorithm>
-#include <random>
 #include <vector>
 
+#include "base/entropy.h"
 #include "base/log.h"
 #include "source/live/netlink.h"
 
@@ -152,9 +152,8 @@ ClsactFilter::ClsactFilter(int program, const Link& link, Direction direction)
     remove_stale_filters(link.index, egress_parent);
 
     // At random, and far above the small handles that other programs replace without looking.
-    std::random_device random;
     while (!claim_) {
-        position_.handle = random() | 1U << 30;
+        position_.handle = static_cast<uint32_t>(random_uint64()) | 1U << 30;
         claim_ = claim_handle(position_.handle);
     }
     position_.priority = first_usable_priority(list_filters(link.index, position_.parent));
