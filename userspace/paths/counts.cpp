@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/wilson.h"
+#include "stats/laws.h"
 
 namespace tusk::paths {
 namespace {

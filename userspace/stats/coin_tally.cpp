@@ -4,7 +4,7 @@
 
 namespace tusk {
 
-void CoinTally::add(const Sighting& flow) {
+void CoinTally::add(const TalliedFlow& flow) {
     const auto cell_at = [&](double size) { return sizes_.of(static_cast<uint64_t>(size)); };
     Terms& terms = by_cells_[{cell_at(flow.size.without_first), cell_at(flow.size.whole.lo)}];
     const double value = flow.value.whole.lo;

@@ -14,7 +14,7 @@ class CoinTally final : public Tally {
 public:
     explicit CoinTally(SizeCells cells) : sizes_(std::move(cells)) {}
 
-    void add(const Sighting& flow) override;
+    void add(const TalliedFlow& flow) override;
     Estimate sum(uint64_t min_size, uint64_t max_size, const Unseen& unseen) const override;
 
 private:

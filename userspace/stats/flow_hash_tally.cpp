@@ -6,7 +6,7 @@ namespace tusk {
 
 FlowHashTally::FlowHashTally(SizeCells cells) : sizes_(std::move(cells)), cells_(sizes_.count()) {}
 
-void FlowHashTally::add(const Sighting& flow) {
+void FlowHashTally::add(const TalliedFlow& flow) {
     const Estimate& size = flow.size.whole;
     const Estimate& value = flow.value.whole;
     const auto cell_at = [&](double at) -> Cell& {

@@ -13,7 +13,7 @@ class FlowHashTally final : public Tally {
 public:
     explicit FlowHashTally(SizeCells cells);
 
-    void add(const Sighting& flow) override;
+    void add(const TalliedFlow& flow) override;
     Estimate sum(uint64_t min_size, uint64_t max_size, const Unseen& unseen) const override;
 
 private:

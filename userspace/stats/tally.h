@@ -35,7 +35,7 @@ struct Measured {
     double without_first = 0;  // what was counted after the admitting packet
 };
 
-struct Sighting {
+struct TalliedFlow {
     Measured size;
     Measured value;
     double chance = 1;  // of being in the tally's sample; 0 if the flow is not
@@ -52,7 +52,7 @@ struct Unseen {
 class Tally {
 public:
     virtual ~Tally() = default;
-    virtual void add(const Sighting& flow) = 0;
+    virtual void add(const TalliedFlow& flow) = 0;
     // The estimate is unbiased, and so it may be negative.
     virtual Estimate sum(uint64_t min_size, uint64_t max_size, const Unseen& unseen) const = 0;
 };

@@ -7,11 +7,11 @@
 
 #include "meter/meter.h"
 #include "source/datapath/host_datapath.h"
+#include "stats/laws.h"
 #include "stats/plan/filter.h"
 #include "stats/plan/hold.h"
 #include "stats/plan/ranking.h"
 #include "stats/plan/sampling.h"
-#include "stats/shape/laws.h"
 #include "tests/support/workload.h"
 
 namespace tusk::testing {

@@ -3,9 +3,9 @@
 #include "base/human.h"
 #include "base/quantities.h"
 #include "cli/plan/topic.h"
+#include "stats/laws.h"
 #include "stats/plan/sampling.h"
 #include "stats/shape/fits.h"
-#include "stats/shape/laws.h"
 
 namespace tusk {
 namespace {

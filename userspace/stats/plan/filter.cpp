@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "stats/shape/search.h"
+#include "stats/search.h"
 
 namespace tusk {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "stats/shape/laws.h"
-#include "stats/shape/search.h"
+#include "stats/laws.h"
+#include "stats/search.h"
 
 namespace tusk {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "stats/shape/laws.h"
+#include "stats/laws.h"
 
 namespace tusk {
 

@@ -1,7 +1,6 @@
 #include "stats/shape/packet_sampling.h"
 
-#include "base/wilson.h"
-#include "stats/shape/laws.h"
+#include "stats/laws.h"
 #include "stats/shape/size_tail.h"
 
 namespace tusk {

@@ -3,9 +3,9 @@
 #include <bit>
 #include <numeric>
 
+#include "stats/laws.h"
+#include "stats/search.h"
 #include "stats/shape/fits.h"
-#include "stats/shape/laws.h"
-#include "stats/shape/search.h"
 
 namespace tusk {
 namespace {

@@ -13,6 +13,10 @@ double binomial_exactly(double k, double trials, double p);   // P(Y = k)
 double binomial_at_least(double k, double trials, double p);  // P(Y >= k)
 double binomial_below(double k, double trials, double p);     // P(Y < k)
 
+// One side of Wilson's interval for the share that `hits` are of `samples`: the lower if `z` is
+// negative. Its spread and its continuity correction vanish with the share that went unsampled.
+double wilson_bound(double hits, double samples, double z, double unsampled = 1);
+
 // The upper incomplete gamma function, for x > 0 and any s.
 double upper_gamma(double s, double x);
 

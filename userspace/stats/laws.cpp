@@ -1,5 +1,6 @@
-#include "stats/shape/laws.h"
+#include "stats/laws.h"
 
+#include <algorithm>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/expint.hpp>
@@ -49,6 +50,13 @@ double binomial_below(double k, double trials, double p) {
         return k <= 0 ? 0 : 1;
     }
     return boost::math::ibetac(k, trials - k + 1, p, in_doubles);
+}
+
+double wilson_bound(double hits, double samples, double z, double unsampled) {
+    const double corrected = std::clamp(hits + std::copysign(unsampled / 2, z), 0.0, samples);
+    const double z2 = z * z * unsampled;
+    const double spread = std::sqrt(z2 * (corrected * (1 - corrected / samples) + z2 / 4));
+    return (corrected + z2 / 2 + std::copysign(spread, z)) / (samples + z2);
 }
 
 // Boost takes only s > 0; the recurrence in s reaches the rest.
