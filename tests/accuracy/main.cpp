@@ -18,6 +18,7 @@
 #include "source/capture/capture_reader.h"
 #include "source/datapath/blueprint.h"
 #include "tests/accuracy/plots.h"
+#include "tests/support/host_rig.h"
 #include "tests/support/score.h"
 
 namespace tusk::testing {

@@ -1,5 +1,4 @@
 // Any text gives either a program that the datapath can run, or one line that says why not.
-#include <string>
 
 #include "base/error.h"
 #include "base/text.h"

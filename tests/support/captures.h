@@ -1,4 +1,4 @@
-// Builds capture files in memory, piece by piece: pcap.header(1) + pcap.record(0, 0, frame).
+// Builds capture files in memory, piece by piece: pcap_header(1) + pcap_record(0, 0, frame).
 #pragma once
 
 #include <cstdint>

@@ -33,4 +33,19 @@ void HostRig::wait(Duration time) {
     }
 }
 
+Window measure(const MeterConfig& config, const std::function<const Frame*()>& next_frame) {
+    HostRig rig(config);
+    while (const Frame* frame = next_frame()) {
+        rig.feed(*frame);
+    }
+    return rig.finish();
+}
+
+Window measure(const MeterConfig& config, const Workload& workload) {
+    FrameMaker frames;
+    auto next = workload.order.begin();
+    return measure(
+        config, [&] { return next == workload.order.end() ? nullptr : &frames.of_flow(*next++); });
+}
+
 }  // namespace tusk::testing

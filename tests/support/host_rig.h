@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "meter/meter.h"
 #include "source/datapath/host_datapath.h"
 #include "tests/support/workload.h"
@@ -28,5 +30,9 @@ struct HostRig {
     Duration now{};
     bool is_paused = false;
 };
+
+// Runs `next_frame` (null ends the input) through the host datapath and a meter, as one window.
+Window measure(const MeterConfig& config, const std::function<const Frame*()>& next_frame);
+Window measure(const MeterConfig& config, const Workload& workload);
 
 }  // namespace tusk::testing

@@ -1,7 +1,6 @@
 #include "tests/support/score.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <unordered_map>
 

@@ -1,6 +1,9 @@
 // How close a report comes to the truth.
 #pragma once
 
+#include <functional>
+
+#include "model/window.h"
 #include "tests/support/workload.h"
 
 namespace tusk::testing {

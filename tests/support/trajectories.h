@@ -1,4 +1,4 @@
-// Packets and aggregates for the tests of trajectory sampling.
+// Offloaded aggregates for the tests of trajectory sampling.
 #pragma once
 
 #include <vector>

@@ -9,7 +9,6 @@
 #include <sstream>
 
 #include "base/error.h"
-#include "tests/support/host_rig.h"
 
 namespace tusk::testing {
 namespace {
@@ -126,21 +125,6 @@ const Frame& FrameMaker::of_flow(uint32_t flow) {
     write_16(ip_length_at, packet_bytes_of_flow(flow));
     frame_.wire_length = 14 + packet_bytes_of_flow(flow);
     return frame_;
-}
-
-Window measure(const MeterConfig& config, const std::function<const Frame*()>& next_frame) {
-    HostRig rig(config);
-    while (const Frame* frame = next_frame()) {
-        rig.feed(*frame);
-    }
-    return rig.finish();
-}
-
-Window measure(const MeterConfig& config, const Workload& workload) {
-    FrameMaker frames;
-    auto next = workload.order.begin();
-    return measure(
-        config, [&] { return next == workload.order.end() ? nullptr : &frames.of_flow(*next++); });
 }
 
 }  // namespace tusk::testing

@@ -2,12 +2,10 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <vector>
 
 #include "model/frame.h"
-#include "model/meter_config.h"
 #include "tests/support/packets.h"
 
 namespace tusk::testing {
@@ -47,9 +45,5 @@ private:
     Bytes bytes_;
     Frame frame_;
 };
-
-// Runs `next_frame` (null ends the input) through the host datapath and a meter, as one window.
-Window measure(const MeterConfig& config, const std::function<const Frame*()>& next_frame);
-Window measure(const MeterConfig& config, const Workload& workload);
 
 }  // namespace tusk::testing

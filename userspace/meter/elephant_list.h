@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "bpf/key.h"
-#include "model/meter_config.h"
+#include "model/window.h"
 
 namespace tusk {
 

@@ -7,6 +7,7 @@
 #include "meter/elephant_list.h"
 #include "meter/flow_table.h"
 #include "meter/miss_log.h"
+#include "model/meter_config.h"
 
 namespace tusk {
 

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "meter/estimator.h"
 #include "stats/shape/packet_sampling.h"

@@ -1,8 +1,10 @@
 #include "paths/fields.h"
 
+#include <fmt/core.h>
+
 #include <charconv>
 
-#include <fmt/core.h>
+#include "base/error.h"
 
 namespace tusk::paths {
 

@@ -1,10 +1,8 @@
 // The fields of stored observations. Each parser throws Error for what is not one.
 #pragma once
 
-#include <string>
 #include <string_view>
 
-#include "base/error.h"
 #include "base/time.h"
 #include "base/whole_integer.h"
 #include "model/flow_key.h"

@@ -29,7 +29,6 @@ public:
 
     const Site& operator[](SiteId id) const { return sites_[id]; }
     uint32_t host_of(SiteId id) const { return hosts_[id]; }
-    size_t size() const { return sites_.size(); }
 
 private:
     std::vector<Site> sites_;

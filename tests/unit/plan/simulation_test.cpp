@@ -12,7 +12,7 @@
 #include "stats/plan/hold.h"
 #include "stats/plan/ranking.h"
 #include "stats/plan/sampling.h"
-#include "tests/support/workload.h"
+#include "tests/support/host_rig.h"
 
 namespace tusk::testing {
 namespace {

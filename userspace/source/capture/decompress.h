@@ -1,7 +1,5 @@
 #pragma once
 
-#include <memory>
-
 #include "source/capture/input_buffer.h"
 
 namespace tusk {

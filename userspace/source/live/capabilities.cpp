@@ -3,13 +3,13 @@
 #include <fcntl.h>
 #include <sys/capability.h>
 #include <sys/prctl.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <climits>
 #include <memory>
 
-#include "base/descriptor.h"
 #include "base/error.h"
 #include "base/text.h"
 
