@@ -4,7 +4,6 @@ import fcntl
 import socket
 import struct
 import time
-from datetime import datetime
 
 import pytest
 
@@ -12,7 +11,7 @@ from lab.agent import EVERY_FLOW, Agent
 from lab.machine import IN_VM
 from lab.pcap import frame
 from lab.raw import ETHERNET_HEADER, aggregate, send_frames
-from lab.records import Count, Flow, elephants, sum_elephants, total
+from lab.records import Count, Flow, elephants, seconds, sum_elephants, total
 from lab.traffic import IP_HEADER, fence, send_tcp, send_udp
 
 TC = pytest.param("tc", marks=pytest.mark.kernel)
@@ -143,9 +142,6 @@ def test_a_device_without_an_ethernet_header(network, hook):
 
 @pytest.mark.vm_only
 def test_a_clock_step_moves_the_times_and_ends_no_flow(link):
-    def seconds(window, edge):
-        return datetime.fromisoformat(window[edge]).timestamp()
-
     near, far = link
     agent = Agent(far.host, "-i", far.name, "--interval", "200ms", "--idle-timeout", "1h")
     send_udp(near, 10)

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -9,8 +10,8 @@ import pytest
 from lab.agent import EVERY_FLOW, Agent
 from lab.machine import IN_VM
 from lab.raw import Rounds
-from lab.records import elephants, parse, sum_elephants, total
-from lab.traffic import send_udp
+from lab.records import elephants, parse, seconds, sum_elephants, total
+from lab.traffic import fence, send_udp
 from lab.usage import MIB, heap_memory, kernel_memory
 
 pytestmark = pytest.mark.kernel
@@ -76,50 +77,50 @@ def packets_on(interface, windows):
                if source["interface"] == interface)
 
 
-def first_window_of_an_elephant(agent, source):
-    """Tries anew if the scheduler leaves that window only a sliver of the flow."""
-    for attempt in range(5):
-        elephant = Rounds(flows=1, run=ELEPHANT, first=(1 << 30) + attempt)
-        agent.next_window()
-        before = len(agent.windows)
-        assert elephant.start(source).wait() == 0
-        agent.wait_for(lambda: packets_on(source.name, agent.windows[before:]) == ELEPHANT,
-                       "all of the elephant")
-        first = next(window for window in agent.windows[before:]
-                     if packets_on(source.name, [window]))
-        if packets_on(source.name, [first]) >= ELEPHANT / 2:
-            return first, elephant
-    pytest.fail("no elephant began early in a window")
+def check_a_new_elephant(agent, source, number):
+    """The first window to end after its last packet must have listed it, to within 1%.
+
+    That is its first window, unless one closed while it was being sent. Totals cannot tell which
+    window a packet is in: they are read after the flows, and on a busy machine long after.
+    """
+    elephant = Rounds(flows=1, run=ELEPHANT, first=(1 << 30) + number)
+    before = len(agent.windows)
+    elephant.send(source, cpu=min(os.sched_getaffinity(0)))
+    fence(source)
+    arrived = time.time()
+    last = agent.wait_for(lambda: [window for window in agent.windows[before:]
+                                   if seconds(window, "end") > arrived], "the elephant's window")[0]
+    windows = agent.windows[before:agent.windows.index(last) + 1]
+
+    assert total(windows, "untracked_packets") > 0, f"not in a flood: {windows}"
+    listed = {flow: count.packets
+              for flow, count in sum_elephants(windows, interface=source.name).items()}
+    assert listed == pytest.approx(dict.fromkeys(elephant.truth(), ELEPHANT), rel=0.01), windows
 
 
 def test_a_flood_hides_no_elephant_and_leaves_no_trace(network):
     memory, least = (MIB, 100_000) if IN_VM else (16 * MIB, 10_000_000)
     victim, sender = network.host("victim"), network.host("sender")
     flooded, _ = network.connect(sender, victim)
-    # The elephant has a link to itself, whose exact total is its truth in each window.
+    # The elephants have a link to themselves, on which the flood cannot crowd out the fence.
     quiet, _ = network.connect(sender, victim, names=("eth1", "eth1"))
     window_length = "3s" if IN_VM else "1s"
     agent = Agent(victim, "-i", "eth*", "--hook", "xdp", "--memory", memory,
                   "--interval", window_length, "--idle-timeout", "3s")
 
-    elephant_done = threading.Event()
+    elephants_done = threading.Event()
     with ThreadPoolExecutor(1) as pool:
-        flood = pool.submit(send_flood, flooded, least, elephant_done)
+        flood = pool.submit(send_flood, flooded, least, elephants_done)
         try:
             agent.next_window(lambda window: not window["exact"])
             heap_early = heap_memory(agent.pid)
-            first, elephant = first_window_of_an_elephant(agent, quiet)
+            for number in range(3):
+                check_a_new_elephant(agent, quiet, number)
         finally:
-            elephant_done.set()
+            elephants_done.set()
         mice = flood.result()
     assert kernel_memory(agent.pid) <= memory
     assert heap_memory(agent.pid) <= heap_early + 4 * MIB
-
-    assert first["totals"]["untracked_packets"] > 0, f"not in a flood: {first}"
-    listed = {flow: count.packets
-              for flow, count in sum_elephants([first], interface=quiet.name).items()}
-    truth = dict.fromkeys(elephant.truth(), packets_on(quiet.name, [first]))
-    assert listed == pytest.approx(truth, rel=0.01), first
 
     agent.next_window(lambda window: window["exact"] and window["totals"]["packets"] == 0)
     calm = len(agent.windows)
@@ -127,6 +128,7 @@ def test_a_flood_hides_no_elephant_and_leaves_no_trace(network):
     windows = agent.finish()
 
     assert packets_on(flooded.name, windows) == mice + 1000
+    assert packets_on(quiet.name, windows) == 3 * (ELEPHANT + 1)
     assert total(windows) == total(windows, "tracked_packets") + total(windows, "untracked_packets")
     assert all(window["exact"] for window in windows[calm:])
     assert sum_elephants(windows[calm:]).keys() == afterwards.keys()

@@ -1,6 +1,7 @@
 """Sums over tusk's JSON records."""
 
 import json
+from datetime import datetime
 from typing import Any, Iterable, NamedTuple
 
 Record = dict[str, Any]
@@ -25,6 +26,11 @@ class Count(NamedTuple):
 
 def parse(json_lines: str) -> list[Record]:
     return [json.loads(line) for line in json_lines.splitlines()]
+
+
+def seconds(window: Record, edge: str) -> float:
+    """The window's "start" or "end", as time.time() gives it."""
+    return datetime.fromisoformat(window[edge]).timestamp()
 
 
 def elephants(windows: Iterable[Record], **fields: object) -> list[Record]:

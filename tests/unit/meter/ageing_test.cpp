@@ -24,7 +24,10 @@ public:
     explicit SlowGrace(const Blueprint& blueprint) : host({}, blueprint) {}
     const Arena& arena() const override { return host.arena(); }
     GraceTicket begin_grace() override { return 0; }
-    bool is_grace_over(GraceTicket /*ticket*/) override { return is_over; }
+    bool is_grace_over(GraceTicket /*ticket*/) override {
+        meanwhile();
+        return is_over;
+    }
     void await_grace() override { is_over = true; }
     void drain_taps(const TapVisitor& visit) override { host.drain_taps(visit); }
     bool are_taps_filling() const override { return false; }
@@ -34,6 +37,7 @@ public:
 
     HostDatapath host;
     bool is_over = false;
+    std::function<void()> meanwhile = [] {};  // runs whenever the meter asks
 };
 
 Slot only_live_slot(Datapath& datapath) {
@@ -122,6 +126,26 @@ TEST(Retiring, APacketThatFoundTheSlotJustBeforeIsNotLost) {
     const Window window = meter.finish(21s);
     EXPECT_EQ(window.elephants.at(0).packets, Estimate::exactly(2));
     EXPECT_TRUE(is_table_clean(datapath.arena()));
+}
+
+TEST(Closing, AFlowThatStartsAfterTheSweepIsListedWholeInTheNextWindow) {
+    const MeterConfig config = listing_every_flow();
+    SlowGrace datapath(make_blueprint(config, {}));
+    Meter meter(config, datapath, {});
+    const SourceId source = meter.open_source({}).value();
+    FrameMaker frames;
+    datapath.host.feed(source, frames.of_flow(1));
+    meter.tend(1s);
+    meter.close_window(2s);
+    meter.tend(20s);  // retires that flow, so each close asks about its grace period
+
+    datapath.meanwhile = [&] { datapath.host.feed(source, frames.of_flow(2)); };
+    const Window first = meter.close_window(20s);
+    datapath.meanwhile = [] {};
+    const Window second = meter.close_window(21s);
+    EXPECT_TRUE(first.elephants.empty());
+    EXPECT_EQ(first.totals.packets + second.totals.packets, 1U);
+    EXPECT_EQ(second.elephants.at(0).packets, Estimate::exactly(1));
 }
 
 TEST(Retiring, AFlowThatTwoCpusAdmittedAtOnceIsOneFlow) {
