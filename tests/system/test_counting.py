@@ -10,13 +10,13 @@ import pytest
 from lab.agent import EVERY_FLOW, Agent
 from lab.machine import IN_VM
 from lab.pcap import frame
-from lab.raw import ETHERNET_HEADER, aggregate, send_frames
+from lab.raw import ETHERNET_HEADER, TCP_HEADER, aggregate, send_frames
 from lab.records import Count, Flow, elephants, seconds, sum_elephants, total
 from lab.traffic import IP_HEADER, fence, send_tcp, send_udp
 
 TC = pytest.param("tc", marks=pytest.mark.kernel)
 SOCKET = pytest.param("socket", marks=pytest.mark.sanitize)
-# Generic XDP is missing: it is handed aggregates, and not told their segment size.
+# Generic XDP is not told an aggregate's segment size, and has a test of its own.
 OFFLOAD_HOOKS = [pytest.param("xdp", marks=[pytest.mark.kernel, pytest.mark.no_vm]), TC, SOCKET]
 
 
@@ -97,6 +97,28 @@ def test_aggregates_that_do_not_state_their_segments(link, hook):
     windows = agent.finish()
     for direction in "ingress", "egress":
         assert sum_elephants(windows, direction=direction, proto=socket.IPPROTO_TCP) == truth
+
+
+@pytest.mark.kernel
+def test_generic_xdp_splits_aggregates_by_the_mtu_of_the_moment(link):
+    near, far = link
+    agent = Agent(far.host, "-i", far.name, "--hook", "xdp-generic", "--interval", "50ms",
+                  *EVERY_FLOW)
+    truth = {}
+    for mtu in 1500, 1280:
+        far.host.ip(f"link set {far.name} mtu {mtu}")
+        changed = time.time()
+        agent.next_window(lambda window: seconds(window, "start") > changed)
+        for version in 4, 6:
+            full = mtu - IP_HEADER[version] - TCP_HEADER
+            for payload in full + 1, 10 * full, 60_000:
+                flow = tcp_flow(len(truth), version)
+                # Its own segment size differs, or a link that cut it up would pass this test.
+                data, _ = aggregate(flow, payload, segment=500)
+                _, truth[flow] = aggregate(flow, payload, segment=full)
+                send_frames(near, [data], virtio=True)
+        fence(near)
+    assert sum_elephants(agent.finish(), direction="ingress", proto=socket.IPPROTO_TCP) == truth
 
 
 @pytest.mark.no_vm
