@@ -12,6 +12,7 @@ IP_HEADER = {4: 20, 6: 40}
 UDP_HEADER = 8
 _FAMILY = {4: socket.AF_INET, 6: socket.AF_INET6}
 _BURST = 16  # datagrams in flight: few enough for every queue on the way
+_RECEIVE_BUFFER = 100_000  # the same for TCP: under native XDP, veth queues only 256 packets
 
 
 def bound_socket(end: Interface, port: int, kind: int, version: int = 4) -> socket.socket:
@@ -64,6 +65,7 @@ def send_tcp(source: Interface, size: int, *, sport: int = 40000, dport: int = 5
     with (bound_socket(source, sport, socket.SOCK_STREAM, version) as sender,
           bound_socket(target, dport, socket.SOCK_STREAM, version) as listener,
           ThreadPoolExecutor(1) as pool):
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
         listener.listen()
         sender.connect(listener.getsockname())
         received = pool.submit(_drain, listener)
