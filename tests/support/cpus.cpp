@@ -1,6 +1,5 @@
 #include "tests/support/cpus.h"
 
-#include <ctime>
 #include <thread>
 
 #include "base/error.h"
@@ -22,9 +21,7 @@ PinnedToCpu::~PinnedToCpu() {
 }
 
 Duration thread_cpu_time() {
-    timespec used{};
-    ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return std::chrono::seconds(used.tv_sec) + Duration(used.tv_nsec);
+    return read_clock(CLOCK_THREAD_CPUTIME_ID);
 }
 
 }  // namespace tusk::testing

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "model/packet_sizes.h"
 #include "source/datapath/keys.h"
 #include "stats/shape/fits.h"
-#include "stats/shape/packet_sampling.h"
 #include "stats/tally.h"
 
 namespace tusk {
