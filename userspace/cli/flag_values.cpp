@@ -3,12 +3,13 @@
 #include <fmt/core.h>
 
 #include "base/error.h"
-#include "base/lowest_rate.h"
 #include "base/quantities.h"
 
 namespace tusk {
 
 double parse_sampling_rate(std::string_view text) {
+    // Below this, the datapath's fixed-point gaps run out and the trajectory hash is too coarse.
+    constexpr double lowest_rate = 1e-7;
     const double rate = parse_probability(text);
     if (rate < lowest_rate) {
         throw UsageError(
