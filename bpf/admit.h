@@ -13,11 +13,7 @@ enum { NO_FREE_SLOT = -1, CLAIM_TRIES = 2 };
 // Turns a free slot of the bucket busy, and returns which. A bucket that other CPUs keep changing
 // is passed like a full one.
 TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
-    __u8* arena = find_arena();
-    if (!arena) {
-        return NO_FREE_SLOT;
-    }
-    struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
+    struct tusk_bucket* bucket = bucket_at(bucket_index(probe));
     TUSK_UNROLL
     for (int tries = 0; tries < CLAIM_TRIES; tries++) {
         const __u64 free_slots = tusk_bucket_matches(bucket, TUSK_TAG_FREE);
@@ -27,7 +23,7 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
         const __u64 way = tusk_first_match(free_slots);
         __u64* word = &bucket->word[tusk_tag_word(way)];
         const __u64 before = TUSK_READ_ONCE(*word);
-        const bool is_still_free = (__u16)(before >> tusk_tag_shift(way)) == TUSK_TAG_FREE;
+        const bool is_still_free = tusk_tag_in(before, way) == TUSK_TAG_FREE;
         const __u64 after = before | (__u64)TUSK_TAG_BUSY << tusk_tag_shift(way);
         if (is_still_free && __sync_val_compare_and_swap(word, before, after) == before) {
             return (int)way;
@@ -36,15 +32,12 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
     return NO_FREE_SLOT;
 }
 
-// Tells later lookups of this flow to search on past the bucket. The count goes first, since the
-// daemon clears the bits when it falls to 0.
+// Tells later lookups of this flow to search on past the bucket. The count goes first: the daemon
+// clears no bit while the count includes a flow that it has not seen.
 TUSK_FUNCTION tusk_mark_passed(__u32 probe, __u64 hash) {
-    __u8* arena = find_arena();
-    if (arena) {
-        struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
-        __sync_fetch_and_add(&bucket->word[TUSK_PASSERS_WORD], 1ULL << TUSK_PASSER_COUNT_SHIFT);
-        __sync_fetch_and_or(&bucket->word[TUSK_PASSERS_WORD], tusk_passer_bit(hash));
-    }
+    struct tusk_bucket* bucket = bucket_at(bucket_index(probe));
+    __sync_fetch_and_add(&bucket->word[TUSK_PASSERS_WORD], 1ULL << TUSK_PASSER_COUNT_SHIFT);
+    __sync_fetch_and_or(&bucket->word[TUSK_PASSERS_WORD], tusk_passer_bits(hash));
     return 0;
 }
 
@@ -59,34 +52,41 @@ TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
     return 0;
 }
 
+TUSK_INLINE void fill_entry(struct tusk_entry* entry, const struct tusk_packet* packet, __u64 cpu) {
+    entry->tally = (__u64)packet->segments << TUSK_CPU_BITS | cpu;
+    entry->bytes = packet->bytes;
+    if (packet->key.head & TUSK_HEAD_WIDE) {
+        entry->key = packet->key;
+        entry->tunnel_id = packet->tunnel_id;
+    } else {
+        entry->key.head = packet->key.head;
+        entry->key.address[0] = packet->key.address[0];
+    }
+}
+
 // Fills a claimed slot with the flow's first packet, and lets lookups find it.
 // `place` is the way, and above its four bits the number of buckets passed.
 TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, tusk_pass pass, __u32 probe,
-                           __u32 place, __u64 tag) {
-    __u8* arena = find_arena();
-    if (!packet || !arena) {
+                           __u32 place, __u64 hash) {
+    if (!packet) {
         return false;
     }
     const __u64 way = place & 15;
     const __u64 index = bucket_index(probe);
     const __u64 slot = index * TUSK_BUCKET_SLOTS + way;
-    struct tusk_admission* admission = admission_at(arena, slot);
+    const tusk_width width = tusk_width_of(&packet->key);
+    struct tusk_admission* admission = admission_at(slot, width);
     *admission = (struct tusk_admission){.first_bytes = packet->bytes,
                                          .first_packets = (__u16)packet->segments,
-                                         .probes = (__u8)(place >> 4)};
+                                         .probes = (__u8)(place >> 4),
+                                         .closing = closing_of(packet)};
     const __u64 cpu = current_cpu_index();
-    read_pass(lane_of(arena, cpu), pass, admission);
-    *entry_at(arena, slot) = (struct tusk_entry){
-        .key = packet->key,
-        .tunnel_id = packet->tunnel_id,
-        .cpu = (__u16)cpu,
-        .closing = (__u16)(packet->tcp_flags & (TCP_FIN | TCP_RST)),
-        .packets = packet->segments,
-        .bytes = packet->bytes,
-    };
-    __sync_fetch_and_add(&control_of(arena)->occupied, 1);
+    read_pass(lane_of(cpu), pass, admission);
+    fill_entry(entry_at(slot, width), packet, cpu);
+    __sync_fetch_and_add(&control_of()->occupied, 1);
+    const __u64 tag = tusk_tag_of(hash, width);
     // Using the result makes this a full barrier on every architecture.
-    __u64 before = __sync_fetch_and_add(&bucket_at(arena, index)->word[tusk_tag_word(way)],
+    __u64 before = __sync_fetch_and_add(&bucket_at(index)->word[tusk_tag_word(way)],
                                         (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
     __asm__ volatile("" : "+r"(before));
     return true;
@@ -100,7 +100,7 @@ TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash, tusk_pass
         const int way = tusk_claim_slot(probe);
         if (way != NO_FREE_SLOT) {
             tusk_mark_path(hash, passed);
-            return tusk_publish(packet, pass, probe, (__u32)way | passed << 4, tusk_tag_of(hash));
+            return tusk_publish(packet, pass, probe, (__u32)way | passed << 4, hash);
         }
         probe = tusk_next_probe(probe, hash);
     }

@@ -35,11 +35,7 @@ TUSK_INLINE __u32* census_at(struct tusk_bloom* bloom, __u64 level_plus_epoch) {
 
 // A zero that fell 2^15 behind the epoch would read as a high level, so zeros are brought along.
 TUSK_FUNCTION tusk_bloom_scrub(void) {
-    __u8* arena = find_arena();
-    if (!arena) {
-        return 0;
-    }
-    struct tusk_bloom* bloom = bloom_of(arena, current_cpu_index());
+    struct tusk_bloom* bloom = bloom_of(current_cpu_index());
     const __u32 count = settings()->bloom_stages * settings()->layout.stage_counters;
     __u16* counter = &counters_of(bloom)[tusk_scale(bloom->scrub_position, count)];
     *counter = (__u16)(level_of(*counter, bloom->epoch) + bloom->epoch);
@@ -48,11 +44,7 @@ TUSK_FUNCTION tusk_bloom_scrub(void) {
 }
 
 TUSK_FUNCTION tusk_bloom_shift(void) {
-    __u8* arena = find_arena();
-    if (!arena) {
-        return 0;
-    }
-    struct tusk_bloom* bloom = bloom_of(arena, current_cpu_index());
+    struct tusk_bloom* bloom = bloom_of(current_cpu_index());
     const __u64 epoch = bloom->epoch + 1;
     *census_at(bloom, epoch) += *census_at(bloom, epoch - 1);
     *census_at(bloom, epoch - 1) = 0;
@@ -64,54 +56,68 @@ TUSK_FUNCTION tusk_bloom_shift(void) {
     return 0;
 }
 
+TUSK_INLINE bool is_shift_due(struct tusk_bloom* bloom) {
+    return *census_at(bloom, bloom->epoch) <= settings()->bloom_zeros;
+}
+
+// A flow's three counters are worked on together, as fields of one word.
+enum { STAGE_BITS = 20 };
+#define EACH_STAGE (1 | 1ULL << STAGE_BITS | 1ULL << 2 * STAGE_BITS)
+
+TUSK_INLINE __u64 of_stage(__u64 levels, int stage) {
+    return levels >> stage * STAGE_BITS & TUSK_BLOOM_MAX_LEVEL;
+}
+
+TUSK_INLINE __u64 lesser(__u64 a, __u64 b) {
+    return a + ((b - a) & sign_of((__s64)(b - a)));
+}
+
 // Counts `segments` packets of a flow, up to `cap`. Returns the flow's level before them.
-TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u32 stages, __u64 hash, __u32 segments,
-                              __u32 cap) {
-    const __u32 stage_counters = settings()->layout.stage_counters;
-    const __u64 epoch = bloom->epoch;
+// A shift that is due must come first.
+TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 stages, __u64 hash, __u64 segments,
+                              __u64 cap) {
     __u16* counters[TUSK_BLOOM_MAX_STAGES];
-    __s64 lowest = 0;
+    const __u32 count = settings()->layout.stage_counters;
+    __u64 stored = 0;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
-        // With fewer stages in use, the rest are the first one again, and change nothing.
-        const __u64 used = (__u32)stage < stages ? stage : 0;
-        const __u64 index = tusk_scale(tusk_stage_position(hash, (int)used), stage_counters);
-        counters[stage] = &counters_of(bloom)[used * stage_counters + index];
-        const __s64 height = (__s16)(*counters[stage] - epoch);
-        lowest = stage == 0 ? height : lowest + ((height - lowest) & sign_of(height - lowest));
+        // With fewer stages in use, the rest are the first one again.
+        const __u64 used = (__u64)stage < stages ? stage : 0;
+        const __u64 index = tusk_scale(tusk_stage_position(hash, (int)used), count);
+        counters[stage] = &counters_of(bloom)[used * count + index];
+        stored |= (__u64)*counters[stage] << stage * STAGE_BITS;
     }
-    lowest = at_least_zero(lowest);
+    __u64 ones = EACH_STAGE;
+    TUSK_OPAQUE(ones);
+    const __u64 epoch = (__u16)bloom->epoch;
+    const __u64 heights = stored + (0x10000 - epoch) * ones;
+    // The mask is 255 for a height that is a level, and 256 for a negative one.
+    const __u64 levels = heights & 255 * ones & (255 * ones + (heights >> 15 & ones));
+    const __u64 lowest =
+        lesser(lesser(of_stage(levels, 0), of_stage(levels, 1)), of_stage(levels, 2));
 
     // The min-rule: no counter rises above what the flow itself can account for.
-    const __s64 target = lowest + segments < cap ? lowest + segments : cap;
-    __s64 raised = 0;
+    const __u64 target = lowest + segments < cap ? lowest + segments : cap;
+    const __u64 shortfalls = (target + 255) * ones - levels;
+    const __u64 rises = shortfalls >> 8 & ones;
+    const __u64 steps = segments == 1 ? rises : (shortfalls + ones) & 255 * rises;
+    stored = levels + steps + epoch * ones;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
-        const __u64 counter = TUSK_READ_ONCE(*counters[stage]);
-        const __s64 shortfall = (__s16)(counter - epoch) - target;
-        const __s64 rises = sign_of(shortfall);
-        *counters[stage] = (__u16)(counter - (shortfall & rises));
-        raised -= rises;
-        TUSK_OPAQUE(raised);  // a whole word, in case it is spilled: see TUSK_FUNCTION
-        if (segments > 1) {
-            *census_at(bloom, level_of((__u16)counter, epoch) + epoch) += (__u32)rises;
+        *counters[stage] = (__u16)(stored >> stage * STAGE_BITS);
+        if (segments > 1 && (__u64)stage < stages) {
+            *census_at(bloom, of_stage(levels, stage) + epoch) -= (__u32)of_stage(rises, stage);
         }
     }
+    const __u32 raised = (__u32)of_stage(rises * ones, (int)stages - 1);
     if (segments == 1) {  // then all that rose came from one level
-        *census_at(bloom, lowest + epoch) -= (__u32)raised;
+        *census_at(bloom, lowest + epoch) -= raised;
     }
-    *census_at(bloom, target + epoch) += (__u32)raised;
-    if (TUSK_UNLIKELY(*census_at(bloom, epoch) <= settings()->bloom_zeros)) {
-        tusk_bloom_shift();
-    }
+    *census_at(bloom, target + epoch) += raised;
     return (__u32)lowest;
 }
 
-TUSK_FUNCTION tusk_bloom_count(__u64 hash, __u32 segments, __u32 cap) {
-    __u8* arena = find_arena();
-    if (!arena) {
-        return 0;
-    }
-    return (int)bloom_count(bloom_of(arena, current_cpu_index()), settings()->bloom_stages, hash,
-                            segments, cap);
+TUSK_FUNCTION tusk_bloom_count(__u64 hash, __u64 segments, __u64 cap) {
+    return (int)bloom_count(bloom_of(current_cpu_index()), settings()->bloom_stages, hash, segments,
+                            cap);
 }

@@ -9,6 +9,7 @@
 #include "bpf/grouping.h"
 #include "bpf/parse.h"
 #include "bpf/parse_plain.h"
+#include "bpf/parse_plain_vxlan.h"
 #include "bpf/skip.h"
 #include "bpf/table.h"
 #include "bpf/taps.h"
@@ -25,20 +26,19 @@ TUSK_INLINE void count_untracked(struct tusk_lane* lane, __u32 packets, __u32 by
 
 // `pass` is 0 unless the doors have already been asked.
 TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
-    __u8* arena = find_arena();
-    if (!packet || !arena) {
+    if (!packet) {
         return 0;
     }
     const __u64 cpu = current_cpu_index();
-    struct tusk_lane* lane = lane_of(arena, cpu);
+    struct tusk_lane* lane = lane_of(cpu);
     packet->key.head |= settings()->source_bits;
     const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
     const __u64 hash = tusk_hash(&settings()->secret, &key);
-    int found = look_once(arena, cpu, packet, &key, hash);
+    int found = look_once(lane, cpu, packet, &key, hash);
     if (found == TUSK_SEARCH_ON) {
         found = tusk_search_table(packet, hash);
     }
-    if (found != TUSK_COUNTED) {
+    if (found != TUSK_FOUND) {
         if (!pass) {
             pass = packet->segments == 1 ? tusk_try_doors_for_one(hash, cpu)
                                          : tusk_try_doors(hash, packet->segments);
@@ -55,11 +55,10 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
 
 // Leaves in `packet` only the segments that 1-in-N sampling takes. Returns whether there are any.
 TUSK_FUNCTION tusk_keep_samples(struct tusk_packet* packet) {
-    __u8* arena = find_arena();
-    if (!packet || !arena) {
+    if (!packet) {
         return false;
     }
-    struct tusk_lane* lane = lane_of(arena, current_cpu_index());
+    struct tusk_lane* lane = lane_of(current_cpu_index());
     const __u32 segments = packet->segments;
     const __u32 samples =
         skips(&lane->countdown, segments)
@@ -74,15 +73,12 @@ TUSK_FUNCTION tusk_keep_samples(struct tusk_packet* packet) {
 
 // Any packet, with any features.
 TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
-    __u8* arena = find_arena();
-    if (!arena) {
-        return 0;
-    }
-    struct tusk_lane* lane = lane_of(arena, current_cpu_index());
+    struct tusk_lane* lane = lane_of(current_cpu_index());
     const __u32 features = settings()->features;
     struct tusk_packet packet = {.segments = 1};
     if (!tusk_parse_plain(frame, &packet, lane->largest_ip) ||
-        (features & TUSK_WITH_INNER && may_be_tunnel(&packet.key))) {
+        (features & TUSK_WITH_INNER && may_be_tunnel(&packet.key) &&
+         !tusk_enter_plain_vxlan(frame, &packet))) {
         const int verdict = tusk_parse(frame, &packet, lane->largest_ip);
         if (verdict != TUSK_IP) {
             add_to(&lane->non_ip, verdict == TUSK_NON_IP);
@@ -106,62 +102,67 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     return tusk_count(&packet, pass);
 }
 
-// Counts a plain packet, or returns false and leaves no trace.
-TUSK_INLINE bool count_plain(tusk_frame* frame, __u8* arena, struct tusk_lane* lane, __u64 cpu,
-                             const struct tusk_packet* packet, const __u8* addresses,
-                             bool is_ipv6) {
-    if (settings()->features & TUSK_WITH_SKIPPING) {
+// Counts a plain packet, or returns false and leaves no trace. It is inlined once for each family,
+// so that the compiler can drop all that does not apply and keep the rest in registers.
+TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cpu,
+                             struct tusk_packet* packet, struct tusk_key_view key,
+                             bool is_skipping) {
+    if (is_skipping) {
         if (!skips(&lane->countdown, 1)) {
             return false;
         }
-    } else {
-        const struct tusk_key_view key = {packet->key.head | settings()->source_bits, addresses, 0,
-                                          is_ipv6, false};
-        const __u64 hash = tusk_hash(&settings()->secret, &key);
-        const enum tusk_search found = look_once(arena, cpu, packet, &key, hash);
-        if (TUSK_LIKELY(found == TUSK_COUNTED)) {
-            count_tracked(lane, 1, packet->bytes);
-            return true;
-        }
-        if (TUSK_UNLIKELY(found == TUSK_SEARCH_ON)) {
-            return false;
-        }
+        count_untracked(lane, 1, packet->bytes);
+        return true;
+    }
+    if (!parse_plain_transport(frame, packet, &key)) {
+        return false;
+    }
+    key.kind |= settings()->source_bits;
+    const __u64 hash = tusk_hash(&settings()->secret, &key);
+    const enum tusk_search found = look_once(lane, cpu, packet, &key, hash);
+    if (found == TUSK_FOUND) {
+        count_tracked(lane, 1, packet->bytes);
+    } else if (found == TUSK_NOT_HELD) {
         const tusk_pass pass = tusk_try_doors_for_one(hash, cpu);
         if (TUSK_UNLIKELY(pass)) {
             tusk_observe_in_full(frame, pass);
-            return true;
+        } else {
+            count_untracked(lane, 1, packet->bytes);
         }
     }
-    count_untracked(lane, 1, packet->bytes);
-    return true;
+    return found != TUSK_SEARCH_ON;
 }
 
-// The short way, for a plain packet and no extras. It is inlined once for each family, so that
-// the compiler can drop all that does not apply and keep the rest in registers.
-TUSK_INLINE bool observe_plain(tusk_frame* frame) {
+// The short way, for a plain packet and no extras.
+TUSK_INLINE bool observe_plain(tusk_frame* frame, bool is_skipping) {
     // The calls come first, while there is nothing for them to push out of the registers.
     const __u32 length = frame_length(frame);
     const __u64 cpu = current_cpu_index();
-    __u8* arena = find_arena();
-    if (!arena || frame_segment_size(frame)) {
+    if (frame_segment_size(frame)) {
         return false;
     }
-    struct tusk_lane* lane = lane_of(arena, cpu);
+    struct tusk_lane* lane = lane_of(cpu);
     struct tusk_packet packet = {.segments = 1};
     const __u8* network;
-    const __u32 protocol = find_plain_network(frame, &network, &packet.network);
+    const __u32 type = find_plain_network(frame, &network, &packet.network);
     const __u32 room = plain_room(length, &packet, lane->largest_ip);
-    if (TUSK_LIKELY(protocol == ETHER_IPV4 && parse_plain_ipv4(frame, network, room, &packet))) {
-        return count_plain(frame, arena, lane, cpu, &packet, network + IPV4_ADDRESSES_AT, false);
+    struct tusk_key_view key;
+    if (TUSK_LIKELY(type == on_wire(ETHER_IPV4) &&
+                    parse_plain_ipv4(frame, network, room, &packet, &key))) {
+        return count_plain(frame, lane, cpu, &packet, key, is_skipping);
     }
-    if (protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, room, &packet)) {
-        return count_plain(frame, arena, lane, cpu, &packet, network + IPV6_ADDRESSES_AT, true);
+    if (type == on_wire(ETHER_IPV6) && parse_plain_ipv6(frame, network, room, &packet, &key)) {
+        return count_plain(frame, lane, cpu, &packet, key, is_skipping);
     }
     return false;
 }
 
+// The verifier leaves only one of these ways in.
 TUSK_INLINE void observe(tusk_frame* frame) {
-    if (settings()->features & TUSK_WITH_EXTRAS || TUSK_UNLIKELY(!observe_plain(frame))) {
+    const __u32 features = settings()->features;
+    if (features & TUSK_WITH_EXTRAS ||
+        TUSK_UNLIKELY(features & TUSK_WITH_SKIPPING ? !observe_plain(frame, true)
+                                                    : !observe_plain(frame, false))) {
         tusk_observe_in_full(frame, 0);
     }
 }

@@ -39,10 +39,9 @@ TUSK_FUNCTION tusk_chance_of_any(__u64 rate, __u32 segments) {
     return (int)(TUSK_CERTAIN - all_lose - 1);
 }
 
-TUSK_INLINE tusk_pass try_doors(__u8* arena, __u64 cpu, __u64 hash, __u32 segments, __u32 brake,
-                                bool is_usual) {
-    struct tusk_lane* lane = lane_of(arena, cpu);
-    const struct tusk_control* control = control_of(arena);
+TUSK_INLINE tusk_pass try_doors(struct tusk_lane* lane, struct tusk_bloom* bloom, __u64 hash,
+                                __u32 segments, __u32 brake, bool is_usual) {
+    const struct tusk_control* control = control_of();
     const __u64 flow_rate =
         tusk_braked(TUSK_READ_ONCE(control->flow_rate), control->widest_flow_rate, brake);
     if (tusk_flow_rank(hash) < flow_rate) {
@@ -53,9 +52,11 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, __u64 cpu, __u64 hash, __u32 segmen
     if (is_usual || settings()->bloom_stages) {
         const __u32 threshold =
             brake ? TUSK_BLOOM_MAX_LEVEL : TUSK_READ_ONCE(control->bloom_threshold);
-        level = is_usual
-                    ? bloom_count(bloom_of(arena, cpu), TUSK_BLOOM_MAX_STAGES, hash, 1, threshold)
-                    : (__u32)tusk_bloom_count(hash, segments, threshold);
+        if (!is_usual && is_shift_due(bloom)) {
+            tusk_bloom_shift();
+        }
+        level = is_usual ? bloom_count(bloom, TUSK_BLOOM_MAX_STAGES, hash, 1, threshold)
+                         : (__u32)tusk_bloom_count(hash, segments, threshold);
         if (level + segments >= threshold) {
             return make_pass(lane, level < threshold ? TUSK_DOOR_BLOOM : TUSK_DOOR_BLOOM_AGAIN,
                              level, 0);
@@ -80,20 +81,19 @@ TUSK_INLINE tusk_pass try_doors(__u8* arena, __u64 cpu, __u64 hash, __u32 segmen
 }
 
 TUSK_FUNCTION tusk_try_doors(__u64 hash, __u32 segments) {
-    __u8* arena = find_arena();
-    if (!arena) {
-        return 0;
-    }
-    const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control_of(arena)->occupied));
-    return try_doors(arena, current_cpu_index(), hash, segments, brake, false);
+    const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control_of()->occupied));
+    const __u64 cpu = current_cpu_index();
+    return try_doors(lane_of(cpu), bloom_of(cpu), hash, segments, brake, false);
 }
 
-// The usual case, compiled on its own: a single packet, no brake, and all the stages.
+// The usual case, compiled on its own: a single packet, all the stages, no brake and no shift.
 TUSK_FUNCTION tusk_try_doors_for_one(__u64 hash, __u64 cpu) {
-    __u8* arena = find_arena();
-    if (TUSK_UNLIKELY(!arena || settings()->bloom_stages != TUSK_BLOOM_MAX_STAGES ||
-                      TUSK_READ_ONCE(control_of(arena)->occupied) >= settings()->brake_from)) {
+    cpu &= settings()->layout.cpu_mask;
+    struct tusk_bloom* bloom = bloom_of(cpu);
+    if (TUSK_UNLIKELY(settings()->bloom_stages != TUSK_BLOOM_MAX_STAGES ||
+                      TUSK_READ_ONCE(control_of()->occupied) >= settings()->brake_from ||
+                      is_shift_due(bloom))) {
         return tusk_try_doors(hash, 1);
     }
-    return try_doors(arena, cpu & settings()->layout.cpu_mask, hash, 1, 0, true);
+    return try_doors(lane_of(cpu), bloom, hash, 1, 0, true);
 }

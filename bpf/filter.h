@@ -24,12 +24,11 @@ enum { TESTS_PER_CALL = 8 };
 // Returns the next test, or the verdict. The program is in the arena, where the verifier cannot
 // see it; otherwise it would walk every path through the expression.
 TUSK_FUNCTION tusk_run_tests(const struct tusk_key* key, __u32 first) {
-    __u8* arena = find_arena();
-    if (!key || !arena) {
+    if (!key) {
         return TUSK_FILTER_REJECT;
     }
     const struct tusk_filter_test* tests =
-        (const struct tusk_filter_test*)(arena + settings()->layout.filter);
+        (const struct tusk_filter_test*)(arena() + settings()->layout.filter);
     __u64 next = first & 0xff;
     TUSK_UNROLL
     for (int steps = 0; steps < TESTS_PER_CALL; steps++) {

@@ -9,15 +9,31 @@
 // A key whose addresses stay where they are, in a packet or a tusk_key. Reading them twice is
 // cheaper than keeping them: BPF has ten registers.
 struct tusk_key_view {
-    __u64 head;
+    __u32 kind;   // the head's low half
+    __u32 ports;  // and its high half
     const __u8* addresses;
     __u32 tunnel_id;
+    tusk_width width;
     bool is_ipv6;
     bool has_tunnel;
 };
 
+TUSK_INLINE tusk_width tusk_width_of(const struct tusk_key* key) {
+    __s64 negative_if_wide = -(__s64)(key->head & TUSK_HEAD_WIDE);
+    TUSK_OPAQUE(negative_if_wide);
+    return tusk_forget_range((__u64)(negative_if_wide >> 63));
+}
+
+TUSK_INLINE __u64 tusk_head_of(const struct tusk_key_view* key) {
+    return (__u64)key->ports << 32 | key->kind;
+}
+
 TUSK_INLINE struct tusk_key_view tusk_view_of(const struct tusk_key* key, __u32 tunnel_id) {
-    const struct tusk_key_view view = {key->head, (const __u8*)key->address, tunnel_id,
+    const struct tusk_key_view view = {(__u32)key->head,
+                                       (__u32)(key->head >> 32),
+                                       (const __u8*)key->address,
+                                       tunnel_id,
+                                       tusk_width_of(key),
                                        (key->head & TUSK_HEAD_IPV6) != 0,
                                        (key->head >> TUSK_HEAD_TUNNEL_SHIFT & 7) != 0};
     return view;
@@ -43,7 +59,7 @@ TUSK_INLINE __u64 tusk_mix(__u64 value) {
 }
 
 TUSK_INLINE __u64 tusk_hash(const struct tusk_secret* secret, const struct tusk_key_view* key) {
-    __u64 sum = tusk_hash_term(secret, 0, (__u32)key->head, (__u32)(key->head >> 32)) +
+    __u64 sum = tusk_hash_term(secret, 0, key->kind, key->ports) +
                 tusk_address_term(secret, key->addresses, 0);
     if (key->is_ipv6) {
         sum += tusk_address_term(secret, key->addresses, 1);
@@ -59,11 +75,15 @@ TUSK_INLINE __u64 tusk_hash(const struct tusk_secret* secret, const struct tusk_
 // Maps 32 random bits onto 0 to count - 1. There is no branch, so the verifier knows the bound
 // even on the paths that it assumes to be mispredicted.
 TUSK_INLINE __u64 tusk_scale(__u32 random, __u32 count) {
-    return tusk_times_setting(random, count) >> 32;
+    __u64 scaled = tusk_times_setting(random, count) >> 32;
+    TUSK_OPAQUE(scaled);  // or the next shift merges with this one, and needs a 64-bit mask
+    return scaled;
 }
 
-TUSK_INLINE __u64 tusk_tag_of(__u64 hash) {
-    return (hash >> 18 & (TUSK_TAG_LIVE - 1)) | TUSK_TAG_LIVE;
+// A narrow flow's tag never matches a wide one's, so a lookup never takes an admission for an
+// entry.
+TUSK_INLINE __u64 tusk_tag_of(__u64 hash, tusk_width width) {
+    return (hash >> 18 & (TUSK_TAG_WIDE - 1)) | (width & TUSK_TAG_WIDE) | TUSK_TAG_LIVE;
 }
 
 // A flow's buckets are tusk_scale(probe, bucket_count) for each probe in turn.
@@ -81,9 +101,7 @@ TUSK_INLINE __u32 tusk_flow_rank(__u64 hash) {
     return (__u32)(tusk_mix(hash) >> 32);
 }
 
+// Only a position's top sixteen bits or so count, and those are the stage's own.
 TUSK_INLINE __u32 tusk_stage_position(__u64 hash, int stage) {
-    const __u64 mixed = tusk_mix(hash);
-    const __u32 base = (__u32)mixed;
-    const __u32 stride = (__u32)(hash >> 16);
-    return base + (__u32)stage * stride;
+    return (__u32)(hash >> 16 * stage);
 }

@@ -12,7 +12,7 @@ TUSK_INLINE const struct tusk_settings* settings(void) {
     return &running->settings;
 }
 
-TUSK_INLINE __u8* find_arena(void) {
+TUSK_INLINE __u8* arena(void) {
     return running->arena;
 }
 

@@ -28,8 +28,12 @@ TUSK_INLINE const struct tusk_settings* settings(void) {
     return loaded;
 }
 
-TUSK_INLINE __u8* find_arena(void) {
-    return bpf_map_lookup_elem(&tusk_arena, &settings()->arena_index);
+// The loader turns this mention of the map into the address of its one value, which saves the
+// lookup. Volatile, because naming it again is cheaper than keeping it in a register.
+TUSK_INLINE __u8* arena(void) {
+    __u8* value;
+    __asm__ volatile("%0 = tusk_arena ll" : "=r"(value));
+    return value;
 }
 
 TUSK_INLINE __u32 current_cpu(void) {

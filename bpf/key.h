@@ -14,6 +14,14 @@ enum {
     TUSK_HEAD_SPORT_SHIFT = 48,
 };
 
+// A key with any of these bits is wide: it needs more than its head and first address word.
+enum { TUSK_HEAD_WIDE = TUSK_HEAD_IPV6 | 7 << TUSK_HEAD_TUNNEL_SHIFT };
+
+// A mask, so that it can choose without a branch.
+typedef __u64 tusk_width;
+#define TUSK_NARROW 0ULL
+#define TUSK_WIDE (~0ULL)
+
 enum tusk_tunnel {
     TUSK_TUNNEL_NONE,
     TUSK_TUNNEL_VXLAN,

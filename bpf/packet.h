@@ -8,12 +8,11 @@ enum tusk_verdict { TUSK_IP, TUSK_NON_IP, TUSK_MALFORMED };
 
 struct tusk_packet {
     struct tusk_key key;
+    __u64 tcp_flags;  // a whole word, in case it is spilled: see TUSK_FUNCTION
     __u32 tunnel_id;
-    __u32 tcp_flags;
     __u32 segments;  // packets on the wire
     __u32 bytes;     // their IP bytes
     __u32 network;   // where the outermost IP header starts
-    __u32 padding;
 };
 
 // A place in a frame, and what starts there.
@@ -44,8 +43,16 @@ TUSK_INLINE __u32 dport_of(const struct tusk_key* key) {
     return (__u16)(key->head >> TUSK_HEAD_DPORT_SHIFT);
 }
 
+TUSK_INLINE __u8 closing_of(const struct tusk_packet* packet) {
+    return (__u8)(packet->tcp_flags & (TCP_FIN | TCP_RST));
+}
+
+TUSK_INLINE __u32 read_ports(const __u8* transport) {
+    return read_16(transport) << 16 | read_16(transport + 2);
+}
+
 TUSK_INLINE __u64 ports_as_head(const __u8* transport) {
-    __u64 ports = read_16(transport) << 16 | read_16(transport + 2);
+    __u64 ports = read_ports(transport);
     TUSK_OPAQUE(ports);
     return ports << TUSK_HEAD_DPORT_SHIFT;
 }
@@ -55,11 +62,11 @@ TUSK_INLINE __u32 ipv4_length(const __u8* header) {
 }
 
 TUSK_INLINE bool ipv4_is_later_fragment(const __u8* header) {
-    return (*(const tusk_unaligned_16*)(header + 6) & from_network_16(0x1fff)) != 0;
+    return (raw_16(header + 6) & on_wire(0x1fff)) != 0;
 }
 
 TUSK_INLINE void ipv4_key(const __u8* header, struct tusk_key* key) {
-    key->head = header[9];
+    key->head = header[IPV4_PROTO_AT];
     key->address[0] = raw_64(header + 12);
 }
 
@@ -68,7 +75,7 @@ TUSK_INLINE __u32 ipv6_payload_length(const __u8* header) {
 }
 
 TUSK_INLINE void ipv6_key(const __u8* header, struct tusk_key* key) {
-    key->head = header[6] | TUSK_HEAD_IPV6;
+    key->head = header[IPV6_PROTO_AT] | TUSK_HEAD_IPV6;
     key->address[0] = raw_64(header + 8);
     key->address[1] = raw_64(header + 16);
     key->address[2] = raw_64(header + 24);

@@ -2,68 +2,95 @@
 // place. Each function returns false for anything else, and parse.h takes over.
 #pragma once
 
+#include "bpf/hash.h"
 #include "bpf/packet.h"
 #include "bpf/port.h"
 
-// Finds the IP header. Returns its EtherType, or something else.
+// Finds the IP header. Returns its EtherType as it is on the wire, or something else.
 TUSK_INLINE __u32 find_plain_network(tusk_frame* frame, const __u8** network, __u32* offset) {
     const __u8* at = frame_begin(frame);
-    __u32 protocol = frame_protocol(frame);
+    __u32 type = on_wire(frame_protocol(frame));
     *offset = 0;
-    if (protocol == TUSK_ETHERNET && at + ETHERNET_BYTES + VLAN_BYTES <= frame_end(frame)) {
-        protocol = read_16(at + 12);
+    if (type == on_wire(TUSK_ETHERNET) && at + ETHERNET_BYTES + VLAN_BYTES <= frame_end(frame)) {
+        type = raw_16(at + 12);
         at += ETHERNET_BYTES;
         *offset = ETHERNET_BYTES;
-        if (TUSK_UNLIKELY(protocol == ETHER_VLAN)) {
+        if (TUSK_UNLIKELY(type == on_wire(ETHER_VLAN))) {
             TUSK_OPAQUE(at);  // only constants may be added to a packet pointer
-            protocol = read_16(at + 2);
+            type = raw_16(at + 2);
             at += VLAN_BYTES;
             *offset += VLAN_BYTES;
         }
     }
     *network = at;
-    return protocol;
+    return type;
 }
 
-// `left` is how much of the packet, by its IP length, there is for the transport header.
-TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, const __u8* transport, __u32 left,
-                                       struct tusk_packet* packet) {
-    const __u32 proto = proto_of(&packet->key);
-    TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
-    if (proto == IP_TCP) {
-        if (left <= TCP_FLAGS_AT || transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
-            return false;
-        }
-        packet->tcp_flags = transport[TCP_FLAGS_AT];
-    } else if (!has_ports(proto)) {
-        return !is_ipv6_extension(proto);
-    }
-    packet->key.head |= ports_as_head(transport);
-    return true;
-}
-
+// These two set the packet's bytes, and make a view of its key that still lacks the ports.
 TUSK_INLINE bool parse_plain_ipv4(tusk_frame* frame, const __u8* header, __u32 room,
-                                  struct tusk_packet* packet) {
+                                  struct tusk_packet* packet, struct tusk_key_view* key) {
     if (header + IPV4_BYTES + 4 > frame_end(frame) || header[0] != 0x45 ||
         ipv4_is_later_fragment(header)) {
         return false;
     }
     packet->bytes = ipv4_length(header);
-    ipv4_key(header, &packet->key);
-    return packet->bytes >= IPV4_BYTES + 4 && packet->bytes <= room &&
-           parse_plain_transport(frame, header + IPV4_BYTES, packet->bytes - IPV4_BYTES, packet);
+    *key = (struct tusk_key_view){.kind = header[IPV4_PROTO_AT],
+                                  .addresses = header + IPV4_ADDRESSES_AT};
+    return packet->bytes >= IPV4_BYTES + 4 && packet->bytes <= room;
 }
 
 TUSK_INLINE bool parse_plain_ipv6(tusk_frame* frame, const __u8* header, __u32 room,
-                                  struct tusk_packet* packet) {
+                                  struct tusk_packet* packet, struct tusk_key_view* key) {
     if (header + IPV6_BYTES + 4 > frame_end(frame) || header[0] >> 4 != 6) {
         return false;
     }
-    const __u32 payload = ipv6_payload_length(header);
-    packet->bytes = IPV6_BYTES + payload;
-    ipv6_key(header, &packet->key);
-    return payload >= 4 && packet->bytes <= room &&
-           parse_plain_transport(frame, header + IPV6_BYTES, payload, packet);
+    packet->bytes = IPV6_BYTES + ipv6_payload_length(header);
+    *key = (struct tusk_key_view){.kind = header[IPV6_PROTO_AT] | TUSK_HEAD_IPV6,
+                                  .addresses = header + IPV6_ADDRESSES_AT,
+                                  .width = TUSK_WIDE,
+                                  .is_ipv6 = true};
+    const __u32 proto = header[IPV6_PROTO_AT];
+    return packet->bytes >= IPV6_BYTES + 4 && packet->bytes <= room &&
+           (TUSK_LIKELY(proto == IP_TCP) || !is_ipv6_extension(proto));
+}
+
+// In both families, the transport header follows the addresses.
+TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, struct tusk_packet* packet,
+                                       struct tusk_key_view* key) {
+    const __u32 proto = (__u8)key->kind;
+    const __u8* transport = key->addresses + (key->is_ipv6 ? 32 : 8);
+    TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
+    if (TUSK_LIKELY(proto == IP_TCP)) {
+        if (packet->bytes <= (key->is_ipv6 ? IPV6_BYTES : IPV4_BYTES) + TCP_FLAGS_AT ||
+            transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
+            return false;
+        }
+        __u64 flags = transport[TCP_FLAGS_AT];
+        TUSK_OPAQUE(flags);
+        packet->tcp_flags = flags;
+    } else if (!has_ports(proto)) {
+        return true;
+    }
+    key->ports = read_ports(transport);
+    return true;
+}
+
+// Fills in the packet's key, bytes and flags from the IP header that starts at `network`.
+TUSK_INLINE bool parse_plain_layer(tusk_frame* frame, __u32 type, const __u8* network, __u32 room,
+                                   struct tusk_packet* packet) {
+    struct tusk_key_view key;
+    if (type == on_wire(ETHER_IPV4) && parse_plain_ipv4(frame, network, room, packet, &key) &&
+        parse_plain_transport(frame, packet, &key)) {
+        ipv4_key(network, &packet->key);
+    } else if (type == on_wire(ETHER_IPV6) &&
+               parse_plain_ipv6(frame, network, room, packet, &key) &&
+               parse_plain_transport(frame, packet, &key)) {
+        ipv6_key(network, &packet->key);
+    } else {
+        return false;
+    }
+    packet->key.head = tusk_head_of(&key);
+    return true;
 }
 
 // The longest IP length that can be one whole packet in a frame of this length.
@@ -78,9 +105,6 @@ TUSK_FUNCTION tusk_parse_plain(tusk_frame* frame, struct tusk_packet* packet, __
         return false;
     }
     const __u8* network;
-    const __u32 protocol = find_plain_network(frame, &network, &packet->network);
-    const __u32 room = plain_room(length, packet, largest_ip);
-    return protocol == ETHER_IPV4
-               ? parse_plain_ipv4(frame, network, room, packet)
-               : protocol == ETHER_IPV6 && parse_plain_ipv6(frame, network, room, packet);
+    const __u32 type = find_plain_network(frame, &network, &packet->network);
+    return parse_plain_layer(frame, type, network, plain_room(length, packet, largest_ip), packet);
 }

@@ -4,6 +4,7 @@
 #include "bpf/parse_ip.h"
 
 enum { PORT_VXLAN = 4789, PORT_VXLAN_LINUX = 8472, PORT_GENEVE = 6081 };
+enum { VXLAN_BYTES = 8 };
 enum { GRE_CHECKSUM = 0x8000, GRE_KEY = 0x2000, GRE_SEQUENCE = 0x1000, GRE_UNSUPPORTED = 0x4007 };
 
 struct tusk_tunnel_header {
@@ -27,18 +28,27 @@ TUSK_INLINE __u32 carried_protocol(__u32 type) {
                                      : UNKNOWN_PROTOCOL;
 }
 
+TUSK_INLINE bool is_vxlan(const __u8* header) {
+    return header[0] & 0x08;
+}
+
+// VXLAN and Geneve have it in the same place.
+TUSK_INLINE __u32 virtual_network_of(const __u8* header) {
+    return read_32(header + 4) >> 8;
+}
+
 TUSK_INLINE int enter_udp_tunnel(tusk_frame* frame, __u32 port, struct tusk_tunnel_header* tunnel) {
     TUSK_HEADER_BUFFER(header, 8);
     if (!frame_copy(frame, tunnel->inside.offset, header, sizeof header)) {
         return TUSK_TUNNEL_NONE;
     }
-    tunnel->id = read_32(header + 4) >> 8;
+    tunnel->id = virtual_network_of(header);
     if (port == PORT_GENEVE) {
         step(&tunnel->inside, 8 + 4 * (header[0] & 0x3f), carried_protocol(read_16(header + 2)));
         return header[0] >> 6 == 0 ? TUSK_TUNNEL_GENEVE : TUSK_TUNNEL_NONE;
     }
-    step(&tunnel->inside, 8, TUSK_ETHERNET);
-    return header[0] & 0x08 ? TUSK_TUNNEL_VXLAN : TUSK_TUNNEL_NONE;
+    step(&tunnel->inside, VXLAN_BYTES, TUSK_ETHERNET);
+    return is_vxlan(header) ? TUSK_TUNNEL_VXLAN : TUSK_TUNNEL_NONE;
 }
 
 TUSK_INLINE int enter_erspan(tusk_frame* frame, __u32 type, bool has_sequence,

@@ -25,7 +25,7 @@
     break
 
 TUSK_INLINE const struct tusk_settings* settings(void);
-TUSK_INLINE __u8* find_arena(void);
+TUSK_INLINE __u8* arena(void);
 TUSK_INLINE __u32 current_cpu(void);
 
 // The part of the frame that can be read in place.

@@ -75,7 +75,7 @@ TUSK_FUNCTION tusk_read_network(tusk_frame* frame, const struct tusk_key* key,
     const tusk_unaligned_32* address = (const tusk_unaligned_32*)key->address;
     __u32* word = segment->invariant.word;
     word[0] = (is_ipv6 ? 6U : 4U) << 24 | proto_of(key) << 16;
-    TUSK_UNROLL_WORDS
+    TUSK_UNROLL
     for (int i = 0; i < INVARIANT_TRANSPORT - INVARIANT_ADDRESSES; i++) {
         word[INVARIANT_ADDRESSES + i] = is_ipv6 || i < 2 ? from_network_32(address[i]) : 0;
     }
@@ -131,9 +131,10 @@ TUSK_FUNCTION tusk_read_transport(tusk_frame* frame, struct tusk_segment* segmen
     const __u32 copied = wanted < held ? wanted : held;
     TUSK_HEADER_BUFFER(window, WINDOW_BYTES);
     if (copied > 0) {
-        frame_copy(frame, offset, window, (__u32)(forget_range(copied - 1) % WINDOW_BYTES) + 1);
+        frame_copy(frame, offset, window,
+                   (__u32)(tusk_forget_range(copied - 1) % WINDOW_BYTES) + 1);
     }
-    TUSK_UNROLL_WORDS
+    TUSK_UNROLL
     for (__u32 i = 0; i < WINDOW_BYTES / 4; i++) {
         if (4 * i >= kept) {
             segment->invariant.word[INVARIANT_TRANSPORT + i] = read_32(window + 4 * i);

@@ -15,8 +15,8 @@ struct tusk_layout {
     __u32 stage_counters;
     __u32 buckets;
     __u32 bucket_count;
-    __u64 entries;
-    __u64 admissions;
+    __u64 narrow_cells;
+    __u64 wide_cells;
 };
 
 struct tusk_secret {
@@ -36,9 +36,8 @@ enum {
 };
 
 struct tusk_settings {
-    __u32 arena_index;  // 0: the map lookup wants its key in memory
     __u32 features;
-    __u64 source_bits;  // the source's id, in its place in a key's head
+    __u32 source_bits;  // the source's id, in its place in a key's head
     struct tusk_layout layout;
     struct tusk_secret secret;
 

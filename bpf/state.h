@@ -1,6 +1,6 @@
 // The contents of the arena, which the datapath and the daemon share.
 //
-//   control | lanes | filter program | Bloom filters | buckets | entries | admissions
+//   control | lanes | filter program | Bloom filters | buckets | narrow cells | wide cells
 //
 // Counters only grow; the daemon subtracts what it has seen.
 #pragma once
@@ -31,7 +31,10 @@ struct tusk_lane {
     __u64 untracked_packets;
     __u64 untracked_bytes;
     __u64 random;
-    __u64 countdown;   // to the next 1-in-N sample
+    union {
+        __u64 countdown;   // to the next 1-in-N sample
+        __u64 last_found;  // for other methods: a flow's hash, with its way as the last four bits
+    };
     __u32 largest_ip;  // a longer TCP packet is an aggregate that the hook did not announce
     __u32 pass_rate;
     __u64 braked;  // admissions that the brake turned away
@@ -56,8 +59,8 @@ struct tusk_bloom {
 static_assert(sizeof(struct tusk_bloom) % 64 == 0, "whole cache lines");
 
 // Sixteen 16-bit fields, four to a word from the low end. Fourteen are the tags of slots. The last
-// two are about the flows that passed this bucket because it was full: how many there are, and a
-// bit for each by its hash, so that few lookups of other flows need to search on.
+// two are about the flows that passed this bucket because it was full: 24 bits in which each sets
+// two by its hash, so that few lookups of other flows need to search on, and their count mod 256.
 struct tusk_bucket {
     __u64 word[4];
 };
@@ -65,24 +68,31 @@ struct tusk_bucket {
 enum {
     TUSK_BUCKET_SLOTS = 14,
     TUSK_PASSERS_WORD = 3,
-    TUSK_PASSER_COUNT_SHIFT = 32,
-    TUSK_PASSER_BITS_SHIFT = 48,
+    TUSK_PASSER_BITS_SHIFT = 32,
+    TUSK_PASSER_COUNT_SHIFT = 56,
     TUSK_MAX_PROBES = 32,
     TUSK_TAG_FREE = 0,
     TUSK_TAG_BUSY = 1,       // being filled by a CPU or retired by the daemon: no lookup finds it
-    TUSK_TAG_LIVE = 0x4000,  // and fourteen bits of the hash
+    TUSK_TAG_WIDE = 0x2000,  // a flag on a live or retired slot: its entry is in the wide cell
+    TUSK_TAG_LIVE = 0x4000,  // with thirteen bits of the hash
 };
 
 // All of a flow that a packet touches. The CPU that admitted it counts here without atomics.
+//
+// Waiting for this memory is the largest part of a packet's cost, so a flow with a narrow key has
+// only the first half, and takes half the cache. Each slot has a narrow cell and a wide one: the
+// entry is in the one that fits it, and the admission is in the other.
 struct tusk_entry {
+    __u64 tally;  // the packets, above the number of that CPU
+    __u64 bytes;
     struct tusk_key key;
     __u32 tunnel_id;
-    __u16 cpu;
-    __u16 closing;  // FIN or RST, and no SYN since
-    __u64 packets;
-    __u64 bytes;
+    __u32 padding;
 };
-static_assert(sizeof(struct tusk_entry) == 64, "one cache line");
+
+enum { TUSK_NARROW_CELL = 32, TUSK_WIDE_CELL = 64, TUSK_CPU_BITS = 13 };
+static_assert(sizeof(struct tusk_entry) == TUSK_WIDE_CELL, "one cache line");
+static_assert(__builtin_offsetof(struct tusk_entry, key.address[1]) == TUSK_NARROW_CELL, "or half");
 
 enum tusk_door {
     TUSK_DOOR_SHUT,
@@ -104,6 +114,7 @@ struct tusk_admission {
     __u8 door;
     __u8 bloom_level;  // before this packet
     __u8 probes;       // full buckets passed
-    __u8 padding[3];
+    __u8 closing;      // FIN or RST, and no SYN since
+    __u8 padding[2];
 };
-static_assert(sizeof(struct tusk_admission) == 32, "no implicit padding");
+static_assert(sizeof(struct tusk_admission) == TUSK_NARROW_CELL, "fits either cell");

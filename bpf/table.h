@@ -5,52 +5,58 @@
 #include "bpf/bucket.h"
 #include "bpf/packet.h"
 
+enum tusk_search { TUSK_FOUND, TUSK_NOT_HELD, TUSK_SEARCH_ON };
+
+struct tusk_place {
+    __u64 index;  // of the bucket
+    __u64 way;
+};
+
+// Counts the packet if the slot holds its flow.
 // Bytes first: when the daemon sees a packet counted, its bytes are too.
-TUSK_INLINE void count_in_slot(__u8* arena, __u64 slot, __u64 cpu,
-                               const struct tusk_packet* packet) {
-    struct tusk_entry* entry = entry_at(arena, slot);
-    if (TUSK_LIKELY(entry->cpu == cpu)) {
+TUSK_INLINE bool count_at(struct tusk_place place, __u64 cpu, const struct tusk_packet* packet,
+                          const struct tusk_key_view* key) {
+    const __u64 slot = place.index * TUSK_BUCKET_SLOTS + place.way;
+    struct tusk_entry* entry = entry_at(slot, key->width);
+    if (TUSK_UNLIKELY(!tusk_entry_has_key(entry, key))) {
+        return false;
+    }
+    const __u64 tally = entry->tally;
+    if (TUSK_LIKELY(tally % (1 << TUSK_CPU_BITS) == cpu)) {
         add_to(&entry->bytes, packet->bytes);
-        add_to(&entry->packets, packet->segments);
+        TUSK_WRITE_ONCE(entry->tally, tally + ((__u64)packet->segments << TUSK_CPU_BITS));
     } else {
-        struct tusk_admission* admission = admission_at(arena, slot);
+        struct tusk_admission* admission = admission_at(slot, key->width);
         __sync_fetch_and_add(&admission->foreign_bytes, packet->bytes);
         __sync_fetch_and_add(&admission->foreign_packets, packet->segments);
     }
     if (TUSK_UNLIKELY(packet->tcp_flags & (TCP_FIN | TCP_RST | TCP_SYN))) {
-        TUSK_WRITE_ONCE(entry->closing, (__u16)(packet->tcp_flags & (TCP_FIN | TCP_RST)));
+        TUSK_WRITE_ONCE(admission_at(slot, key->width)->closing, closing_of(packet));
     }
+    return true;
 }
 
-enum tusk_search { TUSK_COUNTED, TUSK_NOT_HELD, TUSK_SEARCH_ON };
-
-TUSK_FUNCTION tusk_count_if_in_slot(const struct tusk_packet* packet, __u32 probe, __u64 matches) {
-    __u8* arena = find_arena();
-    const __u64 slot = bucket_index(probe) * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
-    if (!packet || !arena) {
+TUSK_FUNCTION tusk_count_at_match(const struct tusk_packet* packet, __u32 probe, __u64 matches) {
+    if (!packet) {
         return false;
     }
+    const struct tusk_place place = {bucket_index(probe), tusk_first_match(matches)};
     const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
-    if (!tusk_entry_has_key(entry_at(arena, slot), &key)) {
-        return false;
-    }
-    count_in_slot(arena, slot, current_cpu_index(), packet);
-    return true;
+    return count_at(place, current_cpu_index(), packet, &key);
 }
 
 // Counts the packet if its flow is in the bucket.
 TUSK_FUNCTION tusk_search_bucket(const struct tusk_packet* packet, __u32 probe, __u64 hash) {
-    __u8* arena = find_arena();
-    if (!arena) {
+    if (!packet) {
         return TUSK_NOT_HELD;
     }
-    const struct tusk_bucket* bucket = bucket_at(arena, bucket_index(probe));
-    __u64 matches = tusk_bucket_matches(bucket, tusk_tag_of(hash));
+    const struct tusk_bucket* bucket = bucket_at(bucket_index(probe));
+    __u64 matches = tusk_bucket_matches(bucket, tusk_tag_of(hash, tusk_width_of(&packet->key)));
     TUSK_UNROLL
     for (int tries = 0; tries < TUSK_BUCKET_SLOTS; tries++) {
         TUSK_BREAK_IF(!matches);
-        if (tusk_count_if_in_slot(packet, probe, matches)) {
-            return TUSK_COUNTED;
+        if (tusk_count_at_match(packet, probe, matches)) {
+            return TUSK_FOUND;
         }
         matches &= matches - 1;
     }
@@ -70,29 +76,51 @@ TUSK_FUNCTION tusk_search_table(const struct tusk_packet* packet, __u64 hash) {
     return TUSK_NOT_HELD;
 }
 
-// Settles most packets with a look at one slot in the first two buckets, and leaves the rest to
-// tusk_search_table.
-TUSK_INLINE enum tusk_search look_once(__u8* arena, __u64 cpu, const struct tusk_packet* packet,
-                                       const struct tusk_key_view* key, __u64 hash) {
-    __u64 index = bucket_index(tusk_first_probe(hash));
-    const struct tusk_bucket* bucket = bucket_at(arena, index);
-    __u64 matches = tusk_bucket_matches(bucket, tusk_tag_of(hash));
+// Finds the first slot of a bucket that has the flow's tag.
+TUSK_INLINE enum tusk_search find_tag(__u32 probe, __u64 hash, tusk_width width,
+                                      struct tusk_place* place) {
+    place->index = bucket_index(probe);
+    const struct tusk_bucket* bucket = bucket_at(place->index);
+    const __u64 matches = tusk_bucket_matches(bucket, tusk_tag_of(hash, width));
     if (!matches) {
-        if (TUSK_LIKELY(!tusk_may_have_passed(bucket, hash))) {
-            return TUSK_NOT_HELD;
+        return TUSK_UNLIKELY(tusk_may_have_passed(bucket, hash)) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+    }
+    place->way = tusk_first_match(matches);
+    return TUSK_FOUND;
+}
+
+// Packets come in trains. If the flow is the one last found, and its tag is still there, then the
+// place is known before the hash is, and the processor need not wait for either search or hash.
+TUSK_INLINE bool find_again(__u64 last_found, __u64 hash, tusk_width width,
+                            struct tusk_place* place) {
+    if ((hash ^ last_found) > 15) {
+        return false;
+    }
+    *place = (struct tusk_place){bucket_index(tusk_first_probe(last_found)), last_found & 15};
+    const __u64 word = TUSK_READ_ONCE(bucket_at(place->index)->word[tusk_tag_word(place->way)]);
+    return tusk_tag_in(word, place->way) == tusk_tag_of(last_found, width);
+}
+
+// Counts most packets of tracked flows with a look at one slot in the first two buckets, and
+// leaves the rest to tusk_search_table.
+TUSK_INLINE enum tusk_search look_once(struct tusk_lane* lane, __u64 cpu,
+                                       const struct tusk_packet* packet,
+                                       const struct tusk_key_view* key, __u64 hash) {
+    const bool remembers = !(settings()->features & TUSK_WITH_SKIPPING);
+    struct tusk_place place;
+    if (!remembers || !find_again(lane->last_found, hash, key->width, &place)) {
+        enum tusk_search found = find_tag(tusk_first_probe(hash), hash, key->width, &place);
+        if (TUSK_UNLIKELY(found == TUSK_SEARCH_ON)) {
+            TUSK_OPAQUE(hash);  // or the compiler keeps the first look's terms on the stack
+            found =
+                find_tag(tusk_next_probe(tusk_first_probe(hash), hash), hash, key->width, &place);
         }
-        TUSK_OPAQUE(hash);  // or the compiler keeps the first look's terms on the stack
-        index = bucket_index(tusk_next_probe(tusk_first_probe(hash), hash));
-        bucket = bucket_at(arena, index);
-        matches = tusk_bucket_matches(bucket, tusk_tag_of(hash));
-        if (!matches) {
-            return tusk_may_have_passed(bucket, hash) ? TUSK_SEARCH_ON : TUSK_NOT_HELD;
+        if (found != TUSK_FOUND) {
+            return found;
+        }
+        if (remembers) {
+            lane->last_found = (hash & ~15ULL) | place.way;
         }
     }
-    const __u64 slot = index * TUSK_BUCKET_SLOTS + tusk_first_match(matches);
-    if (TUSK_UNLIKELY(!tusk_entry_has_key(entry_at(arena, slot), key))) {
-        return TUSK_SEARCH_ON;
-    }
-    count_in_slot(arena, slot, cpu, packet);
-    return TUSK_COUNTED;
+    return count_at(place, cpu, packet, key) ? TUSK_FOUND : TUSK_SEARCH_ON;
 }

@@ -8,11 +8,10 @@
 
 // sFlow's sample: the first bytes of one packet in N.
 TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* packet) {
-    __u8* arena = find_arena();
-    if (!packet || !arena) {
+    if (!packet) {
         return 0;
     }
-    struct tusk_lane* lane = lane_of(arena, current_cpu_index());
+    struct tusk_lane* lane = lane_of(current_cpu_index());
     const __u32 count = take_samples(&settings()->taps.packet_samples, lane,
                                      &lane->taps.sample_countdown, packet->segments);
     struct tusk_packet_sample* sample = ring_reserve(sizeof *sample);
@@ -22,7 +21,7 @@ TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* pa
     }
     const __u32 available = frame_available(frame);
     const __u32 wanted = available < sizeof sample->header ? available : sizeof sample->header;
-    const __u32 length = (__u32)(forget_range(wanted - 1) % sizeof sample->header) + 1;
+    const __u32 length = (__u32)(tusk_forget_range(wanted - 1) % sizeof sample->header) + 1;
     sample->head = tap_head(TUSK_TAP_PACKET_SAMPLE);
     sample->count = count;
     sample->frame_length =

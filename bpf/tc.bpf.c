@@ -29,7 +29,7 @@ TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
     return frame->gso_segs;
 }
 
-SEC("tc")
+SEC("tusk/tc")
 int tusk_tc(struct __sk_buff* frame) {
     observe(frame);
     return TC_ACT_UNSPEC;  // on to the next program

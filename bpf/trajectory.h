@@ -21,13 +21,12 @@ TUSK_FUNCTION tusk_is_sampled(struct tusk_segment* segment) {
 
 TUSK_FUNCTION tusk_report_segment(const struct tusk_key* key, const struct tusk_segment* segment,
                                   __u32 was_cut) {
-    __u8* arena = find_arena();
-    if (!key || !segment || !arena) {
+    if (!key || !segment) {
         return 0;
     }
     struct tusk_observation* seen = ring_reserve(sizeof *seen);
     if (!seen) {
-        add_to(&lane_of(arena, current_cpu_index())->taps.observations_lost, 1);
+        add_to(&lane_of(current_cpu_index())->taps.observations_lost, 1);
         return 0;
     }
     seen->head = tap_head(TUSK_TAP_OBSERVATION);

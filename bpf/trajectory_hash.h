@@ -15,15 +15,12 @@ struct tusk_invariant {
     __u32 word[INVARIANT_WORDS];
 };
 
-// These loops must unroll on the host too, where that folds the weights into constants.
-#define TUSK_UNROLL_WORDS _Pragma("GCC unroll 18")
-
 // The words, and a zero word after them, as one number modulo A. Without that word, a counter in
 // the last bytes would be sampled in long runs.
 TUSK_INLINE __u64 sampling_residue(const struct tusk_invariant* invariant) {
     __u64 sum = 0;
     __u64 weight = 1;
-    TUSK_UNROLL_WORDS
+    TUSK_UNROLL
     for (int i = INVARIANT_WORDS - 1; i >= 0; i--) {
         weight = (weight << 32) % TUSK_TRAJECTORY_A;
         sum += weight * invariant->word[i];
@@ -34,7 +31,7 @@ TUSK_INLINE __u64 sampling_residue(const struct tusk_invariant* invariant) {
 // The same number modulo B, by long division. Only sampled packets need it.
 TUSK_INLINE __u64 label_residue(const struct tusk_invariant* invariant) {
     __u64 rest = 0;
-    TUSK_UNROLL_WORDS
+    TUSK_UNROLL
     for (int i = 0; i < INVARIANT_WORDS; i++) {
         rest = (rest << 32 | invariant->word[i]) % TUSK_TRAJECTORY_B;
     }
@@ -73,14 +70,14 @@ TUSK_INLINE void sip_absorb(struct tusk_sip* state, __u64 block) {
 TUSK_INLINE __u64 keyed_hash(const struct tusk_invariant* invariant, const __u64* key) {
     struct tusk_sip state = {key[0] ^ 0x736f6d6570736575, key[1] ^ 0x646f72616e646f6d,
                              key[0] ^ 0x6c7967656e657261, key[1] ^ 0x7465646279746573};
-    TUSK_UNROLL_WORDS
+    TUSK_UNROLL
     for (int i = 0; i < INVARIANT_WORDS; i += 2) {
         sip_absorb(&state,
                    __builtin_bswap64((__u64)invariant->word[i] << 32 | invariant->word[i + 1]));
     }
     sip_absorb(&state, (__u64)sizeof *invariant << 56);
     state.v2 ^= 0xff;
-    TUSK_UNROLL_WORDS
+    TUSK_UNROLL
     for (int round = 0; round < 4; round++) {
         sip_round(&state);
     }

@@ -21,7 +21,8 @@
 // those no loop ever ends. So loop bodies are short, or a call.
 #define TUSK_UNROLL _Pragma("clang loop unroll(full)")
 #else
-#define TUSK_UNROLL _Pragma("GCC unroll 8")
+// Enough for the trajectory hash, whose weights then fold into constants.
+#define TUSK_UNROLL _Pragma("GCC unroll 18")
 #endif
 
 // Hides what the compiler knows of a value. That keeps a mask that only the verifier needs, and
@@ -41,4 +42,16 @@ TUSK_INLINE __u64 tusk_times_setting(__u64 value, __u64 setting) {
 #else
     return value * setting;
 #endif
+}
+
+// The verifier does not follow a value's range through a byte swap. Two of them make it forget
+// what it learnt on the way here, so that the mask that follows bounds the value alike each time.
+TUSK_INLINE __u64 tusk_forget_range(__u64 value) {
+#ifdef __bpf__
+    value = __builtin_bswap64(value);
+    TUSK_OPAQUE(value);
+    value = __builtin_bswap64(value);
+    TUSK_OPAQUE(value);
+#endif
+    return value;
 }

@@ -35,7 +35,7 @@ enum {
 };
 
 enum { ETHERNET_BYTES = 14, VLAN_BYTES = 4, IPV4_BYTES = 20, IPV6_BYTES = 40, UDP_BYTES = 8 };
-enum { IPV4_ADDRESSES_AT = 12, IPV6_ADDRESSES_AT = 8 };
+enum { IPV4_PROTO_AT = 9, IPV4_ADDRESSES_AT = 12, IPV6_PROTO_AT = 6, IPV6_ADDRESSES_AT = 8 };
 enum { TCP_FLAGS_AT = 13, TCP_FIN = 0x01, TCP_SYN = 0x02, TCP_RST = 0x04 };
 
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
@@ -46,8 +46,17 @@ enum { TCP_FLAGS_AT = 13, TCP_FIN = 0x01, TCP_SYN = 0x02, TCP_RST = 0x04 };
 #define from_network_32(value) (value)
 #endif
 
+// Comparing with a constant in network order saves turning the field around.
+TUSK_INLINE __u32 on_wire(__u32 value) {
+    return from_network_16((__u16)value);
+}
+
+TUSK_INLINE __u16 raw_16(const __u8* at) {
+    return *(const tusk_unaligned_16*)at;
+}
+
 TUSK_INLINE __u32 read_16(const __u8* at) {
-    return from_network_16(*(const tusk_unaligned_16*)at);
+    return from_network_16(raw_16(at));
 }
 
 TUSK_INLINE __u32 read_32(const __u8* at) {

@@ -30,7 +30,7 @@ TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
     return 0;
 }
 
-SEC("xdp")
+SEC("tusk/xdp")
 int tusk_xdp(struct xdp_md* frame) {
     observe(frame);
     return XDP_PASS;

@@ -6,6 +6,7 @@
 
 #include "filter/compile.h"
 #include "filter/match.h"
+#include "meter/flow_table.h"
 #include "source/capture/byte_order.h"
 #include "source/datapath/host_datapath.h"
 #include "source/datapath/keys.h"
@@ -36,12 +37,12 @@ Parsed parse_with(MeterConfig config, const Frame& frame) {
                     std::min<uint64_t>(lane.filtered + lane.tracked_packets, 1) ==
                 1,
             "a frame gets one verdict");
-    for (size_t slot = 0; lane.tracked_packets > 0 && !parsed.key; ++slot) {
-        require(slot < arena.slots(), "a tracked packet is in the table");
-        if (const tusk_entry& entry = arena.entry(slot); entry.packets > 0) {
-            parsed.key = unpack_key(entry.key, entry.tunnel_id);
-        }
-    }
+    const FlowTable table(datapath);
+    table.for_each_live([&](Slot slot) {
+        parsed.key = unpack_key(table.key(slot).key, table.key(slot).tunnel_id);
+    });
+    require(parsed.key.has_value() == (lane.tracked_packets > 0),
+            "a tracked packet is in the table");
     return parsed;
 }
 

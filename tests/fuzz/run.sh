@@ -19,7 +19,8 @@ sources() {
     filter) echo userspace/filter/*.cpp ;;
     packet)
         echo userspace/filter/*.cpp tests/support/{cases,tunnels}.cpp \
-            userspace/source/datapath/!(kernel_datapath|maps|grace_periods).cpp
+            userspace/meter/flow_table.cpp \
+            userspace/source/datapath/!(kernel_datapath|maps|grace_periods|program_sections).cpp
         ;;
     *) echo "no such target: $1" >&2 && return 1 ;;
     esac

@@ -18,7 +18,9 @@ MeterConfig with_everything() {
 }
 
 void expect_all_to_load() {
-    for (const MeterConfig& config : {MeterConfig{.memory = 64 << 10}, with_everything()}) {
+    for (const MeterConfig& config :
+         {MeterConfig{.memory = 64 << 10}, MeterConfig{.method = Method::random, .rate = 0.1},
+          with_everything()}) {
         const KernelDatapath datapath(config, 2);
         EXPECT_NO_THROW(datapath.load(0, ProgramKind::xdp_frags));
         EXPECT_NO_THROW(

@@ -27,7 +27,7 @@ static_assert(sizeof(Ledger) == ledger_bytes_per_slot);
 
 // A flow as the meter has just read it.
 struct TrackedFlow {
-    const tusk_entry& entry;
+    StoredKey stored;
     const tusk_admission& admission;
     Ledger& ledger;
     Counts counts;

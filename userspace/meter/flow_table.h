@@ -20,6 +20,12 @@ struct Counts {
     }
 };
 
+// A flow's key, as the datapath holds it.
+struct StoredKey {
+    tusk_key key{};
+    uint32_t tunnel_id = 0;
+};
+
 // The daemon's side of the flow table, while the datapath goes on using it.
 //
 // A slot is retired in three steps, so that no count is lost: hide it from lookups, wait out the
@@ -33,24 +39,28 @@ public:
     bool is_retiring() const { return retiring_ > 0; }
     uint64_t live() const { return occupied() - retiring_; }
 
-    const tusk_entry& entry(Slot slot) const { return arena_.entry(slot); }
-    const tusk_admission& admission(Slot slot) const { return arena_.admission(slot); }
+    StoredKey key(Slot slot) const {
+        const bool wide = is_wide(slot);
+        const tusk_entry& entry = arena_.entry(slot, wide);
+        return wide ? StoredKey{entry.key, entry.tunnel_id}
+                    : StoredKey{{entry.key.head, {entry.key.address[0]}}};
+    }
+    const tusk_admission& admission(Slot slot) const {
+        return arena_.admission(slot, is_wide(slot));
+    }
     // Packets before bytes, the reverse of the datapath: no packet is seen without its bytes.
     Counts counts(Slot slot) const {
+        const bool wide = is_wide(slot);
+        const tusk_entry& own = arena_.entry(slot, wide);
+        const tusk_admission& others = arena_.admission(slot, wide);
         const uint64_t packets =
-            read_shared(entry(slot).packets) + read_shared(admission(slot).foreign_packets);
-        return {packets,
-                read_shared(entry(slot).bytes) + read_shared(admission(slot).foreign_bytes)};
+            (read_shared(own.tally) >> TUSK_CPU_BITS) + read_shared(others.foreign_packets);
+        return {packets, read_shared(own.bytes) + read_shared(others.foreign_bytes)};
     }
     // The flow's place in the flow-hash sample, from 0 to 1.
     double rank(Slot slot) const;
 
-    bool is_live(Slot slot) const {
-        const Slot way = slot % TUSK_BUCKET_SLOTS;
-        const tusk_bucket& bucket = arena_.buckets()[slot / TUSK_BUCKET_SLOTS];
-        return (read_shared(bucket.word[tusk_tag_word(way)]) >> tusk_tag_shift(way) &
-                TUSK_TAG_LIVE) != 0;
-    }
+    bool is_live(Slot slot) const { return (tag(slot) & TUSK_TAG_LIVE) != 0; }
     // `visit` may retire any slot.
     template <typename Visit>
     void for_each_live(Visit visit) const {
@@ -88,22 +98,34 @@ private:
     // In the form of tusk_bucket_matches.
     static uint64_t live_ways(const tusk_bucket& bucket) {
         uint64_t live = 0;
-        for (const __u64& word : bucket.word) {
-            live = tusk_gather(live, read_shared(word) << 1 & TUSK_EACH_TOP_BIT);
+        for (int word = 0; word < 4; ++word) {
+            live |= tusk_slot_set(word, read_shared(bucket.word[word]) << 1, TUSK_EACH_TOP_BIT);
         }
-        return live & TUSK_EVERY_SLOT;
+        return live;
     }
-    tusk_key_view key(Slot slot) const {
-        return tusk_view_of(&entry(slot).key, entry(slot).tunnel_id);
+    uint16_t tag(Slot slot) const {
+        const Slot way = slot % TUSK_BUCKET_SLOTS;
+        const tusk_bucket& bucket = arena_.buckets()[slot / TUSK_BUCKET_SLOTS];
+        return tusk_tag_in(read_shared(bucket.word[tusk_tag_word(way)]), way);
+    }
+    bool is_wide(Slot slot) const { return (tag(slot) & TUSK_TAG_WIDE) != 0; }
+    tusk_key_view view(Slot slot) const {
+        const tusk_entry& entry = arena_.entry(slot, is_wide(slot));
+        return tusk_view_of(&entry.key, is_wide(slot) ? entry.tunnel_id : 0);
     }
     uint64_t hash(Slot slot) const;
-    void lower_tag(Slot slot, uint64_t by);
+    void lower_tag(Slot slot, uint16_t to);
+    // Calls visit(bucket's index, flow's hash) for each full bucket that the flow passed.
+    template <typename Visit>
+    void for_each_passed(Slot slot, Visit visit) const;
+    void clear_stale_passer_bits();
 
     Datapath& datapath_;
     const Arena& arena_;
     std::vector<Slot> just_retired_;
     std::deque<Batch> waiting_;
     uint64_t retiring_ = 0;
+    uint64_t stale_passes_ = 0;  // by flows that have left, since the bits were last cleared
 };
 
 }  // namespace tusk

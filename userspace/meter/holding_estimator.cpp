@@ -58,9 +58,9 @@ public:
         const bool level_is_own = misses_.began_in_window() && !evicted;
         const auto [packets, bytes] =
             with_doubt(flow, flow.unreported(), flow.ledger.window_doubt, level_is_own);
-        return {flow.entry.key, flow.entry.tunnel_id,
-                evicted,        packets,
-                bytes,          packets.est - static_cast<double>(flow.unreported().packets)};
+        return {flow.stored.key, flow.stored.tunnel_id,
+                evicted,         packets,
+                bytes,           packets.est - static_cast<double>(flow.unreported().packets)};
     }
 
     // Given all that came before, the other two doors were certain to open. Only a packet that

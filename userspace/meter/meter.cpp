@@ -37,7 +37,7 @@ uint64_t Meter::flows_at(double load) const {
 }
 
 TrackedFlow Meter::read(Slot slot) {
-    return {table_.entry(slot), table_.admission(slot), ledgers_[slot], table_.counts(slot)};
+    return {table_.key(slot), table_.admission(slot), ledgers_[slot], table_.counts(slot)};
 }
 
 void Meter::tend(Duration now) {
@@ -76,7 +76,7 @@ void Meter::sweep(Duration now, uint32_t number) {
                 ledger.seen_packets = packets;
                 ledger.last_sweep = number;
             } else if (clock_.has_ended(ledger.last_sweep,
-                                        read_shared(table_.entry(slot).closing) != 0)) {
+                                        read_shared(table_.admission(slot).closing) != 0)) {
                 end(slot);
             }
         });
@@ -215,7 +215,7 @@ Window Meter::report(Duration now, bool is_last) {
         if (!ledgers_[slot].is_known()) {
             return;  // admitted since the sweep: it belongs to the next window
         }
-        const bool ends_now = is_last || !sources_.is_open(source_of(table_.entry(slot).key));
+        const bool ends_now = is_last || !sources_.is_open(source_of(table_.key(slot).key));
         if (ends_now && !is_last) {
             table_.retire(slot);
         }

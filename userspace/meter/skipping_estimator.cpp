@@ -36,8 +36,8 @@ public:
 
     ElephantList::Row row_of(const TrackedFlow& flow, bool evicted) const override {
         const auto samples = static_cast<double>(flow.unreported().packets);
-        return {flow.entry.key,
-                flow.entry.tunnel_id,
+        return {flow.stored.key,
+                flow.stored.tunnel_id,
                 evicted,
                 {samples, samples, samples + flow.ledger.window_doubt},
                 Estimate::exactly(static_cast<double>(flow.unreported().bytes))};

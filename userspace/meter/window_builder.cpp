@@ -77,13 +77,13 @@ double WindowBuilder::chance_of_delta(Fate fate) {
 
 void WindowBuilder::add_delta(const TrackedFlow& flow, double chance) {
     if (chance < 1 && !std::bernoulli_distribution(chance)(coins_)) {
-        Counts& left_out = left_out_[source_of(flow.entry.key)];
+        Counts& left_out = left_out_[source_of(flow.stored.key)];
         left_out.packets += flow.unreported().packets;
         left_out.bytes += flow.unreported().bytes;
         return;
     }
-    FlowDelta delta{.key = key_of(flow.entry.key, flow.entry.tunnel_id),
-                    .source = source_of(flow.entry.key),
+    FlowDelta delta{.key = key_of(flow.stored.key, flow.stored.tunnel_id),
+                    .source = source_of(flow.stored.key),
                     .packets = flow.unreported().packets,
                     .bytes = flow.unreported().bytes};
     estimator_->weigh(flow, delta);

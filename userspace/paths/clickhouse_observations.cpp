@@ -39,8 +39,7 @@ void read_watches(ClickHouseClient& client, Reconstruction& into) {
     client.select(
         fmt::format("SELECT host, interface, direction, rate, start_ns, end_ns, lost, skipped "
                     "FROM gaps FINAL WHERE {} AND start_ns <= {} ORDER BY start_ns",
-                    in_range(into, std::chrono::hours(24)),
-                    into.latest().time_since_epoch().count()),
+                    in_range(into, std::chrono::hours(24)), unix_nanoseconds(into.latest())),
         [&](Row row) {
             expect_fields(row.size(), 8);
             into.add_rate(rate_field(row[3]));

@@ -12,9 +12,9 @@ namespace tusk::paths {
 namespace {
 
 std::string seen_line(const Observation& seen) {
-    std::string line = fmt::format("seen\t{}\t{:016x}\t{}\t{}\t{:08x}\t{:08x}",
-                                   seen.time.time_since_epoch().count(), seen.label, seen.ttl,
-                                   seen.bytes, seen.flow_digest, seen.destination_digest);
+    std::string line =
+        fmt::format("seen\t{}\t{:016x}\t{}\t{}\t{:08x}\t{:08x}", unix_nanoseconds(seen.time),
+                    seen.label, seen.ttl, seen.bytes, seen.flow_digest, seen.destination_digest);
     if (seen.key) {
         line += fmt::format("\t{}\t{}\t{}\t{}\t{}", seen.key->src.to_string(),
                             seen.key->dst.to_string(), seen.key->proto, seen.key->sport,
@@ -62,9 +62,8 @@ std::string format_observations(const SampleBatch& batch) {
         lines[seen.place] += seen_line(seen);
     }
     for (const ObservationGaps& gaps : batch.gaps) {
-        lines[gaps.place] +=
-            fmt::format("watched\t{}\t{}\t{}\t{}\n", batch.start.time_since_epoch().count(),
-                        batch.end.time_since_epoch().count(), gaps.lost, gaps.skipped);
+        lines[gaps.place] += fmt::format("watched\t{}\t{}\t{}\t{}\n", unix_nanoseconds(batch.start),
+                                         unix_nanoseconds(batch.end), gaps.lost, gaps.skipped);
     }
     std::string text;
     for (const auto& [place, rest] : lines) {

@@ -45,6 +45,7 @@ std::vector<Case> all_cases() {
         {"random 1/1000", {}, {.method = Method::random, .rate = 0.001}, 0.1},
         {"two CPUs, a flow each", {.cpus = Cpus::two_apart}},
         {"two CPUs, the same flow", {.cpus = Cpus::two_together}},
+        {"two CPUs, Pareto", {.mix = Mix::pareto, .cpus = Cpus::two_apart}},
         {"two CPUs, both flooded", {.mix = Mix::flood, .cpus = Cpus::two_apart}},
         {"--filter 'tcp port 443'", {}, {.filter = compile_filter("tcp port 443")}},
         {"--key src/24", {}, {.grouping = Grouping::parse("src/24")}},

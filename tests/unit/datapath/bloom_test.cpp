@@ -25,18 +25,18 @@ public:
           zeros_to_shift_(zeros_to_shift) {}
 
     void count(const std::vector<size_t>& counters, uint32_t packets) {
+        if (std::ranges::count(levels, 0U) <= zeros_to_shift_) {
+            for (uint32_t& level : levels) {
+                level -= level > 0 ? 1 : 0;
+            }
+            ++shifts;
+        }
         uint32_t lowest = UINT32_MAX;
         for (const size_t counter : counters) {
             lowest = std::min(lowest, levels[counter]);
         }
         for (const size_t counter : counters) {
             levels[counter] = std::max(levels[counter], std::min(lowest + packets, cap_));
-        }
-        if (std::ranges::count(levels, 0U) <= zeros_to_shift_) {
-            for (uint32_t& level : levels) {
-                level -= level > 0 ? 1 : 0;
-            }
-            ++shifts;
         }
     }
 

@@ -122,7 +122,7 @@ TEST(Retiring, APacketThatFoundTheSlotJustBeforeIsNotLost) {
     meter.tend(20s);
     EXPECT_EQ(datapath.arena().control().occupied, 1U);
 
-    datapath.arena().entry(slot).packets += 1;
+    datapath.arena().entry(slot, false).tally += 1 << TUSK_CPU_BITS;
     const Window window = meter.finish(21s);
     EXPECT_EQ(window.elephants.at(0).packets, Estimate::exactly(2));
     EXPECT_TRUE(is_table_clean(datapath.arena()));

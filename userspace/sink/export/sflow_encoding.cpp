@@ -98,7 +98,7 @@ Xdr sflow_header(const SflowHeader& header) {
     return XdrWriter()
         .word(sflow_version)
         .word(header.agent.is_ipv6 ? agent_is_ipv6 : agent_is_ipv4)
-        .fixed(std::span(header.agent.bytes).first(header.agent.full_length() / 8))
+        .fixed(header.agent.octets())
         .word(0)  // the sub-agent
         .word(header.sequence)
         .word(header.uptime / std::chrono::milliseconds(1))

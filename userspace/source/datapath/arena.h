@@ -42,13 +42,20 @@ public:
     std::span<tusk_bucket> buckets() const {
         return {at<tusk_bucket>(layout().buckets), layout().bucket_count};
     }
-    tusk_entry& entry(size_t slot) const { return at<tusk_entry>(layout().entries)[slot]; }
-    tusk_admission& admission(size_t slot) const {
-        return at<tusk_admission>(layout().admissions)[slot];
+    // A narrow flow has only the first half of its entry.
+    tusk_entry& entry(size_t slot, bool is_wide) const {
+        return *at<tusk_entry>(cell(slot, is_wide));
+    }
+    tusk_admission& admission(size_t slot, bool is_wide) const {
+        return *at<tusk_admission>(cell(slot, !is_wide));
     }
 
 private:
     const tusk_layout& layout() const { return blueprint_.settings.layout; }
+    size_t cell(size_t slot, bool is_wide) const {
+        return is_wide ? layout().wide_cells + slot * TUSK_WIDE_CELL
+                       : layout().narrow_cells + slot * TUSK_NARROW_CELL;
+    }
     template <typename Part>
     Part* at(size_t offset) const {
         return reinterpret_cast<Part*>(memory_.data() + offset);

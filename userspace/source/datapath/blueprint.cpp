@@ -22,7 +22,7 @@ constexpr uint64_t fewest_buckets = 4;
 constexpr uint64_t most_buckets = uint64_t{1} << 26;
 constexpr uint64_t bucket_bytes =
     sizeof(tusk_bucket) +
-    TUSK_BUCKET_SLOTS * (sizeof(tusk_entry) + sizeof(tusk_admission) + ledger_bytes_per_slot);
+    TUSK_BUCKET_SLOTS * (TUSK_NARROW_CELL + TUSK_WIDE_CELL + ledger_bytes_per_slot);
 
 // Up to this load, 32 probes fail about once in 10^9 admissions.
 constexpr double load_to_brake_from = 0.87;
@@ -95,15 +95,15 @@ uint64_t lay_out_table(uint64_t start, uint64_t buckets, tusk_settings& settings
     tusk_layout& layout = settings.layout;
     layout.buckets = static_cast<uint32_t>(start);
     layout.bucket_count = static_cast<uint32_t>(buckets);
-    layout.entries = whole_lines(start + buckets * sizeof(tusk_bucket));
-    layout.admissions = layout.entries + slots * sizeof(tusk_entry);
+    layout.narrow_cells = whole_lines(start + buckets * sizeof(tusk_bucket));
+    layout.wide_cells = layout.narrow_cells + slots * TUSK_NARROW_CELL;
 
     const auto slots_at = [&](double load) { return static_cast<double>(slots) * load; };
     settings.brake_from = static_cast<uint32_t>(slots_at(load_to_brake_from));
     settings.brake_scale = static_cast<uint32_t>(
         std::ceil(0x1p24 / slots_at(load_at_hardest_brake - load_to_brake_from)));
     // To the verifier, the last bucket has sixteen slots.
-    return layout.admissions + (slots + 2) * sizeof(tusk_admission);
+    return layout.wide_cells + (slots + 2) * TUSK_WIDE_CELL;
 }
 
 }  // namespace
@@ -118,7 +118,7 @@ bool skips_packets(Method method) {
 
 tusk_settings Blueprint::settings_for(SourceId source) const {
     tusk_settings result = settings;
-    result.source_bits = uint64_t{source} << TUSK_HEAD_SOURCE_SHIFT;
+    result.source_bits = uint32_t{source} << TUSK_HEAD_SOURCE_SHIFT;
     result.layout.lanes += static_cast<uint32_t>(sizeof(tusk_lane) * site.cpus * source);
     return result;
 }
@@ -146,7 +146,7 @@ Blueprint make_blueprint(const MeterConfig& config, const Site& site) {
     }
 
     const uint64_t front = lay_out_front(config, site, settings);
-    const uint64_t fixed = site.overhead_bytes + blueprint.ring_bytes + front + 2 * cache_line;
+    const uint64_t fixed = site.overhead_bytes + blueprint.ring_bytes + front + 3 * cache_line;
     const uint64_t least = std::max(
         fixed + fewest_buckets * bucket_bytes,
         site.overhead_bytes + blueprint.ring_bytes + 2 * reach_for_verifier(settings.layout));

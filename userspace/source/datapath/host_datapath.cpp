@@ -31,7 +31,7 @@ void HostDatapath::feed(SourceId source, const Frame& frame) {
     const auto available = static_cast<uint32_t>(frame.data.size());
     const tusk_host_frame host_frame{
         .data = frame.data.data(),
-        .time = static_cast<uint64_t>(frame.time.time_since_epoch().count()),
+        .time = static_cast<uint64_t>(unix_nanoseconds(frame.time)),
         .available = available,
         .length = std::max(frame.wire_length, available),
         .protocol = frame.protocol,

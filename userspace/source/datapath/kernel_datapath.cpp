@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "source/datapath/maps.h"
+#include "source/datapath/program_sections.h"
 #include "tusk_tc.skel.h"
 #include "tusk_xdp.skel.h"
 
@@ -50,12 +51,14 @@ void check_loading(int result, const char* step) {
 template <typename Skeleton>
 Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, int arena_map,
                         int ring_map) {
+    register_program_sections();
     const std::unique_ptr<Skeleton, void (*)(Skeleton*)> skeleton(Skeleton::open(),
                                                                   Skeleton::destroy);
     check_loading(skeleton ? 0 : -errno, "open the BPF object");
     skeleton->rodata->tusk_settings = settings;
     check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_arena, arena_map), "share the arena");
     check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_taps, ring_map), "share the ring");
+    address_directly(bpf_map__fd(skeleton->maps.tusk_arena));
     bpf_program* program = bpf_object__next_program(skeleton->obj, nullptr);
     check_loading(bpf_program__set_flags(program, program_flags), "set the BPF program's flags");
     // Not mapping the settings saves two pages for each program.

@@ -1,6 +1,5 @@
 #include "source/datapath/keys.h"
 
-#include <array>
 #include <cstring>
 
 namespace tusk {
@@ -9,13 +8,12 @@ namespace {
 static_assert(static_cast<int>(Tunnel::ipip) == TUSK_TUNNEL_IPIP, "the two lists are in one order");
 
 // Writes the source's mask and then the destination's, as addresses lie in a key.
-void write_address_masks(const Grouping& grouping, size_t address_bytes, void* to) {
-    std::array<uint8_t, 16> ones{};
-    ones.fill(0xff);
-    const Address all = Address::from_bytes(std::span(ones).first(address_bytes));
+void write_address_masks(const Grouping& grouping, bool is_ipv6, void* to) {
+    const Address all = Address::all_ones(is_ipv6);
+    const size_t size = all.octets().size();
     const FlowKey kept = grouping.apply({.src = all, .dst = all});
-    std::memcpy(to, kept.src.bytes.data(), address_bytes);
-    std::memcpy(static_cast<uint8_t*>(to) + address_bytes, kept.dst.bytes.data(), address_bytes);
+    std::memcpy(to, kept.src.bytes.data(), size);
+    std::memcpy(static_cast<uint8_t*>(to) + size, kept.dst.bytes.data(), size);
 }
 
 }  // namespace
@@ -40,8 +38,8 @@ SourceId source_of(const tusk_key& key) {
 }
 
 void set_key_masks(const Grouping& grouping, tusk_settings& settings) {
-    write_address_masks(grouping, 4, &settings.ipv4_mask);
-    write_address_masks(grouping, 16, settings.key_mask.address);
+    write_address_masks(grouping, false, &settings.ipv4_mask);
+    write_address_masks(grouping, true, settings.key_mask.address);
     uint64_t head = 7 << TUSK_HEAD_TUNNEL_SHIFT;
     if (grouping.src.is_kept() || grouping.dst.is_kept()) {
         head |= TUSK_HEAD_IPV6;
