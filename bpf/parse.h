@@ -1,4 +1,4 @@
-// The long way, for any frame. It copies each header, so it also reaches those that are not in
+// Parses any frame. It copies each header, so it also reaches those that are not in
 // the frame's first buffer.
 #pragma once
 

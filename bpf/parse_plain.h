@@ -1,5 +1,5 @@
-// The short way for nearly every packet: at most one VLAN tag, a bare IP header, all of it in
-// place. Each function returns false for anything else, and parse.h takes over.
+// Parses nearly every packet in place: at most one VLAN tag, a bare IP header, all of it in the
+// first buffer. Each function returns false for anything else, and parse.h takes over.
 #pragma once
 
 #include "bpf/hash.h"

@@ -1,4 +1,4 @@
-// --inner's short way: a plain packet in VXLAN in a plain packet.
+// For --inner, parses in place a plain packet in VXLAN in a plain packet.
 #pragma once
 
 #include "bpf/parse_plain.h"

@@ -102,11 +102,11 @@ TUSK_INLINE bool find_again(__u64 last_found, __u64 hash, tusk_width width,
 }
 
 // Counts most packets of tracked flows with a look at one slot in the first two buckets, and
-// leaves the rest to tusk_search_table.
+// leaves the rest to tusk_search_table. With `remembers`, it keeps the lane's last_found.
 TUSK_INLINE enum tusk_search look_once(struct tusk_lane* lane, __u64 cpu,
                                        const struct tusk_packet* packet,
-                                       const struct tusk_key_view* key, __u64 hash) {
-    const bool remembers = !(settings()->features & TUSK_WITH_SKIPPING);
+                                       const struct tusk_key_view* key, __u64 hash,
+                                       bool remembers) {
     struct tusk_place place;
     if (!remembers || !find_again(lane->last_found, hash, key->width, &place)) {
         enum tusk_search found = find_tag(tusk_first_probe(hash), hash, key->width, &place);

@@ -49,7 +49,7 @@ TEST(Parser, GivesEveryCutOfEveryCaseExactlyOneVerdict) {
     EXPECT_EQ(totals.packets + totals.non_ip + totals.malformed, fed);
 }
 
-TEST(Parser, TheShortWaysAgreeWithTheLongOneOnDamagedFrames) {
+TEST(Parser, ReadsDamagedFramesAlikeInPlaceAndByCopying) {
     const Layer ipv6_packet = ipv6("2001:db8::1", "2001:db8::2", tcp(1, 2, 8));
     const Layer ipv4_packet = between_hosts(udp(1, 2, 8));
     const std::vector<Layer> packets = {
@@ -57,18 +57,18 @@ TEST(Parser, TheShortWaysAgreeWithTheLongOneOnDamagedFrames) {
         ipv6("2001:db8::8", "2001:db8::9", vxlan(1, 7, ipv4_packet)),
         between_hosts(vxlan(1, 7, between_hosts(vxlan(1, 8, ipv4_packet))))};
     const MeterConfig config = listing_every_flow({.memory = 1 << 20, .inner = true});
-    HostRig short_way(config);
-    HostRig long_way(config);
+    HostRig in_place(config);
+    HostRig by_copying(config);
     std::mt19937_64 random(1);
     for (int trial = 0; trial < 20'000; ++trial) {
         Layer packet = packets.at(random() % packets.size());
         uint8_t& damaged = packet.bytes.at(random() % packet.bytes.size());
         damaged =
             static_cast<uint8_t>(trial % 2 == 0 ? random() % 64 : damaged ^ 1 << random() % 8);
-        short_way.feed(ethernet(trial % 3 == 0 ? vlan(1, packet) : packet));
-        long_way.feed(ethernet(vlan(1, vlan(2, packet))));
-        ASSERT_EQ(short_way.meter.sources().since_start().totals,
-                  long_way.meter.sources().since_start().totals)
+        in_place.feed(ethernet(trial % 3 == 0 ? vlan(1, packet) : packet));
+        by_copying.feed(ethernet(vlan(1, vlan(2, packet))));
+        ASSERT_EQ(in_place.meter.sources().since_start().totals,
+                  by_copying.meter.sources().since_start().totals)
             << trial;
     }
     const auto bytes_by_key = [](HostRig& rig) {
@@ -78,7 +78,7 @@ TEST(Parser, TheShortWaysAgreeWithTheLongOneOnDamagedFrames) {
         }
         return bytes;
     };
-    EXPECT_EQ(bytes_by_key(short_way), bytes_by_key(long_way));
+    EXPECT_EQ(bytes_by_key(in_place), bytes_by_key(by_copying));
 }
 
 TEST(Parser, TrustsAnIpLengthBeyondTheFrameOnlyInACapture) {

@@ -1,0 +1,58 @@
+// The way for any packet, with any features.
+#pragma once
+
+#include "bpf/count.h"
+#include "bpf/filter.h"
+#include "bpf/grouping.h"
+#include "bpf/parse.h"
+#include "bpf/parse_plain_vxlan.h"
+#include "bpf/skip.h"
+#include "bpf/taps.h"
+
+// Leaves in `packet` only the segments that 1-in-N sampling takes. Returns whether there are any.
+TUSK_FUNCTION tusk_keep_samples(struct tusk_packet* packet) {
+    if (!packet) {
+        return false;
+    }
+    struct tusk_lane* lane = lane_of(current_cpu_index());
+    const __u32 segments = packet->segments;
+    const __u32 samples =
+        skips(&lane->countdown, segments)
+            ? 0
+            : take_samples(&settings()->skipping, lane, &lane->countdown, segments);
+    const __u32 sampled_bytes = (__u32)((__u64)packet->bytes * samples / segments);
+    count_untracked(lane, segments - samples, packet->bytes - sampled_bytes);
+    packet->segments = samples;
+    packet->bytes = sampled_bytes;
+    return samples > 0;
+}
+
+TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
+    struct tusk_lane* lane = lane_of(current_cpu_index());
+    const __u32 features = settings()->features;
+    struct tusk_packet packet = {.segments = 1};
+    if (!tusk_parse_plain(frame, &packet, lane->largest_ip) ||
+        (features & TUSK_WITH_INNER && may_be_tunnel(&packet.key) &&
+         !tusk_enter_plain_vxlan(frame, &packet))) {
+        const int verdict = tusk_parse(frame, &packet, lane->largest_ip);
+        if (verdict != TUSK_IP) {
+            add_to(&lane->non_ip, verdict == TUSK_NON_IP);
+            add_to(&lane->malformed, verdict == TUSK_MALFORMED);
+            return 0;
+        }
+    }
+    if (features & TUSK_WITH_FILTER && !filter_accepts(&packet.key)) {
+        add_to(&lane->filtered, packet.segments);
+        return 0;
+    }
+    if (features & TUSK_WITH_TAPS) {
+        tap(frame, lane, &packet);
+    }
+    if (features & TUSK_WITH_SKIPPING && !tusk_keep_samples(&packet)) {
+        return 0;
+    }
+    if (features & TUSK_WITH_GROUPING) {
+        group(&packet);
+    }
+    return tusk_count(&packet, pass);
+}
