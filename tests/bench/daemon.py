@@ -7,7 +7,6 @@ sender's time, and are not counted here.
 import argparse
 import sys
 import time
-from datetime import datetime
 from typing import NamedTuple
 
 from lab import usage
@@ -53,7 +52,8 @@ def measure(memory: str, idle_windows: int, flood_windows: int) -> Run:
         started = time.time()
         agent = Agent(far.host, "-i", far.name, "--memory", memory)
         attached = time.time() - started
-        first_window = datetime.fromisoformat(agent.next_window()["end"]).timestamp() - started
+        agent.next_window()
+        first_window = time.time() - started
         idle = watch(agent, idle_windows)
         sender = Rounds(MOST_PACKETS_PER_SECOND * INTERVAL * flood_windows).start(near)
         flood = watch(agent, flood_windows)
@@ -87,8 +87,7 @@ def main() -> int:
         at_most("% of a core, idle", run.idle.cpu_percent, 1),
         at_most("% of a core, in a flood", run.flood.cpu_percent, 5),
         at_most("peak MiB beyond the maps", run.flood.peak_mib, 30),
-        at_most("seconds from attaching to the first window's end",
-                run.first_window - run.attached, INTERVAL),
+        at_most("seconds from launch to the first report", run.first_window, INTERVAL),
     ]) else 1
 
 

@@ -116,6 +116,18 @@ def test_duration_ends_a_single_window_and_readiness_is_announced(link):
     assert seconds(window, "end") - seconds(window, "start") >= 0.199
 
 
+def test_only_a_run_without_an_end_shortens_its_first_window(link):
+    def first_length(*flags):
+        agent = Agent(link[1].host, "-i", "eth0", "--interval", "1s", *flags)
+        window = agent.next_window()
+        agent.finish()
+        return seconds(window, "end") - seconds(window, "start")
+
+    assert first_length("--duration", "1h") >= 0.999
+    # A busy machine can only make a window longer.
+    assert any(0.499 <= first_length() < 0.95 for _ in range(10))
+
+
 def agent_behind_a_full_pipe(end):
     reading, writing = os.pipe()
     size = fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096)

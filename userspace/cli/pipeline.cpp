@@ -31,9 +31,10 @@ Pipeline::Pipeline(Setup setup, Datapath& datapath, Moment start)
       annotators_(std::move(setup.annotators)),
       sinks_(std::move(setup.sinks), is_live_) {}
 
-void Pipeline::start(Moment now) {
+void Pipeline::start(Moment now, Duration head_start) {
     window_start_ = samples_start_ = now.steady;
-    window_due_ = interval_ > 0s ? now.steady + interval_ : Duration::max();
+    const Duration first = interval_ - std::min(head_start, interval_ / 2);
+    window_due_ = interval_ > 0s ? now.steady + first : Duration::max();
     schedule(now.steady);
     for (const auto& annotator : annotators_) {
         annotator->start();

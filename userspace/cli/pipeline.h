@@ -14,7 +14,8 @@ public:
 
     Meter& meter() { return meter_; }
     // Opens the first window. Once capabilities are dropped, and before `advance`.
-    void start(Moment now);
+    // It is shorter than the others by `head_start`, up to half an interval.
+    void start(Moment now, Duration head_start = {});
 
     // When to call `advance`, on the steady clock. Cheap, and it can change with any packet.
     Duration next_due() const {

@@ -71,6 +71,15 @@ struct Agent::Parts {
         }
     }
 
+    // Brings the first report within one interval of the command. A run with an end keeps equal
+    // windows instead, so that they divide it.
+    Duration head_start() const {
+        constexpr std::chrono::milliseconds to_launch_and_report(100);
+        return options.duration > Duration::zero() ? Duration::zero()
+                                                   : start.steady - begun + to_launch_and_report;
+    }
+
+    Duration begun = boot_clock();
     LiveOptions options;
     std::vector<int> kept_capabilities;
     Wakeups wakeups;
@@ -88,7 +97,7 @@ struct Agent::Parts {
 Agent::Agent(Setup setup, const LiveOptions& options)
     : parts_(std::make_unique<Parts>(std::move(setup), options)) {
     parts_->drop_capabilities();
-    parts_->pipeline.start(parts_->start);
+    parts_->pipeline.start(parts_->start, parts_->head_start());
     if (!parts_->access.warning.empty()) {
         log_warning(parts_->access.warning);
     }
