@@ -13,20 +13,9 @@ TUSK_INLINE __u16* counters_of(struct tusk_bloom* bloom) {
     return (__u16*)(bloom + 1);
 }
 
-// All ones if the value is negative. Levels are random, so a branch on them would often be
-// mispredicted, and BPF has no conditional move.
-TUSK_INLINE __s64 sign_of(__s64 value) {
-    __s64 sign = value >> 63;
-    TUSK_OPAQUE(sign);
-    return sign;
-}
-
-TUSK_INLINE __s64 at_least_zero(__s64 value) {
-    return value & ~sign_of(value);
-}
-
-TUSK_INLINE __s64 level_of(__u16 counter, __u64 epoch) {
-    return at_least_zero((__s16)(counter - epoch));
+TUSK_INLINE __u64 level_of(__u16 counter, __u64 epoch) {
+    const __s64 height = (__s16)(counter - epoch);
+    return height > 0 ? (__u64)height : 0;
 }
 
 TUSK_INLINE __u32* census_at(struct tusk_bloom* bloom, __u64 level_plus_epoch) {
@@ -68,8 +57,12 @@ TUSK_INLINE __u64 of_stage(__u64 levels, int stage) {
     return levels >> stage * STAGE_BITS & TUSK_BLOOM_MAX_LEVEL;
 }
 
+// Levels are random, so a branch on them would often be mispredicted, and BPF has no conditional
+// move.
 TUSK_INLINE __u64 lesser(__u64 a, __u64 b) {
-    return a + ((b - a) & sign_of((__s64)(b - a)));
+    __s64 if_b_is_less = (__s64)(b - a) >> 63;
+    TUSK_OPAQUE(if_b_is_less);
+    return a + ((b - a) & if_b_is_less);
 }
 
 // Counts `segments` packets of a flow, up to `cap`. Returns the flow's level before them.
@@ -98,7 +91,7 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 stages, __u64 hash
 
     // The min-rule: no counter rises above what the flow itself can account for.
     const __u64 target = lowest + segments < cap ? lowest + segments : cap;
-    const __u64 shortfalls = (target + 255) * ones - levels;
+    const __u64 shortfalls = (target + 255) * ones - levels;  // bit 8 says: below the target
     const __u64 rises = shortfalls >> 8 & ones;
     const __u64 steps = segments == 1 ? rises : (shortfalls + ones) & 255 * rises;
     stored = levels + steps + epoch * ones;
@@ -109,6 +102,7 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 stages, __u64 hash
             *census_at(bloom, of_stage(levels, stage) + epoch) -= (__u32)of_stage(rises, stage);
         }
     }
+    // Multiplying sums each stage with those before it.
     const __u32 raised = (__u32)of_stage(rises * ones, (int)stages - 1);
     if (segments == 1) {  // then all that rose came from one level
         *census_at(bloom, lowest + epoch) -= raised;

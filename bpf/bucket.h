@@ -55,17 +55,3 @@ TUSK_INLINE __u64 tusk_tag_shift(__u64 way) {
 TUSK_INLINE __u16 tusk_tag_in(__u64 word, __u64 way) {
     return (__u16)(word >> tusk_tag_shift(way));
 }
-
-TUSK_INLINE bool tusk_entry_has_key(const struct tusk_entry* entry,
-                                    const struct tusk_key_view* key) {
-    const tusk_unaligned_64* address = (const tusk_unaligned_64*)key->addresses;
-    __u64 difference = entry->key.address[0] ^ address[0];
-    if (key->is_ipv6) {
-        TUSK_UNROLL
-        for (int index = 1; index < 4; index++) {
-            difference |= entry->key.address[index] ^ address[index];
-        }
-    }
-    return difference == 0 && entry->key.head == tusk_head_of(key) &&
-           (!key->has_tunnel || entry->tunnel_id == key->tunnel_id);
-}

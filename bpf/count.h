@@ -25,7 +25,7 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
     const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
     const __u64 hash = tusk_hash(&settings()->secret, &key);
     int found =
-        look_once(lane, cpu, packet, &key, hash, !(settings()->features & TUSK_WITH_SKIPPING));
+        count_quickly(lane, cpu, packet, &key, hash, !(settings()->features & TUSK_WITH_SKIPPING));
     if (found == TUSK_SEARCH_ON) {
         found = tusk_search_table(packet, hash);
     }

@@ -67,7 +67,7 @@ TUSK_INLINE bool ipv4_is_later_fragment(const __u8* header) {
 
 TUSK_INLINE void ipv4_key(const __u8* header, struct tusk_key* key) {
     key->head = header[IPV4_PROTO_AT];
-    key->address[0] = raw_64(header + 12);
+    key->address[0] = raw_64(header + IPV4_ADDRESSES_AT);
 }
 
 TUSK_INLINE __u32 ipv6_payload_length(const __u8* header) {
@@ -76,8 +76,8 @@ TUSK_INLINE __u32 ipv6_payload_length(const __u8* header) {
 
 TUSK_INLINE void ipv6_key(const __u8* header, struct tusk_key* key) {
     key->head = header[IPV6_PROTO_AT] | TUSK_HEAD_IPV6;
-    key->address[0] = raw_64(header + 8);
-    key->address[1] = raw_64(header + 16);
-    key->address[2] = raw_64(header + 24);
-    key->address[3] = raw_64(header + 32);
+    TUSK_UNROLL
+    for (__u64 word = 0; word < 4; word++) {
+        key->address[word] = raw_64(header + IPV6_ADDRESSES_AT + 8 * word);
+    }
 }

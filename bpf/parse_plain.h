@@ -2,7 +2,7 @@
 // first buffer. Each function returns false for anything else, and parse.h takes over.
 #pragma once
 
-#include "bpf/hash.h"
+#include "bpf/key_view.h"
 #include "bpf/packet.h"
 #include "bpf/port.h"
 
@@ -35,7 +35,8 @@ TUSK_INLINE bool parse_plain_ipv4(tusk_frame* frame, const __u8* header, __u32 r
     }
     packet->bytes = ipv4_length(header);
     *key = (struct tusk_key_view){.kind = header[IPV4_PROTO_AT],
-                                  .addresses = header + IPV4_ADDRESSES_AT};
+                                  .addresses = header + IPV4_ADDRESSES_AT,
+                                  .width = TUSK_NARROW};
     return packet->bytes >= IPV4_BYTES + 4 && packet->bytes <= room;
 }
 
@@ -89,7 +90,7 @@ TUSK_INLINE bool parse_plain_layer(tusk_frame* frame, __u32 type, const __u8* ne
     } else {
         return false;
     }
-    packet->key.head = tusk_head_of(&key);
+    packet->key.head = tusk_head_of(&key);  // now with the ports
     return true;
 }
 

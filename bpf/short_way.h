@@ -5,7 +5,7 @@
 #include "bpf/full_way.h"
 #include "bpf/parse_plain.h"
 
-// Counts a plain packet, or returns false and leaves no trace. It is inlined once for each family,
+// Counts a plain packet, or returns false and counts nothing. It is inlined once for each family,
 // so that the compiler can drop all that does not apply and keep the rest in registers.
 TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cpu,
                              struct tusk_packet* packet, struct tusk_key_view key,
@@ -22,7 +22,7 @@ TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cp
     }
     key.kind |= settings()->source_bits;
     const __u64 hash = tusk_hash(&settings()->secret, &key);
-    const enum tusk_search found = look_once(lane, cpu, packet, &key, hash, true);
+    const enum tusk_search found = count_quickly(lane, cpu, packet, &key, hash, true);
     if (found == TUSK_FOUND) {
         count_tracked(lane, 1, packet->bytes);
     } else if (found == TUSK_NOT_HELD) {

@@ -77,7 +77,7 @@ enum {
     TUSK_TAG_LIVE = 0x4000,  // with thirteen bits of the hash
 };
 
-// All of a flow that a packet touches. The CPU that admitted it counts here without atomics.
+// All of a flow that most packets touch. The CPU that admitted it counts here without atomics.
 //
 // Waiting for this memory is the largest part of a packet's cost, so a flow with a narrow key has
 // only the first half, and takes half the cache. Each slot has a narrow cell and a wide one: the
@@ -102,7 +102,7 @@ enum tusk_door {
     TUSK_DOOR_COIN,
 };
 
-// How a flow got in, and what other CPUs have counted for it.
+// How a flow got in, whether it is closing, and what other CPUs have counted for it.
 struct tusk_admission {
     __u64 foreign_packets;
     __u64 foreign_bytes;

@@ -5,6 +5,7 @@
 #include "bpf/bucket.h"
 #include "bpf/packet.h"
 
+// Where a function that counts has found the flow, it has counted the packet too.
 enum tusk_search { TUSK_FOUND, TUSK_NOT_HELD, TUSK_SEARCH_ON };
 
 struct tusk_place {
@@ -13,7 +14,7 @@ struct tusk_place {
 };
 
 // Counts the packet if the slot holds its flow.
-// Bytes first: when the daemon sees a packet counted, its bytes are too.
+// Bytes first, so that the daemon sees no packet without them where stores keep their order.
 TUSK_INLINE bool count_at(struct tusk_place place, __u64 cpu, const struct tusk_packet* packet,
                           const struct tusk_key_view* key) {
     const __u64 slot = place.index * TUSK_BUCKET_SLOTS + place.way;
@@ -89,11 +90,12 @@ TUSK_INLINE enum tusk_search find_tag(__u32 probe, __u64 hash, tusk_width width,
     return TUSK_FOUND;
 }
 
-// Packets come in trains. If the flow is the one last found, and its tag is still there, then the
-// place is known before the hash is, and the processor need not wait for either search or hash.
+// Packets come in trains. If the flow is the one last found, and its tag is still there in its
+// first bucket, the processor need not wait for either hash or search. But then only a branch lies
+// between reading the tag and the entry, which is not enough for a processor that reorders loads.
 TUSK_INLINE bool find_again(__u64 last_found, __u64 hash, tusk_width width,
                             struct tusk_place* place) {
-    if ((hash ^ last_found) > 15) {
+    if (!TUSK_LOADS_KEEP_ORDER || (hash ^ last_found) > 15) {
         return false;
     }
     *place = (struct tusk_place){bucket_index(tusk_first_probe(last_found)), last_found & 15};
@@ -103,10 +105,10 @@ TUSK_INLINE bool find_again(__u64 last_found, __u64 hash, tusk_width width,
 
 // Counts most packets of tracked flows with a look at one slot in the first two buckets, and
 // leaves the rest to tusk_search_table. With `remembers`, it keeps the lane's last_found.
-TUSK_INLINE enum tusk_search look_once(struct tusk_lane* lane, __u64 cpu,
-                                       const struct tusk_packet* packet,
-                                       const struct tusk_key_view* key, __u64 hash,
-                                       bool remembers) {
+TUSK_INLINE enum tusk_search count_quickly(struct tusk_lane* lane, __u64 cpu,
+                                           const struct tusk_packet* packet,
+                                           const struct tusk_key_view* key, __u64 hash,
+                                           bool remembers) {
     struct tusk_place place;
     if (!remembers || !find_again(lane->last_found, hash, key->width, &place)) {
         enum tusk_search found = find_tag(tusk_first_probe(hash), hash, key->width, &place);

@@ -25,6 +25,14 @@
 #define TUSK_UNROLL _Pragma("GCC unroll 18")
 #endif
 
+// Whether the processor keeps loads in order. For BPF, only the build can tell. The host's datapath
+// has one thread, to which they always seem in order.
+#if defined(__bpf__) && !defined(TUSK_STRONGLY_ORDERED)
+#define TUSK_LOADS_KEEP_ORDER false
+#else
+#define TUSK_LOADS_KEEP_ORDER true
+#endif
+
 // Hides what the compiler knows of a value. That keeps a mask that only the verifier needs, and
 // arithmetic that would otherwise become a branch.
 #define TUSK_OPAQUE(variable) __asm__("" : "+r"(variable))

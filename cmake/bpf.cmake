@@ -4,13 +4,17 @@ find_program(BPFTOOL bpftool PATHS /usr/sbin REQUIRED)
 set(TUSK_GENERATED ${CMAKE_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${TUSK_GENERATED})
 
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|s390x)$")
+    set(TUSK_DATAPATH_FLAGS -DTUSK_STRONGLY_ORDERED)
+endif()
+
 # Compiles SOURCE for BPF and declares TARGET, which makes generated/NAME.skel.h.
 function(tusk_bpf_skeleton name source)
     set(object ${TUSK_GENERATED}/${name}.bpf.o)
     set(skeleton ${TUSK_GENERATED}/${name}.skel.h)
     add_custom_command(OUTPUT ${skeleton} BYPRODUCTS ${object}
         COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -O2 -g -Wall -Wextra -Wshadow -Werror
-                -I${CMAKE_SOURCE_DIR} -ffile-prefix-map=${CMAKE_SOURCE_DIR}=.
+                ${TUSK_DATAPATH_FLAGS} -I${CMAKE_SOURCE_DIR} -ffile-prefix-map=${CMAKE_SOURCE_DIR}=.
                 -MD -MF ${object}.d -MT ${skeleton} -c ${source} -o ${object}.full
         # Linking drops the DWARF and keeps the BTF.
         COMMAND ${BPFTOOL} gen object ${object} ${object}.full

@@ -58,7 +58,7 @@ check_cpp() {
 # The kernel's types, such as __u32, have reserved names.
 check_bpf() {
     files '*.bpf.c' | tidy --checks=-bugprone-reserved-identifier -- \
-        -target bpf -mcpu=v3 -std=gnu11 -O2 -Wall -Wextra -I.
+        -target bpf -mcpu=v3 -DTUSK_STRONGLY_ORDERED -std=gnu11 -O2 -Wall -Wextra -I.
 }
 
 failed=()

@@ -74,7 +74,7 @@ public:
         }
     }
 
-    // Where two CPUs admitted one flow at once: lookups find `used`, and never `shadowed`.
+    // Where two CPUs admitted one flow at once: a search finds `used` before `shadowed`.
     struct Twins {
         Slot used;
         Slot shadowed;
