@@ -57,19 +57,23 @@ TUSK_INLINE __u64 of_stage(__u64 levels, int stage) {
     return levels >> stage * STAGE_BITS & TUSK_BLOOM_MAX_LEVEL;
 }
 
-// Levels are random, so a branch on them would often be mispredicted, and BPF has no conditional
-// move.
+// Levels are random, so a branch on them would often be mispredicted. BPF has no conditional move.
 TUSK_INLINE __u64 lesser(__u64 a, __u64 b) {
     __s64 if_b_is_less = (__s64)(b - a) >> 63;
     TUSK_OPAQUE(if_b_is_less);
     return a + ((b - a) & if_b_is_less);
 }
 
-// Counts `segments` packets of a flow, up to `cap`. Returns the flow's level before them.
-// A shift that is due must come first.
-TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 stages, __u64 hash, __u64 segments,
-                              __u64 cap) {
-    __u16* counters[TUSK_BLOOM_MAX_STAGES];
+struct tusk_flow_counters {
+    __u16* at[TUSK_BLOOM_MAX_STAGES];
+    __u64 levels;
+    __u64 ones;  // EACH_STAGE, kept in a register
+    __u64 epoch;
+};
+
+TUSK_INLINE struct tusk_flow_counters read_counters(struct tusk_bloom* bloom, __u64 stages,
+                                                    __u64 hash) {
+    struct tusk_flow_counters flow;
     const __u32 count = settings()->layout.stage_counters;
     __u64 stored = 0;
     TUSK_UNROLL
@@ -77,37 +81,63 @@ TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 stages, __u64 hash
         // With fewer stages in use, the rest are the first one again.
         const __u64 used = (__u64)stage < stages ? stage : 0;
         const __u64 index = tusk_scale(tusk_stage_position(hash, (int)used), count);
-        counters[stage] = &counters_of(bloom)[used * count + index];
-        stored |= (__u64)*counters[stage] << stage * STAGE_BITS;
+        flow.at[stage] = &counters_of(bloom)[used * count + index];
+        stored |= (__u64)*flow.at[stage] << stage * STAGE_BITS;
     }
     __u64 ones = EACH_STAGE;
     TUSK_OPAQUE(ones);
-    const __u64 epoch = (__u16)bloom->epoch;
-    const __u64 heights = stored + (0x10000 - epoch) * ones;
-    // The mask is 255 for a height that is a level, and 256 for a negative one.
-    const __u64 levels = heights & 255 * ones & (255 * ones + (heights >> 15 & ones));
-    const __u64 lowest =
-        lesser(lesser(of_stage(levels, 0), of_stage(levels, 1)), of_stage(levels, 2));
+    flow.ones = ones;
+    flow.epoch = (__u16)bloom->epoch;
+    const __u64 heights = stored + (0x10000 - flow.epoch) * ones;
+    // The last mask is 255 for a height that is a level, and 256 for a negative one.
+    flow.levels = heights & 255 * ones & (255 * ones + (heights >> 15 & ones));
+    return flow;
+}
 
-    // The min-rule: no counter rises above what the flow itself can account for.
-    const __u64 target = lowest + segments < cap ? lowest + segments : cap;
-    const __u64 shortfalls = (target + 255) * ones - levels;  // bit 8 says: below the target
+// The min-rule: no counter rises above `target`, which the flow itself can account for.
+// With `by_one`, those that rise are all just below it.
+TUSK_INLINE void raise_counters(struct tusk_bloom* bloom, __u64 stages,
+                                const struct tusk_flow_counters* flow, __u64 target, bool by_one) {
+    const __u64 ones = flow->ones;
+    const __u64 shortfalls = (target + 255) * ones - flow->levels;  // bit 8 says: below the target
     const __u64 rises = shortfalls >> 8 & ones;
-    const __u64 steps = segments == 1 ? rises : (shortfalls + ones) & 255 * rises;
-    stored = levels + steps + epoch * ones;
+    const __u64 steps = by_one ? rises : (shortfalls + ones) & 255 * rises;
+    const __u64 stored = flow->levels + steps + flow->epoch * ones;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
-        *counters[stage] = (__u16)(stored >> stage * STAGE_BITS);
-        if (segments > 1 && (__u64)stage < stages) {
-            *census_at(bloom, of_stage(levels, stage) + epoch) -= (__u32)of_stage(rises, stage);
+        *flow->at[stage] = (__u16)(stored >> stage * STAGE_BITS);
+        if (!by_one && (__u64)stage < stages) {
+            *census_at(bloom, of_stage(flow->levels, stage) + flow->epoch) -=
+                (__u32)of_stage(rises, stage);
         }
     }
     // Multiplying sums each stage with those before it.
     const __u32 raised = (__u32)of_stage(rises * ones, (int)stages - 1);
-    if (segments == 1) {  // then all that rose came from one level
-        *census_at(bloom, lowest + epoch) -= raised;
+    if (by_one) {
+        *census_at(bloom, target - 1 + flow->epoch) -= raised;
     }
-    *census_at(bloom, target + epoch) += raised;
+    *census_at(bloom, target + flow->epoch) += raised;
+}
+
+// Most untracked flows are new and have a counter at zero. With a branch for that, the rest of the
+// work need not wait for any comparison.
+TUSK_INLINE __u64 lowest_level(const struct tusk_flow_counters* flow) {
+    const __u64 above_zero = (flow->levels + 255 * flow->ones) >> 8 & flow->ones;
+    if (TUSK_LIKELY(above_zero != flow->ones)) {
+        return 0;
+    }
+    return lesser(lesser(of_stage(flow->levels, 0), of_stage(flow->levels, 1)),
+                  of_stage(flow->levels, 2));
+}
+
+// Counts `segments` packets of a flow, up to `cap`. Returns the flow's level before them.
+// A shift that is due must come first.
+TUSK_INLINE __u32 bloom_count(struct tusk_bloom* bloom, __u64 stages, __u64 hash, __u64 segments,
+                              __u64 cap) {
+    const struct tusk_flow_counters flow = read_counters(bloom, stages, hash);
+    const __u64 lowest = lowest_level(&flow);
+    const __u64 target = lowest + segments < cap ? lowest + segments : cap;
+    raise_counters(bloom, stages, &flow, target, segments == 1);
     return (__u32)lowest;
 }
 

@@ -20,6 +20,8 @@
 // For every loop. Without CAP_PERFMON the verifier also follows mispredicted branches, and on
 // those no loop ever ends. So loop bodies are short, or a call.
 #define TUSK_UNROLL _Pragma("clang loop unroll(full)")
+#elif defined(__clang__)
+#define TUSK_UNROLL
 #else
 // Enough for the trajectory hash, whose weights then fold into constants.
 #define TUSK_UNROLL _Pragma("GCC unroll 18")
