@@ -74,7 +74,7 @@ struct Agent::Parts {
     // Brings the first report within one interval of the command. A run with an end keeps equal
     // windows instead, so that they divide it.
     Duration head_start() const {
-        constexpr std::chrono::milliseconds to_launch_and_report(100);
+        constexpr std::chrono::milliseconds to_launch_and_report(250);
         return options.duration > Duration::zero() ? Duration::zero()
                                                    : start.steady - begun + to_launch_and_report;
     }
