@@ -108,4 +108,12 @@ inline Window empty_window() {
     return window;
 }
 
+inline Window window_of_flows(size_t count) {
+    Window window = empty_window();
+    for (size_t i = 0; i < count; ++i) {
+        window.deltas.push_back({.key = numbered_flow(i, i % 3 == 2), .packets = 1, .bytes = 100});
+    }
+    return window;
+}
+
 }  // namespace tusk::testing
