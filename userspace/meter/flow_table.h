@@ -48,7 +48,7 @@ public:
     const tusk_admission& admission(Slot slot) const {
         return arena_.admission(slot, is_wide(slot));
     }
-    // Packets before bytes, the reverse of the datapath: no packet is seen without its bytes.
+    // Packets before bytes, the reverse of the datapath: on x86, none is seen without its bytes.
     Counts counts(Slot slot) const {
         const bool wide = is_wide(slot);
         const tusk_entry& own = arena_.entry(slot, wide);
@@ -110,8 +110,9 @@ private:
     }
     bool is_wide(Slot slot) const { return (tag(slot) & TUSK_TAG_WIDE) != 0; }
     tusk_key_view view(Slot slot) const {
-        const tusk_entry& entry = arena_.entry(slot, is_wide(slot));
-        return tusk_view_of(&entry.key, is_wide(slot) ? entry.tunnel_id : 0);
+        const bool wide = is_wide(slot);
+        const tusk_entry& entry = arena_.entry(slot, wide);
+        return tusk_view_of(&entry.key, wide ? entry.tunnel_id : 0);
     }
     uint64_t hash(Slot slot) const;
     void lower_tag(Slot slot, uint16_t to);
