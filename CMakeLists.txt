@@ -58,7 +58,8 @@ target_compile_definitions(tusk-dependencies INTERFACE TUSK_VERSION="${PROJECT_V
 include(cmake/bpf.cmake)
 
 tusk_directory_objects(core_objects ${CMAKE_SOURCE_DIR}/userspace tusk-dependencies)
-add_dependencies(userspace-source-datapath tusk_xdp-skeleton tusk_tc-skeleton)
+add_dependencies(userspace-source-datapath tusk_xdp-skeleton tusk_tc-skeleton
+    tusk_tracepoint-skeleton)
 target_include_directories(userspace-source-datapath SYSTEM PRIVATE ${TUSK_GENERATED})
 add_library(tusk-core STATIC)
 target_link_libraries(tusk-core PRIVATE bpf-host ${core_objects} PUBLIC tusk-dependencies)

@@ -80,15 +80,12 @@ TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, tusk_pass pass, __u
                                          .first_packets = (__u16)packet->segments,
                                          .probes = (__u8)(place >> 4),
                                          .closing = closing_of(packet)};
-    const __u64 cpu = current_cpu_index();
-    read_pass(lane_of(cpu), pass, admission);
-    fill_entry(entry_at(slot, width), packet, cpu);
+    read_pass(pass, admission);
+    fill_entry(entry_at(slot, width), packet, is_preemptible() ? TUSK_NO_CPU : current_cpu_index());
     __sync_fetch_and_add(&control_of()->occupied, 1);
     const __u64 tag = tusk_tag_of(hash, width);
-    // Using the result makes this a full barrier on every architecture.
-    __u64 before = __sync_fetch_and_add(&bucket_at(index)->word[tusk_tag_word(way)],
-                                        (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
-    __asm__ volatile("" : "+r"(before));
+    tusk_add_after_earlier_stores(&bucket_at(index)->word[tusk_tag_word(way)],
+                                  (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
     return true;
 }
 

@@ -14,9 +14,27 @@ TUSK_INLINE __u64 current_cpu_index(void) {
     return current_cpu() & settings()->layout.cpu_mask;
 }
 
+TUSK_INLINE bool is_preemptible(void) {
+    return settings()->features & TUSK_PREEMPTIBLE;
+}
+
+TUSK_INLINE __u64 source_offset(__u64 cpu) {
+    const struct tusk_layout* layout = &settings()->layout;
+    return layout->source + chosen_source(cpu) * layout->source_size;
+}
+
+// The source's id, in its place in a key's head.
+TUSK_INLINE __u32 source_bits(__u64 cpu) {
+    return settings()->source_bits | (__u32)chosen_source(cpu) << TUSK_HEAD_SOURCE_SHIFT;
+}
+
+TUSK_INLINE struct tusk_source* source_of(__u64 cpu) {
+    return (struct tusk_source*)(arena() + source_offset(cpu));
+}
+
 TUSK_INLINE struct tusk_lane* lane_of(__u64 cpu) {
-    return (struct tusk_lane*)(arena() +
-                               (settings()->layout.lanes + cpu * sizeof(struct tusk_lane)));
+    const __u64 offset = source_offset(cpu) + cpu * sizeof(struct tusk_lane);
+    return (struct tusk_lane*)(arena() + offset + sizeof(struct tusk_source));
 }
 
 TUSK_INLINE struct tusk_bloom* bloom_of(__u64 cpu) {
@@ -62,8 +80,17 @@ TUSK_INLINE struct tusk_admission* admission_at(__u64 slot, tusk_width width) {
 
 // For a counter with one writer, which the daemon reads while it runs.
 // NOLINTNEXTLINE(readability-non-const-parameter): it is written, through a volatile
-TUSK_INLINE void add_to(__u64* counter, __u64 amount) {
+TUSK_INLINE void add_alone(__u64* counter, __u64 amount) {
     TUSK_WRITE_ONCE(*counter, *counter + amount);
+}
+
+// For a counter of this CPU's.
+TUSK_INLINE void add_to(__u64* counter, __u64 amount) {
+    if (is_preemptible()) {
+        __sync_fetch_and_add(counter, amount);
+    } else {
+        add_alone(counter, amount);
+    }
 }
 
 // A linear congruential generator for each lane: a tenth of the cost of bpf_get_prandom_u32.

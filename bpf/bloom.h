@@ -145,3 +145,20 @@ TUSK_FUNCTION tusk_bloom_count(__u64 hash, __u64 segments, __u64 cap) {
     return (int)bloom_count(bloom_of(current_cpu_index()), settings()->bloom_stages, hash, segments,
                             cap);
 }
+
+// The same after any shift that is due. A run that has preempted another in here cannot wait for
+// it, and must not upset its census, so it takes its flow for a new one.
+TUSK_INLINE __u32 bloom_shift_and_count(struct tusk_bloom* bloom, __u64 hash, __u64 segments,
+                                        __u64 cap) {
+    if (is_preemptible() && __sync_lock_test_and_set(&bloom->is_in_use, true)) {
+        return 0;
+    }
+    if (is_shift_due(bloom)) {
+        tusk_bloom_shift();
+    }
+    const __u32 level = (__u32)tusk_bloom_count(hash, segments, cap);
+    if (is_preemptible()) {
+        __sync_lock_test_and_set(&bloom->is_in_use, false);
+    }
+    return level;
+}

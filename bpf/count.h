@@ -21,7 +21,7 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
     }
     const __u64 cpu = current_cpu_index();
     struct tusk_lane* lane = lane_of(cpu);
-    packet->key.head |= settings()->source_bits;
+    packet->key.head |= source_bits(cpu);
     const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
     const __u64 hash = tusk_hash(&settings()->secret, &key);
     int found =
@@ -31,8 +31,9 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
     }
     if (found != TUSK_FOUND) {
         if (!pass) {
-            pass = packet->segments == 1 ? tusk_try_doors_for_one(hash, cpu)
-                                         : tusk_try_doors(hash, packet->segments);
+            pass = packet->segments == 1 && !is_preemptible()
+                       ? try_doors_for_one(hash, cpu)
+                       : tusk_try_doors(hash, packet->segments);
         }
         if (!pass || !tusk_admit(packet, hash, pass)) {
             add_to(&lane->no_room, pass != 0);

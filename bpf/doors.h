@@ -7,22 +7,19 @@
 #include "bpf/bloom.h"
 #include "bpf/brake.h"
 
-// What lets a flow in: 0 if all doors are shut. The rate does not fit a function's result, so it
-// waits in the lane.
-typedef int tusk_pass;
+// What lets a flow in: 0 if all doors are shut.
+typedef __u64 tusk_pass;
+enum { NOT_AS_USUAL = 0xff };  // no door has this number
 
 // `rate` is less one.
-TUSK_INLINE tusk_pass make_pass(struct tusk_lane* lane, enum tusk_door door, __u32 bloom_level,
-                                __u32 rate) {
-    lane->pass_rate = rate;
-    return (tusk_pass)(door | bloom_level << 8);
+TUSK_INLINE tusk_pass make_pass(enum tusk_door door, __u32 bloom_level, __u64 rate) {
+    return door | bloom_level << 8 | rate << 32;
 }
 
-TUSK_INLINE void read_pass(const struct tusk_lane* lane, tusk_pass pass,
-                           struct tusk_admission* admission) {
+TUSK_INLINE void read_pass(tusk_pass pass, struct tusk_admission* admission) {
     admission->door = (__u8)pass;
     admission->bloom_level = (__u8)(pass >> 8);
-    admission->rate = lane->pass_rate;
+    admission->rate = (__u32)(pass >> 32);
 }
 
 // The chance that any of an aggregate's segments wins the coin, less one: 1 - (1 - p)^segments.
@@ -45,21 +42,17 @@ TUSK_INLINE tusk_pass try_doors(struct tusk_lane* lane, struct tusk_bloom* bloom
     const __u64 flow_rate =
         tusk_braked(TUSK_READ_ONCE(control->flow_rate), control->widest_flow_rate, brake);
     if (tusk_flow_rank(hash) < flow_rate) {
-        return make_pass(lane, TUSK_DOOR_FLOW_HASH, 0, (__u32)(flow_rate - 1));
+        return make_pass(TUSK_DOOR_FLOW_HASH, 0, flow_rate - 1);
     }
 
     __u32 level = 0;
     if (is_usual || settings()->bloom_stages) {
         const __u32 threshold =
             brake ? TUSK_BLOOM_MAX_LEVEL : TUSK_READ_ONCE(control->bloom_threshold);
-        if (!is_usual && is_shift_due(bloom)) {
-            tusk_bloom_shift();
-        }
         level = is_usual ? bloom_count(bloom, TUSK_BLOOM_MAX_STAGES, hash, 1, threshold)
-                         : (__u32)tusk_bloom_count(hash, segments, threshold);
+                         : bloom_shift_and_count(bloom, hash, segments, threshold);
         if (level + segments >= threshold) {
-            return make_pass(lane, level < threshold ? TUSK_DOOR_BLOOM : TUSK_DOOR_BLOOM_AGAIN,
-                             level, 0);
+            return make_pass(level < threshold ? TUSK_DOOR_BLOOM : TUSK_DOOR_BLOOM_AGAIN, level, 0);
         }
     }
 
@@ -70,7 +63,7 @@ TUSK_INLINE tusk_pass try_doors(struct tusk_lane* lane, struct tusk_bloom* bloom
         const __u32 chance =
             segments == 1 ? (__u32)(coin_rate - 1) : (__u32)tusk_chance_of_any(coin_rate, segments);
         if (toss <= chance) {
-            return make_pass(lane, TUSK_DOOR_COIN, level, chance);
+            return make_pass(TUSK_DOOR_COIN, level, chance);
         }
     }
     if (brake && settings()->features & TUSK_COUNTS_BRAKING &&
@@ -80,20 +73,26 @@ TUSK_INLINE tusk_pass try_doors(struct tusk_lane* lane, struct tusk_bloom* bloom
     return 0;
 }
 
-TUSK_FUNCTION tusk_try_doors(__u64 hash, __u32 segments) {
+TUSK_FUNCTION_OF(tusk_pass) tusk_try_doors(__u64 hash, __u32 segments) {
     const __u32 brake = tusk_brake(settings(), TUSK_READ_ONCE(control_of()->occupied));
     const __u64 cpu = current_cpu_index();
     return try_doors(lane_of(cpu), bloom_of(cpu), hash, segments, brake, false);
 }
 
 // The usual case, compiled on its own: a single packet, all the stages, no brake and no shift.
-TUSK_FUNCTION tusk_try_doors_for_one(__u64 hash, __u64 cpu) {
+TUSK_FUNCTION_OF(tusk_pass) tusk_try_doors_as_usual(__u64 hash, __u64 cpu) {
     cpu &= settings()->layout.cpu_mask;
     struct tusk_bloom* bloom = bloom_of(cpu);
     if (TUSK_UNLIKELY(settings()->bloom_stages != TUSK_BLOOM_MAX_STAGES ||
                       TUSK_READ_ONCE(control_of()->occupied) >= settings()->brake_from ||
                       is_shift_due(bloom))) {
-        return tusk_try_doors(hash, 1);
+        return NOT_AS_USUAL;
     }
     return try_doors(lane_of(cpu), bloom, hash, 1, 0, true);
+}
+
+// The one does not call the other, because the stack has no room for both.
+TUSK_INLINE tusk_pass try_doors_for_one(__u64 hash, __u64 cpu) {
+    const tusk_pass pass = tusk_try_doors_as_usual(hash, cpu);
+    return TUSK_LIKELY(pass != NOT_AS_USUAL) ? pass : tusk_try_doors(hash, 1);
 }

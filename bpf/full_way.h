@@ -4,6 +4,7 @@
 #include "bpf/count.h"
 #include "bpf/filter.h"
 #include "bpf/grouping.h"
+#include "bpf/ipsec.h"
 #include "bpf/parse.h"
 #include "bpf/parse_plain_vxlan.h"
 #include "bpf/skip.h"
@@ -27,19 +28,28 @@ TUSK_FUNCTION tusk_keep_samples(struct tusk_packet* packet) {
     return samples > 0;
 }
 
+// Returns a tusk_verdict.
+TUSK_INLINE int parse_frame(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
+    if (tusk_parse_plain(frame, packet, largest_ip) &&
+        (!(settings()->features & TUSK_WITH_INNER) || !may_be_tunnel(&packet->key) ||
+         tusk_enter_plain_vxlan(frame, packet))) {
+        return TUSK_IP;
+    }
+    return tusk_parse(frame, packet, largest_ip);
+}
+
 TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     struct tusk_lane* lane = lane_of(current_cpu_index());
     const __u32 features = settings()->features;
     struct tusk_packet packet = {.segments = 1};
-    if (!tusk_parse_plain(frame, &packet, lane->largest_ip) ||
-        (features & TUSK_WITH_INNER && may_be_tunnel(&packet.key) &&
-         !tusk_enter_plain_vxlan(frame, &packet))) {
-        const int verdict = tusk_parse(frame, &packet, lane->largest_ip);
-        if (verdict != TUSK_IP) {
-            add_to(&lane->non_ip, verdict == TUSK_NON_IP);
-            add_to(&lane->malformed, verdict == TUSK_MALFORMED);
-            return 0;
-        }
+    const int verdict = parse_frame(frame, &packet, lane->largest_ip);
+    if (verdict != TUSK_IP) {
+        add_to(&lane->non_ip, verdict == TUSK_NON_IP);
+        add_to(&lane->malformed, verdict == TUSK_MALFORMED);
+        return 0;
+    }
+    if (sees_decrypted() && is_second_pass(frame, &packet)) {
+        return 0;
     }
     if (features & TUSK_WITH_FILTER && !filter_accepts(&packet.key)) {
         add_to(&lane->filtered, packet.segments);

@@ -20,6 +20,11 @@ TUSK_INLINE __u32 current_cpu(void) {
     return 0;
 }
 
+TUSK_INLINE __u64 chosen_source(__u64 cpu) {
+    (void)cpu;
+    return 0;
+}
+
 TUSK_INLINE const __u8* frame_begin(tusk_frame* frame) {
     return frame->data;
 }
@@ -44,6 +49,10 @@ TUSK_INLINE __u32 frame_length(tusk_frame* frame) {
     return frame->length;
 }
 
+TUSK_INLINE struct tusk_cursor frame_start(tusk_frame* frame) {
+    return (struct tusk_cursor){0, frame->protocol};
+}
+
 TUSK_INLINE __u32 frame_protocol(tusk_frame* frame) {
     return frame->protocol;
 }
@@ -55,6 +64,11 @@ TUSK_INLINE __u32 frame_segment_size(tusk_frame* frame) {
 TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
     (void)frame;
     return 0;
+}
+
+TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
+    (void)frame;
+    return false;
 }
 
 TUSK_INLINE __u64 frame_time(tusk_frame* frame) {

@@ -1,4 +1,4 @@
-// The half of port.h that XDP and tc have in common.
+// The half of port.h that all programs in the kernel have in common.
 #pragma once
 
 #include "bpf/port.h"
@@ -38,18 +38,6 @@ TUSK_INLINE __u8* arena(void) {
 
 TUSK_INLINE __u32 current_cpu(void) {
     return bpf_get_smp_processor_id();
-}
-
-TUSK_INLINE const __u8* frame_begin(tusk_frame* frame) {
-    return (const __u8*)(long)frame->data;
-}
-
-TUSK_INLINE const __u8* frame_end(tusk_frame* frame) {
-    return (const __u8*)(long)frame->data_end;
-}
-
-TUSK_INLINE __u32 frame_available(tusk_frame* frame) {
-    return frame_length(frame);
 }
 
 TUSK_INLINE __u64 frame_time(tusk_frame* frame) {

@@ -15,12 +15,6 @@ struct tusk_packet {
     __u32 network;   // where the outermost IP header starts
 };
 
-// A place in a frame, and what starts there.
-struct tusk_cursor {
-    __u32 offset;
-    __u32 protocol;
-};
-
 // One IP header and its transport header.
 struct tusk_layer {
     struct tusk_key key;

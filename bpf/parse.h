@@ -55,7 +55,7 @@ TUSK_FUNCTION tusk_descend(tusk_frame* frame, struct tusk_layer* layer,
 }
 
 TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
-    struct tusk_cursor cursor = {0, frame_protocol(frame)};
+    struct tusk_cursor cursor = frame_start(frame);
     struct tusk_layer layer = {0};
     const int verdict = tusk_parse_layer(frame, &cursor, &layer);
     if (!packet || verdict != TUSK_IP) {

@@ -6,6 +6,11 @@
 #include "bpf/packet.h"
 #include "bpf/port.h"
 
+// Whether the frame has bytes of no known kind in front of its first header.
+TUSK_INLINE bool starts_late(tusk_frame* frame) {
+    return settings()->features & TUSK_WITHOUT_ETHERNET && frame_start(frame).offset != 0;
+}
+
 // Finds the IP header. Returns its EtherType as it is on the wire, or something else.
 TUSK_INLINE __u32 find_plain_network(tusk_frame* frame, const __u8** network, __u32* offset) {
     const __u8* at = frame_begin(frame);
@@ -56,11 +61,21 @@ TUSK_INLINE bool parse_plain_ipv6(tusk_frame* frame, const __u8* header, __u32 r
 }
 
 // In both families, the transport header follows the addresses.
+TUSK_INLINE const __u8* plain_transport(const struct tusk_key_view* key) {
+    const __u8* transport = key->addresses + (key->is_ipv6 ? 32 : 8);
+    TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
+    return transport;
+}
+
+// Whatever stands where ports would.
+TUSK_INLINE __u32 plain_ports(const struct tusk_key_view* key) {
+    return read_ports(plain_transport(key));
+}
+
 TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, struct tusk_packet* packet,
                                        struct tusk_key_view* key) {
     const __u32 proto = (__u8)key->kind;
-    const __u8* transport = key->addresses + (key->is_ipv6 ? 32 : 8);
-    TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
+    const __u8* transport = plain_transport(key);
     if (TUSK_LIKELY(proto == IP_TCP)) {
         if (packet->bytes <= (key->is_ipv6 ? IPV6_BYTES : IPV4_BYTES) + TCP_FLAGS_AT ||
             transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
@@ -101,6 +116,9 @@ TUSK_INLINE __u32 plain_room(__u32 length, const struct tusk_packet* packet, __u
 }
 
 TUSK_FUNCTION tusk_parse_plain(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
+    if (starts_late(frame)) {
+        return false;
+    }
     const __u32 length = frame_length(frame);
     if (!packet || frame_segment_size(frame)) {
         return false;

@@ -8,7 +8,11 @@
 // All state lives in one block of memory, the arena. These are byte offsets and counts in it.
 struct tusk_layout {
     __u32 cpu_mask;
-    __u32 lanes;  // of this program's source, one for each CPU
+    __u32 source;  // this program's, or the first if it serves them all
+    __u32 source_size;
+    __u32 source_count;
+    __u32 snapshots;  // one for each CPU
+    __u32 snapshot_size;
     __u32 filter;
     __u32 blooms;  // one for each CPU
     __u32 bloom_size;
@@ -28,11 +32,15 @@ enum {
     TUSK_WITH_GROUPING = 1 << 1,
     TUSK_WITH_INNER = 1 << 2,
     TUSK_WITH_TAPS = 1 << 3,
-    TUSK_WITH_EXTRAS = TUSK_WITH_FILTER | TUSK_WITH_GROUPING | TUSK_WITH_INNER | TUSK_WITH_TAPS,
     TUSK_WITH_SKIPPING = 1 << 4,     // 1-in-N packet sampling
     TUSK_WITHOUT_ETHERNET = 1 << 5,  // a layer-3 device
     TUSK_TRUSTS_IP_LENGTH = 1 << 6,  // captures may understate a frame's length
     TUSK_COUNTS_BRAKING = 1 << 7,    // the method's rates are fixed, so braking refuses flows
+    TUSK_PREEMPTIBLE = 1 << 8,       // PREEMPT_RT: two runs on one CPU may interleave
+    TUSK_SEES_DECRYPTED = 1 << 9,    // see ipsec.h
+    TUSK_READS_PAGES = 1 << 10,      // the tracepoint may read beyond the linear area
+    TUSK_NEEDS_FULL_WAY =
+        TUSK_WITH_FILTER | TUSK_WITH_GROUPING | TUSK_WITH_INNER | TUSK_WITH_TAPS | TUSK_PREEMPTIBLE,
 };
 
 struct tusk_settings {
@@ -50,4 +58,5 @@ struct tusk_settings {
     __u64 ipv4_mask;  // what grouping keeps of a key
     struct tusk_key key_mask;
     struct tusk_tap_settings taps;
+    __u64 network_cookie;  // the tracepoint sees every network namespace, and watches this one
 };

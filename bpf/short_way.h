@@ -5,32 +5,41 @@
 #include "bpf/full_way.h"
 #include "bpf/parse_plain.h"
 
+// No run on this way is ever preempted.
+TUSK_INLINE void count_one(__u64* packets, __u64* bytes, const struct tusk_packet* packet) {
+    add_alone(bytes, packet->bytes);
+    add_alone(packets, 1);
+}
+
 // Counts a plain packet, or returns false and counts nothing. It is inlined once for each family,
 // so that the compiler can drop all that does not apply and keep the rest in registers.
 TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cpu,
                              struct tusk_packet* packet, struct tusk_key_view key,
                              bool is_skipping) {
+    if (sees_decrypted() && TUSK_UNLIKELY(may_carry_ipsec((__u8)key.kind, plain_ports(&key)))) {
+        return false;
+    }
     if (is_skipping) {
         if (!skips(&lane->countdown, 1)) {
             return false;
         }
-        count_untracked(lane, 1, packet->bytes);
+        count_one(&lane->untracked_packets, &lane->untracked_bytes, packet);
         return true;
     }
     if (!parse_plain_transport(frame, packet, &key)) {
         return false;
     }
-    key.kind |= settings()->source_bits;
+    key.kind |= source_bits(cpu);
     const __u64 hash = tusk_hash(&settings()->secret, &key);
     const enum tusk_search found = count_quickly(lane, cpu, packet, &key, hash, true);
     if (found == TUSK_FOUND) {
-        count_tracked(lane, 1, packet->bytes);
+        count_one(&lane->tracked_packets, &lane->tracked_bytes, packet);
     } else if (found == TUSK_NOT_HELD) {
-        const tusk_pass pass = tusk_try_doors_for_one(hash, cpu);
+        const tusk_pass pass = try_doors_for_one(hash, cpu);
         if (TUSK_UNLIKELY(pass)) {
             tusk_observe_in_full(frame, pass);
         } else {
-            count_untracked(lane, 1, packet->bytes);
+            count_one(&lane->untracked_packets, &lane->untracked_bytes, packet);
         }
     }
     return found != TUSK_SEARCH_ON;
@@ -38,9 +47,12 @@ TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cp
 
 TUSK_INLINE bool observe_plain(tusk_frame* frame, bool is_skipping) {
     // The calls come first, while there is nothing for them to push out of the registers.
+    if (starts_late(frame)) {
+        return false;
+    }
     const __u32 length = frame_length(frame);
     const __u64 cpu = current_cpu_index();
-    if (frame_segment_size(frame)) {
+    if (frame_segment_size(frame) || TUSK_UNLIKELY(awaited_decrypted(cpu) > 0)) {
         return false;
     }
     struct tusk_lane* lane = lane_of(cpu);

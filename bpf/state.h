@@ -1,6 +1,7 @@
 // The contents of the arena, which the datapath and the daemon share.
 //
-//   control | lanes | filter program | Bloom filters | buckets | narrow cells | wide cells
+//   control | sources | snapshots | filter program | Bloom filters | buckets | narrow cells | wide
+//   cells
 //
 // Counters only grow; the daemon subtracts what it has seen.
 #pragma once
@@ -24,7 +25,16 @@ struct tusk_control {
 };
 static_assert(sizeof(struct tusk_control) == 64, "one cache line");
 
-// One CPU's totals for one source. Only that CPU writes them, so they need no atomics.
+// What all CPUs count together for one source. Its lanes follow it.
+struct tusk_source {
+    __u64 encrypted;   // IPsec packets that arrived
+    __u64 decrypted;   // those that are not expected to pass the hook again: see ipsec.h
+    __u64 unreadable;  // packets whose headers the tracepoint could not reach
+    __u64 padding[5];
+};
+static_assert(sizeof(struct tusk_source) == 64, "one cache line");
+
+// One CPU's totals for one source. Only that CPU writes them.
 struct tusk_lane {
     __u64 tracked_packets;
     __u64 tracked_bytes;
@@ -36,7 +46,7 @@ struct tusk_lane {
         __u64 last_found;  // for other methods: a flow's hash, with its way as the last four bits
     };
     __u32 largest_ip;  // a longer TCP packet is an aggregate that the hook did not announce
-    __u32 pass_rate;
+    __u32 unused;
     __u64 braked;  // admissions that the brake turned away
 
     __u64 no_room;  // admissions that found no free slot
@@ -47,13 +57,30 @@ struct tusk_lane {
 };
 static_assert(sizeof(struct tusk_lane) == 128, "two cache lines, the first for every packet");
 
+// What the tracepoint has copied of the packet that this CPU is sending. The layout may leave room
+// for more bytes behind it.
+struct tusk_snapshot {
+    __u64 data;  // the kernel's address of the first `available` bytes
+    __u32 available;
+    __u32 length;
+    __u32 source;
+    __u32 was_cut;  // the parser wanted bytes that the packet has, but that are not available
+    __u16 protocol;
+    __u16 segment_size;
+    __u16 segments;
+    __u16 copied;
+    __u8 bytes[160];  // as far as the plain parsers look
+};
+static_assert(sizeof(struct tusk_snapshot) % 64 == 0, "whole cache lines");
+
 enum { TUSK_BLOOM_MAX_STAGES = 3, TUSK_BLOOM_MAX_LEVEL = 255, TUSK_BLOOM_MAX_COUNTERS = 1 << 19 };
 
 // One CPU's Bloom stages. Their 16-bit counters follow it, stage after stage.
 struct tusk_bloom {
     __u64 epoch;  // shifts so far
     __u32 scrub_position;
-    __u32 padding[13];
+    __u32 is_in_use;  // kept only where a run can be preempted
+    __u32 padding[12];
     __u32 census[TUSK_BLOOM_MAX_LEVEL + 1];  // counters at each level, at (level + epoch) % 256
 };
 static_assert(sizeof(struct tusk_bloom) % 64 == 0, "whole cache lines");
@@ -91,6 +118,7 @@ struct tusk_entry {
 };
 
 enum { TUSK_NARROW_CELL = 32, TUSK_WIDE_CELL = 64, TUSK_CPU_BITS = 13 };
+enum { TUSK_NO_CPU = (1 << TUSK_CPU_BITS) - 1 };  // owns the entries that all must count atomically
 static_assert(sizeof(struct tusk_entry) == TUSK_WIDE_CELL, "one cache line");
 static_assert(__builtin_offsetof(struct tusk_entry, key.address[1]) == TUSK_NARROW_CELL, "or half");
 

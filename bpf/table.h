@@ -14,7 +14,7 @@ struct tusk_place {
 };
 
 // Counts the packet if the slot holds its flow.
-// Bytes first, so that the daemon sees no packet without them where stores keep their order.
+// Bytes first: the daemon looks for new packets, and would lose bytes that came after the last one.
 TUSK_INLINE bool count_at(struct tusk_place place, __u64 cpu, const struct tusk_packet* packet,
                           const struct tusk_key_view* key) {
     const __u64 slot = place.index * TUSK_BUCKET_SLOTS + place.way;
@@ -24,12 +24,17 @@ TUSK_INLINE bool count_at(struct tusk_place place, __u64 cpu, const struct tusk_
     }
     const __u64 tally = entry->tally;
     if (TUSK_LIKELY(tally % (1 << TUSK_CPU_BITS) == cpu)) {
-        add_to(&entry->bytes, packet->bytes);
-        TUSK_WRITE_ONCE(entry->tally, tally + ((__u64)packet->segments << TUSK_CPU_BITS));
+        const __u64 packets = (__u64)packet->segments << TUSK_CPU_BITS;
+        add_alone(&entry->bytes, packet->bytes);
+        if (TUSK_KEEPS_ORDER) {
+            TUSK_WRITE_ONCE(entry->tally, tally + packets);
+        } else {
+            tusk_add_after_earlier_stores(&entry->tally, packets);
+        }
     } else {
         struct tusk_admission* admission = admission_at(slot, key->width);
         __sync_fetch_and_add(&admission->foreign_bytes, packet->bytes);
-        __sync_fetch_and_add(&admission->foreign_packets, packet->segments);
+        tusk_add_after_earlier_stores(&admission->foreign_packets, packet->segments);
     }
     if (TUSK_UNLIKELY(packet->tcp_flags & (TCP_FIN | TCP_RST | TCP_SYN))) {
         TUSK_WRITE_ONCE(admission_at(slot, key->width)->closing, closing_of(packet));
@@ -95,7 +100,7 @@ TUSK_INLINE enum tusk_search find_tag(__u32 probe, __u64 hash, tusk_width width,
 // between reading the tag and the entry, which is not enough for a processor that reorders loads.
 TUSK_INLINE bool find_again(__u64 last_found, __u64 hash, tusk_width width,
                             struct tusk_place* place) {
-    if (!TUSK_LOADS_KEEP_ORDER || (hash ^ last_found) > 15) {
+    if (!TUSK_KEEPS_ORDER || (hash ^ last_found) > 15) {
         return false;
     }
     *place = (struct tusk_place){bucket_index(tusk_first_probe(last_found)), last_found & 15};

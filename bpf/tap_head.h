@@ -1,8 +1,8 @@
 #pragma once
 
-#include "bpf/port.h"
+#include "bpf/arena.h"
 
 TUSK_INLINE struct tusk_tap_head tap_head(enum tusk_tap_kind kind) {
-    return (struct tusk_tap_head){(__u16)kind,
-                                  (__u16)(settings()->source_bits >> TUSK_HEAD_SOURCE_SHIFT)};
+    const __u32 source = source_bits(current_cpu_index()) >> TUSK_HEAD_SOURCE_SHIFT;
+    return (struct tusk_tap_head){(__u16)kind, (__u16)source};
 }

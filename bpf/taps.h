@@ -19,17 +19,20 @@ TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* pa
         add_to(&lane->taps.samples_lost, count);
         return 0;
     }
-    const __u32 available = frame_available(frame);
+    const struct tusk_cursor start = frame_start(frame);
+    const __u32 available = frame_available(frame) - start.offset;
     const __u32 wanted = available < sizeof sample->header ? available : sizeof sample->header;
     const __u32 length = (__u32)(tusk_forget_range(wanted - 1) % sizeof sample->header) + 1;
-    sample->head = tap_head(TUSK_TAP_PACKET_SAMPLE);
-    sample->count = count;
-    sample->frame_length =
+    const __u32 end =
         packet->segments == 1
             ? frame_length(frame)
             : packet->network + (packet->bytes + packet->segments / 2) / packet->segments;
-    sample->has_ethernet = frame_protocol(frame) == TUSK_ETHERNET;
-    sample->header_length = frame_copy(frame, 0, sample->header, length) ? (__u16)length : 0;
+    sample->head = tap_head(TUSK_TAP_PACKET_SAMPLE);
+    sample->count = count;
+    sample->frame_length = end - start.offset;
+    sample->has_ethernet = start.protocol == TUSK_ETHERNET;
+    sample->header_length =
+        frame_copy(frame, start.offset, sample->header, length) ? (__u16)length : 0;
     ring_submit(sample);
     return 0;
 }

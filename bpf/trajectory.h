@@ -110,7 +110,7 @@ TUSK_FUNCTION tusk_sample_at(tusk_frame* frame, const struct tusk_packet* packet
 
 // Where the innermost IP header starts. It gives `packet` the key that it already has.
 TUSK_FUNCTION tusk_find_inner(tusk_frame* frame, struct tusk_packet* packet) {
-    struct tusk_cursor cursor = {0, frame_protocol(frame)};
+    struct tusk_cursor cursor = frame_start(frame);
     struct tusk_layer layer = {0};
     tusk_parse_layer(frame, &cursor, &layer);
     __u32 network = layer.network;

@@ -27,12 +27,12 @@
 #define TUSK_UNROLL _Pragma("GCC unroll 18")
 #endif
 
-// Whether the processor keeps loads in order. For BPF, only the build can tell. The host's datapath
-// has one thread, to which they always seem in order.
+// Whether the processor keeps loads in order, and stores too. For BPF, only the build can tell. The
+// host's datapath has one thread, to which they always seem in order.
 #if defined(__bpf__) && !defined(TUSK_STRONGLY_ORDERED)
-#define TUSK_LOADS_KEEP_ORDER false
+#define TUSK_KEEPS_ORDER false
 #else
-#define TUSK_LOADS_KEEP_ORDER true
+#define TUSK_KEEPS_ORDER true
 #endif
 
 // Hides what the compiler knows of a value. That keeps a mask that only the verifier needs, and
@@ -42,6 +42,15 @@
 // For memory that another CPU or the daemon uses at the same time.
 #define TUSK_READ_ONCE(place) (*(const volatile __typeof__(place)*)&(place))
 #define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))
+
+// BPF has no barrier but this one: an atomic operation whose result is used.
+// NOLINTNEXTLINE(readability-non-const-parameter): the atomic writes it
+TUSK_INLINE void tusk_add_after_earlier_stores(__u64* counter, __u64 amount) {
+    __u64 before = __sync_fetch_and_add(counter, amount);
+    if (!TUSK_KEEPS_ORDER) {
+        __asm__ volatile("" : "+r"(before));
+    }
+}
 
 // Linux 6.1's verifier keeps a product's range only if the constant is the right-hand operand,
 // and the compiler would feel free to swap them.

@@ -29,6 +29,8 @@ enum {
     IP_ROUTING = 43,
     IP_FRAGMENT = 44,
     IP_GRE = 47,
+    IP_ESP = 50,
+    IP_AH = 51,
     IP_NOTHING = 59,
     IP_DESTINATION = 60,
     IP_SCTP = 132,

@@ -1,4 +1,4 @@
-# The datapath's three builds: XDP and tc as skeleton headers, and the host's as a C object.
+# The datapath's builds: the kernel's as skeleton headers, and the host's as a C object.
 find_program(BPF_CLANG clang REQUIRED)
 find_program(BPFTOOL bpftool PATHS /usr/sbin REQUIRED)
 set(TUSK_GENERATED ${CMAKE_BINARY_DIR}/generated)
@@ -25,5 +25,6 @@ endfunction()
 
 tusk_bpf_skeleton(tusk_xdp ${CMAKE_SOURCE_DIR}/bpf/xdp.bpf.c)
 tusk_bpf_skeleton(tusk_tc ${CMAKE_SOURCE_DIR}/bpf/tc.bpf.c)
+tusk_bpf_skeleton(tusk_tracepoint ${CMAKE_SOURCE_DIR}/bpf/tracepoint.bpf.c)
 
 add_library(bpf-host OBJECT ${CMAKE_SOURCE_DIR}/bpf/host.c)

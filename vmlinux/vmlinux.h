@@ -16,8 +16,17 @@ enum { BPF_MAP_TYPE_HASH = 1, BPF_MAP_TYPE_ARRAY = 2, BPF_MAP_TYPE_PROG_ARRAY = 
 enum { BPF_MAP_TYPE_RINGBUF = 27 };
 enum { BPF_NOEXIST = 1 };
 enum { BPF_RB_NO_WAKEUP = 1 };
+enum { BPF_HDR_START_NET = 1 };
 enum { XDP_PASS = 2 };
 enum { TC_ACT_UNSPEC = -1 };  // tcx calls it TCX_NEXT
+
+struct bpf_dynptr {
+    __u64 opaque[2];
+};
+
+struct bpf_xfrm_state {
+    __u32 unused[7];
+};
 
 struct xdp_md {
     __u32 data;

@@ -1,8 +1,7 @@
-#include "source/live/hooks.h"
-
 #include <fcntl.h>
 #include <sched.h>
 
+#include "source/live/kernel_hooks.h"
 #include "source/live/link_monitor.h"
 #include "tests/kernel/test_run.h"
 
@@ -15,20 +14,16 @@ class RefusedXdp : public KernelTest {
 protected:
     void TearDown() override { ::setns(home_.get(), CLONE_NEWNET); }
 
-    static PlacedHook place_on_own_loopback(const HookChoice& plan) {
-        if (::unshare(CLONE_NEWNET) < 0) {
-            throw SystemError("cannot make a network namespace");
-        }
-        return make_hooks(Engine::kernel, {.memory = 1 << 20}, 1)
-            ->place(*find_link(dump_links(), "lo"), Direction::ingress, 0, plan);
-    }
-
 private:
     Descriptor home_{::open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC)};
 };
 
 TEST_F(RefusedXdp, FallsBackToTcWithTheKernelsReason) {
-    const PlacedHook placed = place_on_own_loopback({.hook = Hook::xdp, .may_fall_back = true});
+    ASSERT_EQ(::unshare(CLONE_NEWNET), 0);
+    KernelHooks hooks({.memory = 1 << 20}, 1);
+    const PlacedHook placed =
+        hooks.place({.link = *find_link(dump_links(), "lo")},
+                    {Direction::ingress, 0, {.hook = Hook::xdp, .may_fall_back = true}});
     EXPECT_EQ(placed.choice.hook, Hook::tc);
     EXPECT_EQ(placed.choice.reason,
               "the kernel refused xdp on lo at MTU 65536: Operation not supported");

@@ -18,11 +18,25 @@ void KernelTest::SetUp() {
     }
 }
 
-TestRun::TestRun(const MeterConfig& config, ProgramKind kind)
-    : datapath(config, 1),
+Blueprint kernel_blueprint(const MeterConfig& config, unsigned sources, bool is_preemptible) {
+    Site site = kernel_site(sources);
+    site.is_preemptible = is_preemptible;
+    return make_blueprint(config, site);
+}
+
+TestRun::TestRun(const MeterConfig& config, ProgramKind kind, bool is_preemptible)
+    : datapath(config, kernel_blueprint(config, 1, is_preemptible)),
       meter(config, datapath, {}),
       kind_(kind),
       program_(datapath.load(meter.open_source({}).value(), kind)) {}
+
+void TestRun::repeat(const Bytes& frame, int times) const {
+    bpf_test_run_opts run{.sz = sizeof run,
+                          .data_in = frame.data(),
+                          .data_size_in = static_cast<uint32_t>(frame.size()),
+                          .repeat = times};
+    ASSERT_EQ(bpf_prog_test_run_opts(program_.get(), &run), 0);
+}
 
 void TestRun::feed(const Bytes& frame, uint32_t segment_size, uint32_t segments) const {
     Bytes after(frame.size());

@@ -16,13 +16,18 @@ protected:
     void SetUp() override;
 };
 
+// As on this host, but preemptible or not as told.
+Blueprint kernel_blueprint(const MeterConfig& config, unsigned sources, bool is_preemptible);
+
 // A real program and its meter, fed through BPF_PROG_TEST_RUN.
 class TestRun {
 public:
-    TestRun(const MeterConfig& config, ProgramKind kind);
+    TestRun(const MeterConfig& config, ProgramKind kind,
+            bool is_preemptible = kernel_site(1).is_preemptible);
 
     // Checks that the frame is passed on unchanged. tc can be told that it is an aggregate.
     void feed(const Bytes& frame, uint32_t segment_size = 0, uint32_t segments = 0) const;
+    void repeat(const Bytes& frame, int times) const;
 
     KernelDatapath datapath;
     Meter meter;

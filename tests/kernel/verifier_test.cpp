@@ -1,4 +1,5 @@
 #include "filter/compile.h"
+#include "source/live/egress_tracepoint.h"
 #include "tests/kernel/test_run.h"
 #include "tests/support/privileges.h"
 
@@ -17,14 +18,29 @@ MeterConfig with_everything() {
             .trajectory = TrajectoryConfig{.rate = 0.01}};
 }
 
+// Each is a configuration, and whether its programs can be preempted.
+std::vector<std::pair<MeterConfig, bool>> variants() {
+    return {{{.memory = 1 << 20}, false},
+            {{.memory = 1 << 20}, true},
+            {{.method = Method::random, .rate = 0.1}, false},
+            {with_everything(), false}};
+}
+
+bool is_enough(const MeterConfig& config, const Site& site) {
+    try {
+        return make_blueprint(config, site).arena_bytes > 0;
+    } catch (const UsageError&) {
+        return false;
+    }
+}
+
 void expect_all_to_load() {
-    for (const MeterConfig& config :
-         {MeterConfig{.memory = 64 << 10}, MeterConfig{.method = Method::random, .rate = 0.1},
-          with_everything()}) {
-        const KernelDatapath datapath(config, 2);
+    for (const auto& [config, is_preemptible] : variants()) {
+        const KernelDatapath datapath(config, kernel_blueprint(config, 2, is_preemptible));
         EXPECT_NO_THROW(datapath.load(0, ProgramKind::xdp_frags));
         EXPECT_NO_THROW(
-            datapath.load(1, config.inner ? ProgramKind::tc_network : ProgramKind::tc_ethernet));
+            datapath.load(1, config.inner ? ProgramKind::tc_network : ProgramKind::tc_ethernet,
+                          Decrypted::seen_again));
     }
 }
 
@@ -32,6 +48,28 @@ void expect_all_to_load() {
 
 TEST_F(Verifier, AcceptsEveryProgram) {
     expect_all_to_load();
+}
+
+TEST_F(Verifier, AcceptsTheTracepoint) {
+    for (const auto& [config, is_preemptible] : variants()) {
+        const KernelDatapath datapath(config, kernel_blueprint(config, 3, is_preemptible));
+        EXPECT_NO_THROW(EgressTracepoint{datapath});
+    }
+}
+
+// The verifier takes more of the arena for reachable than is ever used.
+TEST_F(Verifier, AcceptsTheSmallestBudget) {
+    for (const unsigned cpus : {2, 33}) {
+        Site site = kernel_site(3);
+        site.cpus = cpus;
+        MeterConfig config{.memory = 16 << 10};
+        while (!is_enough(config, site)) {
+            config.memory += 256;
+        }
+        const KernelDatapath datapath(config, make_blueprint(config, site));
+        EXPECT_NO_THROW(datapath.load(2, ProgramKind::tc_ethernet, Decrypted::seen_again));
+        EXPECT_NO_THROW(EgressTracepoint{datapath});
+    }
 }
 
 TEST_F(Verifier, AcceptsEveryProgramWithoutPerfmon) {

@@ -37,6 +37,8 @@ Window full_window() {
     window.totals = {480000, 600000000, 400000, 80000, 12, 3, 700, 41, 5};
     window.sources = {{{in, "xdp", 2, 1500, 1000000000}, 400000, 520000000},
                       {{out, "socket", 2, 1500, 1000000000}, 80000, 80000000, 5}};
+    window.sources[0].queue_drops = 0;
+    window.sources[1].queue_drops = 1900;
     window.sampling = {1.0 / 64, 1.0 / 16, 20, 61000, 65536};
     window.elephants = {
         {in,

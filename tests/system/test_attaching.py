@@ -1,20 +1,16 @@
 """Hooks go on any kind of device, beside other programs, and leave no trace."""
 
-import fcntl
-import os
 import signal
 import socket
-import struct
 
 import pytest
 
-from lab.agent import EVERY_FLOW, Agent
+from lab.agent import EVERY_FLOW, Agent, egress_hook
 from lab.machine import TUSK, wait_until
 from lab.neighbours import (HAS_TCX, TC_ACT_SHOT, XDP_PASS, foreign_program, link_state,
                             tc_filters)
 from lab.network import Interface
-from lab.pcap import frame
-from lab.records import Count, Flow, sum_elephants, total
+from lab.records import Count, sum_elephants, total
 from lab.traffic import bound_socket, send_udp
 
 kernel = pytest.mark.kernel
@@ -45,8 +41,7 @@ def test_both_directions_are_exact_on_every_hook(link, hook):
     windows = agent.finish()
     assert sum_elephants(windows, direction="ingress") == down
     assert sum_elephants(windows, direction="egress") == up
-    egress = "socket" if hook == "socket" else "tc"
-    assert hooks_of(windows) == {("eth0", "ingress"): hook, ("eth0", "egress"): egress}
+    assert hooks_of(windows) == {("eth0", "ingress"): hook, ("eth0", "egress"): egress_hook(hook)}
     assert agent.log.count("attached") == 1
 
 
@@ -71,12 +66,22 @@ def test_xdp_takes_jumbo_frames_and_changes_no_setting(network):
 
 
 @kernel
+def test_xdp_that_the_kernel_refuses_is_an_error_with_its_reason(network):
+    host = network.host("uneven")
+    host.ip("link add name eth0 up numrxqueues 1 numtxqueues 2 type veth peer name other")
+    host.run("ethtool", "-L", "other", "tx", 2)
+    result = host.run(TUSK, "run", "-i", "eth0", "--hook", "xdp", "--duration", "1ms", check=False)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "refused xdp on eth0 at MTU 1500: No space left" in result.stderr
+
+
+@kernel
 @pytest.mark.no_vm
-def test_xdp_that_the_kernel_refuses_is_an_error_with_its_reason(link):
+def test_xdp_under_a_device_that_runs_it_is_refused_unattempted(link):
     _, far = link
     far.host.ip("link add br0 index 7 type bridge", "link set eth0 master br0")
     with foreign_program(Interface(far.host, "br0", 7, "", "", ""), "xdp", XDP_PASS):
-        assert "refused xdp on eth0 at MTU 1500: File exists" in refusal(far, "--hook", "xdp")
+        assert "another XDP program is running on br0" in refusal(far, "--hook", "xdp")
 
 
 @kernel
@@ -134,9 +139,9 @@ def test_an_ingress_qdisc_with_another_kind_of_filter_survives(link):
     far.host.run(*"tc filter add dev eth0 ingress prio 1 u32 match ip protocol 1 0xff".split())
     theirs = tc_filters(far)
     if not HAS_TCX:
-        assert "ingress qdisc" in refusal(far)
-    agent = watch(far, "--direction", "ingress")
-    truth = send_udp(near, 20)
+        assert "ingress qdisc" in refusal(far, "--hook", "tc")
+    agent = watch(far)
+    truth = send_udp(near, 20) | send_udp(far, 30)
     assert sum_elephants(agent.finish()) == truth
     assert ("holds priority 1" in agent.log) != HAS_TCX
     assert theirs and tc_filters(far) == theirs
@@ -146,43 +151,20 @@ def test_an_ingress_qdisc_with_another_kind_of_filter_survives(link):
 def test_after_kill_9_traffic_flows_and_a_restart_spares_a_running_tusk(link):
     near, far = link
     bystander = watch(far, "--hook", "tc")
+    watch(far, "--hook", "tc").stop(signal.SIGKILL)
+    filters_each = 0 if HAS_TCX else 1
+    assert len(tc_filters(far, "egress")) == 2 * filters_each
     watch(far, "--hook", "xdp").stop(signal.SIGKILL)
     wait_until(lambda: "xdp" not in link_state(far), "the XDP link to go")
     earlier = send_udp(far, 10, sport=1)
-    filters_each = 0 if HAS_TCX else 1
-    assert len(tc_filters(far, "egress")) == 2 * filters_each
 
-    restarted = watch(far, "--hook", "xdp")
+    restarted = watch(far, "--hook", "tc")
     assert len(tc_filters(far, "egress")) == 2 * filters_each
     later = send_udp(near, 20) | send_udp(far, 30)
     assert sum_elephants(restarted.finish()) == later
     last = send_udp(far, 10, sport=2)
     assert sum_elephants(bystander.finish()) == earlier | later | last
     assert tc_filters(far) == tc_filters(far, "egress") == []
-
-
-@pytest.mark.parametrize("hook", SKB_HOOKS)
-def test_a_layer_3_device_is_parsed_from_its_network_header(network, hook):
-    if not os.access("/dev/net/tun", os.R_OK | os.W_OK):
-        pytest.skip("this user may not open /dev/net/tun")
-    host = network.host("vpn")
-    with host.entered():
-        tun = open("/dev/net/tun", "r+b", buffering=0)
-    with tun:
-        fcntl.ioctl(tun, 0x400454ca, struct.pack("16sH22x", b"tun0", 0x1001))  # IFF_TUN, no prefix
-        host.ip("link set tun0 up", "address add 198.18.0.1/24 dev tun0")
-        end = Interface(host, "tun0", 0, "", "198.18.0.1", "")
-        agent = watch(end, "--hook", hook)
-        inbound = Flow("198.18.0.2", "198.18.0.1", socket.IPPROTO_UDP, 7000, 5000)
-        with bound_socket(end, 5000, socket.SOCK_DGRAM) as local:
-            for _ in range(5):
-                tun.write(frame(inbound, 200)[14:])
-                local.sendto(bytes(72), ("198.18.0.2", 7000))
-        agent.wait_for_packets(10)
-        windows = agent.finish()
-    outbound = Flow("198.18.0.1", "198.18.0.2", socket.IPPROTO_UDP, 5000, 7000)
-    assert sum_elephants(windows, direction="ingress") == {inbound: Count(5, 1000)}
-    assert sum_elephants(windows, direction="egress") == {outbound: Count(5, 500)}
 
 
 @pytest.mark.parametrize("hook", SKB_HOOKS)

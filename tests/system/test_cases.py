@@ -2,7 +2,8 @@
 
 import pytest
 
-from lab.agent import EVERY_FLOW, Agent
+from lab.agent import EVERY_FLOW, Agent, egress_hook
+from lab.neighbours import KERNEL
 from lab.pcap import write_pcap
 from lab.raw import packet_cases, paged, send_frames
 from lab.records import Count, Flow, elephants, parse, total
@@ -45,7 +46,7 @@ def expected_rejects(cases, copies=1):
             for verdict in ("non_ip", "malformed")}
 
 
-def check_both_ways(network, hook, cases, key, flags, virtio=False):
+def send_both_ways(network, hook, cases, flags, virtio=False):
     near, far = network.link(mtu=JUMBO)
     agent = Agent(far.host, "-i", far.name, "--hook", hook, "--interval", 0, *EVERY_FLOW, *flags)
     fences = {}
@@ -53,10 +54,14 @@ def check_both_ways(network, hook, cases, key, flags, virtio=False):
         send_frames(end, (case["frame"] for case in cases), virtio=virtio)
         fences |= fence(end)
     windows = agent.finish()
+    return windows, {direction: [flow for flow in elephants(windows, direction=direction)
+                                 if Flow.of(flow) not in fences]
+                     for direction in ("ingress", "egress")}
 
-    for direction in "ingress", "egress":
-        listed = [flow for flow in elephants(windows, direction=direction)
-                  if Flow.of(flow) not in fences]
+
+def check_both_ways(network, hook, cases, key, flags, virtio=False):
+    windows, flows = send_both_ways(network, hook, cases, flags, virtio)
+    for direction, listed in flows.items():
         wrong = mistakes(cases, key, listed)
         assert not wrong, f"on {direction}:\n{wrong}"
     assert rejects(windows) == expected_rejects(cases, copies=2)
@@ -73,7 +78,15 @@ def test_headers_outside_the_linear_area(network, hook, cases):
     # Padding would change the cases whose length comes from the frame's.
     padded = [{**case, "frame": paged(case["frame"])} for case in cases
               if case["verdict"] != "malformed" and "zero_length" not in case["name"]]
-    check_both_ways(network, hook, padded, "inner", ["--inner"], virtio=True)
+    if egress_hook(hook) != "tracepoint" or KERNEL >= (6, 12):
+        check_both_ways(network, hook, padded, "inner", ["--inner"], virtio=True)
+        return
+    # An older kernel's tracepoint cannot read pages. It must own up to each such packet.
+    windows, flows = send_both_ways(network, hook, padded, ["--inner"], virtio=True)
+    assert not mistakes(padded, "inner", flows["ingress"])
+    assert flows["egress"] == [] and not windows[0]["exact"]
+    unparsed = sum(rejects(windows).values()) - sum(expected_rejects(padded).values())
+    assert total(windows, "dropped") + unparsed == len(padded)
 
 
 @pytest.mark.parametrize("key, flags", KEYS)

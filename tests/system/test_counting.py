@@ -1,17 +1,14 @@
 """Known traffic over a live link comes out as it was on the wire."""
 
-import fcntl
 import socket
-import struct
 import time
 
 import pytest
 
-from lab.agent import EVERY_FLOW, Agent
+from lab.agent import EVERY_FLOW, Agent, egress_hook
 from lab.machine import IN_VM
-from lab.pcap import frame
-from lab.raw import ETHERNET_HEADER, TCP_HEADER, aggregate, send_frames
-from lab.records import Count, Flow, elephants, seconds, sum_elephants, total
+from lab.raw import TCP_HEADER, aggregate, send_frames
+from lab.records import Flow, elephants, seconds, sum_elephants, total
 from lab.traffic import IP_HEADER, fence, send_tcp, send_udp
 
 TC = pytest.param("tc", marks=pytest.mark.kernel)
@@ -44,7 +41,7 @@ def test_known_flows_are_exact_both_ways(link, hook):
     assert total(windows, "bytes") == sum(count.bytes for flows in truth.values()
                                           for count in flows.values())
     assert {(source["direction"], source["hook"]) for source in windows[-1]["sources"]} == {
-        ("ingress", hook), ("egress", "socket" if hook == "socket" else "tc")}
+        ("ingress", hook), ("egress", egress_hook(hook))}
     sizes = [(size["min"], size["flows"]["est"])
              for window in windows for size in window["size_distribution"] if size["flows"]["est"]]
     assert {least: sum(flows for size, flows in sizes if size == least)
@@ -138,28 +135,6 @@ def test_each_segment_of_an_aggregate_gets_its_chance(link, hook, method, least,
     windows = agent.finish()
     assert total(windows) == 200 * 40
     assert least <= len(elephants(windows)) <= most
-
-
-@pytest.mark.kernel
-@pytest.mark.parametrize("hook", ["tc", "socket"])
-def test_a_device_without_an_ethernet_header(network, hook):
-    tunsetiff, tun_without_prefix = 0x400454CA, 0x1001
-    host = network.host("vpn")
-    with host.entered():
-        tun = network.enter_context(open("/dev/net/tun", "r+b", buffering=0))
-    fcntl.ioctl(tun, tunsetiff, struct.pack("16sH22x", b"tun0", tun_without_prefix))
-    host.ip("link set tun0 up", "address add 198.18.0.1/24 dev tun0")
-    agent = Agent(host, "-i", "tun0", "--hook", hook, "--interval", 0, *EVERY_FLOW)
-    arriving = {tcp_flow(1, version): Count(1, 120) for version in (4, 6)}
-    for flow in arriving:
-        tun.write(frame(flow, 120)[ETHERNET_HEADER:])
-    with host.open_socket(kind=socket.SOCK_DGRAM) as sender:
-        sender.bind(("198.18.0.1", 7))
-        sender.sendto(bytes(72), ("198.18.0.2", 9))
-    windows = agent.finish()
-    assert sum_elephants(windows, direction="ingress") == arriving
-    assert sum_elephants(windows, direction="egress") == {
-        Flow("198.18.0.1", "198.18.0.2", socket.IPPROTO_UDP, 7, 9): Count(1, 100)}
 
 
 @pytest.mark.vm_only

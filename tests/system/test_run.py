@@ -1,20 +1,17 @@
-"""`tusk run` as a process: privileges, signals, clocks and standard output. And `tusk doctor`."""
+"""`tusk run` as a process: privileges, signals, clocks and standard output."""
 
-import csv
 import fcntl
 import os
 import signal
 import socket
-import subprocess
 import time
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
 from lab.agent import EVERY_FLOW, Agent
-from lab.machine import PATIENCE, REAL_ROOT, TUSK
-from lab.neighbours import HAS_TCX, link_state, only_capabilities
+from lab.machine import PATIENCE, TUSK
+from lab.neighbours import only_capabilities, preloading
 from lab.records import Count, parse, sum_elephants, total
 from lab.traffic import send_udp
 from lab.usage import capabilities_of_threads
@@ -197,11 +194,9 @@ def test_a_pause_longer_than_the_idle_timeout_loses_nothing(link, hook):
 
 
 def test_a_step_of_the_wall_clock_moves_the_times_and_not_the_windows(link, tmp_path):
-    shim, step = tmp_path / "stepped_clock.so", tmp_path / "step"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", shim,
-                    Path(__file__).with_name("stepped_clock.c")], check=True)
+    step = tmp_path / "step"
     agent = Agent(link[1].host, "-i", "eth0", *QUICK,
-                  env={**os.environ, "LD_PRELOAD": str(shim), "CLOCK_STEP": str(step)})
+                  env={**preloading("stepped_clock.c", tmp_path), "CLOCK_STEP": str(step)})
     agent.next_window()
     step.touch()
     agent.next_window(lambda window: seconds(window, "end") > time.time() + 3000)
@@ -209,36 +204,3 @@ def test_a_step_of_the_wall_clock_moves_the_times_and_not_the_windows(link, tmp_
     agent.next_window(lambda window: seconds(window, "end") < time.time() + 600)
     for window in agent.finish():
         assert 0 <= seconds(window, "end") - seconds(window, "start") < PATIENCE
-
-
-@pytest.mark.vm
-def test_doctor_foretells_the_hooks_and_attaches_nothing(link):
-    far = link[1]
-    far.host.ip("link add macvlan0 link eth0 type macvlan")
-    before = link_state(far), far.host.run("tc", "qdisc").stdout
-    [report] = parse(far.host.run(TUSK, "doctor", "-i", "*", "--format", "json").stdout)
-    assert (link_state(far), far.host.run("tc", "qdisc").stdout) == before
-    assert report["kernel"] == os.uname().release
-    assert report["tc"] == ("tcx" if HAS_TCX else "clsact")
-    assert report["bpf"]["available"] == REAL_ROOT
-    assert report["interfaces"][1]["driver"] == "macvlan"
-    assert [warning.split(":")[0] for warning in report["warnings"]] == [
-        "macvlan0 is stacked on eth0"]
-
-    foretold = {(interface["interface"], source["direction"], source["hook"])
-                for interface in report["interfaces"] for source in interface["sources"]}
-    window = Agent(far.host, "-i", "*").finish()[-1]
-    assert foretold == {(source["interface"], source["direction"], source["hook"])
-                        for source in window["sources"]}
-
-
-def test_doctor_as_a_table_and_as_csv(link):
-    host = link[1].host
-    result = host.run(TUSK, "doctor")
-    assert "eth0: driver veth, up, MTU 1500" in result.stdout
-    assert "no default route" in result.stderr
-    rows = csv.DictReader(host.run(TUSK, "doctor", "--format", "csv").stdout.splitlines())
-    assert [(row["interface"], row["direction"]) for row in rows] == [
-        ("lo", "ingress"), ("eth0", "ingress"), ("eth0", "egress")]
-    refused = host.run(TUSK, "doctor", "-i", "lo", "--hook", "xdp", check=False)
-    assert refused.returncode == 1 and "loopback has no native XDP" in refused.stdout

@@ -36,6 +36,10 @@ double parse_fill(std::string_view text) {
     return fill;
 }
 
+bool has_rate(Method method) {
+    return method == Method::hold || skips_packets(method);
+}
+
 std::string this_host() {
     char name[256] = {};
     ::gethostname(name, sizeof name - 1);
@@ -50,12 +54,16 @@ void MeterFlags::declare(Flags& flags, Mode mode) {
     setup_.interval = mode == Mode::read ? 0s : 5s;
     setup_.meter.trusts_ip_length = mode == Mode::read;
     declare_report(flags);
-    declare_selection(flags);
-    declare_method(flags);
+    declare_counting(flags);
     features_ = make_features();
     for (const auto& feature : features_) {
         feature->declare(flags, mode);
     }
+}
+
+void MeterFlags::declare_counting(Flags& flags) {
+    declare_selection(flags);
+    declare_method(flags);
 }
 
 void MeterFlags::declare_report(Flags& flags) {
@@ -111,22 +119,24 @@ void MeterFlags::declare_method(Flags& flags) {
                 [this](std::string_view text) { seed_ = parse_count(text); });
 }
 
-Setup MeterFlags::finish() {
+MeterConfig MeterFlags::finish_counting() {
     MeterConfig& meter = setup_.meter;
-    const bool has_rate = meter.method == Method::hold || skips_packets(meter.method);
-    if (rate_ && !has_rate) {
+    if (rate_ && !has_rate(meter.method)) {
         throw UsageError(fmt::format("--rate is for --method hold, random or periodic, not {}",
                                      name_of(meter.method)));
     }
-    setup_.top = meter.top;
-    meter.rate = has_rate ? rate_.value_or(0.01) : 1;
+    meter.rate = has_rate(meter.method) ? rate_.value_or(0.01) : 1;
     meter.seed = seed_ ? *seed_ : random_uint64();
-    make_blueprint(meter, {});  // an impossible --memory fails before a feature makes a file
+    return meter;
+}
 
+Setup MeterFlags::finish() {
+    make_blueprint(finish_counting(), {});  // an impossible --memory fails before any file is made
+    setup_.top = setup_.meter.top;
     for (const auto& feature : features_) {
         feature->install(setup_);
     }
-    if (meter.lifetimes && has_rate) {
+    if (setup_.meter.lifetimes && has_rate(setup_.meter.method)) {
         throw UsageError(
             "--lifetimes needs a sample of flows that is blind to size: use --method adaptive, "
             "exact or filter");

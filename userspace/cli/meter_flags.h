@@ -13,6 +13,10 @@ public:
     // Checks the flags against each other and installs the features. Throws UsageError.
     Setup finish();
 
+    // Only the flags that say what the datapath counts and how, and what they come to.
+    void declare_counting(Flags& flags);
+    MeterConfig finish_counting();
+
 private:
     void declare_report(Flags& flags);
     void declare_selection(Flags& flags);

@@ -36,6 +36,9 @@ void Pipeline::start(Moment now, Duration head_start) {
     const Duration first = interval_ - std::min(head_start, interval_ / 2);
     window_due_ = interval_ > 0s ? now.steady + first : Duration::max();
     schedule(now.steady);
+}
+
+void Pipeline::start_outputs() {
     for (const auto& annotator : annotators_) {
         annotator->start();
     }
@@ -72,7 +75,7 @@ void Pipeline::skip_silence(Duration now) {
 
 void Pipeline::step(Moment now) {
     meter_.tend(now.steady);
-    const bool closes = now.steady >= window_due_;
+    const bool closes = closes_window(now.steady);
     if (taps_.is_on()) {
         taps_.drain(now.wall_offset());
         const bool is_due =

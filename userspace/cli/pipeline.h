@@ -13,7 +13,9 @@ public:
     Pipeline(Setup setup, Datapath& datapath, Moment start);
 
     Meter& meter() { return meter_; }
-    // Opens the first window. Once capabilities are dropped, and before `advance`.
+    // Starts the annotators' and sinks' threads, once capabilities are dropped. Throws Error.
+    void start_outputs();
+    // Opens the first window, after `start_outputs` and before `advance`.
     // It is shorter than the others by `head_start`, up to half an interval.
     void start(Moment now, Duration head_start = {});
 
@@ -21,6 +23,7 @@ public:
     Duration next_due() const {
         return meter_.is_crowded() || datapath_.are_taps_filling() ? Duration::min() : next_due_;
     }
+    bool closes_window(Duration now) const { return now >= window_due_; }
     // For a capture, call it before feeding the packet of time `now`: all that fell due on the way
     // happens at its own time. Throws once no sink is left.
     void advance(Moment now);

@@ -48,7 +48,7 @@ public:
     const tusk_admission& admission(Slot slot) const {
         return arena_.admission(slot, is_wide(slot));
     }
-    // Packets before bytes, the reverse of the datapath: on x86, none is seen without its bytes.
+    // Packets before bytes, the reverse of the datapath, so that none is seen without its bytes.
     Counts counts(Slot slot) const {
         const bool wide = is_wide(slot);
         const tusk_entry& own = arena_.entry(slot, wide);

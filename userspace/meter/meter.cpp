@@ -46,6 +46,7 @@ void Meter::tend(Duration now) {
         sweep(now, clock_.take_due(now));
         free_retired(now);
         widen_doors(now);
+        sources_.write_off_encrypted(now);
     }
     if (is_crowded()) {
         sweep(now, clock_.upcoming(now));

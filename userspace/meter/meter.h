@@ -22,6 +22,9 @@ public:
     // Its flows end with this window.
     void close_source(SourceId id) { sources_.close(id); }
     void count_dropped(SourceId id, uint64_t packets) { sources_.count_dropped(id, packets); }
+    void count_queue_drops(SourceId id, uint64_t packets, bool were_counted) {
+        sources_.count_queue_drops(id, packets, were_counted);
+    }
     const Sources& sources() const { return sources_; }
 
     // Call `tend` at `next_sweep`, and as soon as may be once the table `is_crowded`.

@@ -17,7 +17,7 @@ uint64_t MissLog::shifts_so_far() const {
 }
 
 void MissLog::update(Duration now, const LaneSums& sums, const DoorRates& rates) {
-    // What a socket's ring dropped had no chance at any door, like a packet that found no room.
+    // What a hook could not count had no chance at any door, like a packet that found no room.
     const Totals added = sums.totals - seen_.totals;
     if (added.untracked_packets + added.dropped == 0) {
         return;

@@ -40,6 +40,29 @@ void Sources::count_dropped(SourceId id, uint64_t packets) {
     sources_[id].dropped += packets;
 }
 
+void Sources::count_queue_drops(SourceId id, uint64_t packets, bool were_counted) {
+    Source& source = sources_[id];
+    source.queue_drops += packets;
+    source.counted_queue_drops = source.counted_queue_drops || were_counted;
+}
+
+void Sources::write_off_encrypted(Duration now) {
+    constexpr std::chrono::milliseconds longest_decryption(500);
+    if (now - written_off_ < longest_decryption) {
+        return;
+    }
+    written_off_ = now;
+    for (const SourceId id : listed()) {
+        tusk_source& shared = arena_.source(id);
+        const uint64_t overdue =
+            std::exchange(sources_[id].encrypted, read_shared(shared.encrypted));
+        if (__u64 decrypted = read_shared(shared.decrypted); decrypted < overdue) {
+            __atomic_compare_exchange_n(&shared.decrypted, &decrypted, overdue, false,
+                                        __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+        }
+    }
+}
+
 std::vector<SourceId> Sources::listed() const {
     std::vector<SourceId> ids;
     for (size_t id = 0; id < sources_.size(); ++id) {
@@ -66,7 +89,7 @@ void Sources::add_lanes(SourceId id, LaneSums& sums) const {
         sums.no_room += no_room;
     }
     totals.packets = totals.tracked_packets + totals.untracked_packets;
-    totals.dropped += sources_[id].dropped;
+    totals.dropped += dropped(id);
 }
 
 LaneSums Sources::since_start() const {
@@ -85,12 +108,16 @@ void Sources::report(Window& window) {
         const LaneSums before = std::exchange(source.reported, sums);
         const Totals added = sums.totals - before.totals;
         window.totals += added;
-        window.sources.push_back({.source = source.info,
-                                  .packets = added.packets,
-                                  .bytes = added.bytes,
-                                  .dropped = added.dropped,
-                                  .keyless_packets = added.untracked_packets,
-                                  .keyless_bytes = sums.untracked_bytes - before.untracked_bytes});
+        window.sources.push_back(
+            {.source = source.info,
+             .packets = added.packets,
+             .bytes = added.bytes,
+             .dropped = added.dropped,
+             .keyless_packets = added.untracked_packets,
+             .keyless_bytes = sums.untracked_bytes - before.untracked_bytes,
+             .queue_drops = std::exchange(source.queue_drops, 0),
+             .is_offered_load = std::exchange(source.counted_queue_drops, false) ||
+                                source.info.counts_before_queue()});
         if (source.state == State::closed) {
             source.state = State::unused;
         }

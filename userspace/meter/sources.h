@@ -26,10 +26,15 @@ public:
     // The id is free once `report` has run.
     void close(SourceId id);
     void count_dropped(SourceId id, uint64_t packets);
+    void count_queue_drops(SourceId id, uint64_t packets, bool were_counted);
+    // Stops awaiting the decrypted form of packets that came a while ago: see bpf/ipsec.h.
+    void write_off_encrypted(Duration now);
 
     bool is_open(SourceId id) const { return sources_[id].state == State::open; }
     const SourceInfo& info(SourceId id) const { return sources_[id].info; }
-    uint64_t dropped(SourceId id) const { return sources_[id].dropped; }
+    uint64_t dropped(SourceId id) const {
+        return sources_[id].dropped + read_shared(arena_.source(id).unreadable);
+    }
     // Those that the next window will list, in its order.
     std::vector<SourceId> listed() const;
 
@@ -44,12 +49,16 @@ private:
         SourceInfo info;
         uint64_t dropped = 0;
         LaneSums reported;
+        uint64_t queue_drops = 0;  // these two since the last report
+        bool counted_queue_drops = false;
+        uint64_t encrypted = 0;  // at the last write-off
     };
 
     void add_lanes(SourceId id, LaneSums& sums) const;
 
     const Arena& arena_;
     std::vector<Source> sources_;
+    Duration written_off_{};
 };
 
 }  // namespace tusk

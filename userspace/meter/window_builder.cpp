@@ -11,7 +11,7 @@
 namespace tusk {
 namespace {
 
-// Any packet that a socket's ring dropped may have been any flow's.
+// Any packet that a hook could not count may have been any flow's.
 void allow_for_drops(Window& window) {
     const auto dropped = static_cast<double>(window.totals.dropped);
     for (Elephant& flow : window.elephants) {

@@ -27,6 +27,10 @@ SourceTotals& SourceTotals::operator+=(const SourceTotals& later) {
     dropped += later.dropped;
     keyless_packets += later.keyless_packets;
     keyless_bytes += later.keyless_bytes;
+    if (later.queue_drops) {
+        queue_drops = queue_drops.value_or(0) + *later.queue_drops;
+    }
+    is_offered_load = is_offered_load || later.is_offered_load;
     return *this;
 }
 
@@ -62,6 +66,7 @@ bool has_only_exact_figures(const Window& window) {
         return flow.packets.is_exact() && flow.bytes.is_exact();
     };
     return window.totals.untracked_packets == 0 && window.totals.dropped == 0 &&
+           std::ranges::none_of(window.sources, &SourceTotals::counts_queue_drops) &&
            window.flows.is_exact() && std::ranges::all_of(window.size_distribution, exact_bin) &&
            std::ranges::all_of(window.elephants, exact_flow);
 }

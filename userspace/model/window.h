@@ -34,7 +34,7 @@ struct Totals {
     uint64_t malformed = 0;
     uint64_t filtered = 0;
     uint64_t refused = 0;  // admissions that found no room
-    uint64_t dropped = 0;  // packets that the socket hook's ring lost before they were counted
+    uint64_t dropped = 0;  // packets that a hook saw but could not count
 
     Totals& operator+=(const Totals& other);
     Totals operator-(const Totals& earlier) const;
@@ -56,10 +56,14 @@ inline constexpr std::pair<const char*, uint64_t Totals::*> total_fields[] = {
 
 struct SourceInfo {
     Place place;
-    std::string hook;  // "xdp", "xdp-generic", "tc", "socket" or "capture"
+    std::string hook;  // "xdp", "xdp-generic", "tc", "tracepoint", "socket" or "capture"
     uint32_t ifindex = 0;
     uint32_t mtu = 0;
     uint64_t link_bits_per_second = 0;  // 0 where the driver does not say
+
+    bool counts_before_queue() const {
+        return hook == "tc" && place.direction == Direction::egress;
+    }
 };
 
 struct SourceTotals {
@@ -71,7 +75,12 @@ struct SourceTotals {
     // out. Totals and flows are read a moment apart, so this is not the totals less the deltas.
     uint64_t keyless_packets = 0;
     uint64_t keyless_bytes = 0;
+    // Packets that the host's own queues dropped. Unknown for windows stored without it.
+    std::optional<uint64_t> queue_drops;
+    // The counts, the flows' too, include packets that were or may have been dropped afterwards.
+    bool is_offered_load = false;
 
+    bool counts_queue_drops() const { return is_offered_load && queue_drops > 0U; }
     // Keeps the later description of the source.
     SourceTotals& operator+=(const SourceTotals& later);
 };

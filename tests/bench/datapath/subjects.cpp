@@ -31,14 +31,16 @@ RunningTusk::RunningTusk(const MeterConfig& config, Hook hook, bool with_perfmon
     : datapath_(config, 1), pipeline_(setup_for(config, totals_), datapath_, this_moment()) {
     const SourceId source = pipeline_.meter().open_source({}).value();
     const auto load = [&] {
-        program_ = datapath_.load(
-            source, hook == Hook::xdp ? ProgramKind::xdp_frags : ProgramKind::tc_ethernet);
+        program_ = hook == Hook::xdp
+                       ? datapath_.load(source, ProgramKind::xdp_frags)
+                       : datapath_.load(source, ProgramKind::tc_ethernet, Decrypted::seen_again);
     };
     if (with_perfmon) {
         load();
     } else {
         run_without_perfmon(load);
     }
+    pipeline_.start_outputs();
     pipeline_.start(this_moment());
     daemon_ = std::thread([this] { serve(); });
 }

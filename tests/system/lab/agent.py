@@ -15,6 +15,11 @@ T = TypeVar("T")
 EVERY_FLOW = ("--elephant-packets", "1", "--top", "0")
 
 
+def egress_hook(hook: str) -> str:
+    """The one that comes with this --hook."""
+    return hook if hook in ("tc", "socket") else "tracepoint"
+
+
 class Agent:
     """Starts `tusk run --format json FLAGS` on a host and returns once it has attached.
 

@@ -5,16 +5,19 @@ import ctypes
 import json
 import os
 import struct
+import subprocess
+from pathlib import Path
 from typing import Iterator
 
-from .machine import REAL_ROOT
+from .machine import REAL_ROOT, ROOT
 from .network import Interface
-from .records import Record
+from .records import Count, Record
 
 XDP_PASS = TC_ACT_SHOT = 2
 _PROGRAM_AND_ATTACH_TYPE = {"xdp": (6, 37), "tcx": (3, 46)}
 
-HAS_TCX = tuple(map(int, os.uname().release.split(".")[:2])) >= (6, 6)
+KERNEL = tuple(map(int, os.uname().release.split(".")[:2]))
+HAS_TCX = KERNEL >= (6, 6)
 
 
 @contextlib.contextmanager
@@ -42,10 +45,26 @@ def link_state(end: Interface) -> Record:
     return state
 
 
+def wire_counts(end: Interface) -> dict[str, Count]:
+    """The kernel's own counts for a veth, by direction, less the Ethernet headers."""
+    listing = json.loads(end.host.run("ip", "-j", "-s", "link", "show", end.name).stdout)
+    sides = {"ingress": listing[0]["stats64"]["rx"], "egress": listing[0]["stats64"]["tx"]}
+    return {direction: Count(side["packets"], side["bytes"] - 14 * side["packets"])
+            for direction, side in sides.items()}
+
+
 def tc_filters(end: Interface, direction: str = "ingress") -> list[str]:
     """One line for each classic tc filter, in the order in which they run."""
     listing = end.host.run("tc", "filter", "show", "dev", end.name, direction).stdout
     return [line for line in listing.splitlines() if " handle " in line or " fh " in line]
+
+
+def preloading(source: str, directory: Path) -> dict[str, str]:
+    """An environment in which programs load this C file of tests/system before their libraries."""
+    library = directory / "preloaded.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, ROOT / "tests/system" / source],
+                   check=True)
+    return {**os.environ, "LD_PRELOAD": str(library)}
 
 
 def only_capabilities(*names: str) -> list[str]:

@@ -49,5 +49,19 @@ def sum_elephants(windows: Iterable[Record], **fields: object) -> dict[Flow, Cou
     return sums
 
 
+def sources(windows: Iterable[Record], interface: str, direction: str) -> list[Record]:
+    return [source for window in windows for source in window["sources"]
+            if (source["interface"], source["direction"]) == (interface, direction)]
+
+
+def source_sums(windows: list[Record], interface: str) -> dict[str, Count]:
+    """The interface's totals, by direction."""
+    def sum_of(direction: str, unit: str) -> int:
+        return sum(source[unit] for source in sources(windows, interface, direction))
+
+    return {direction: Count(sum_of(direction, "packets"), sum_of(direction, "bytes"))
+            for direction in ("ingress", "egress")}
+
+
 def total(windows: Iterable[Record], name: str = "packets") -> int:
     return sum(window["totals"][name] for window in windows)

@@ -18,65 +18,119 @@ const Link veth{.index = 3, .name = "veth0", .kind = "veth"};
 const Link vpn{.index = 4, .name = "wg0", .kind = "wireguard", .framing = Framing::network};
 const Link loopback{.index = 1, .name = "lo", .is_loopback = true};
 
-HookChoice ingress_choice(const Link& link, XdpSupport xdp, const WatchOptions& options = {}) {
-    return choose_hook(link, {.xdp = xdp}, Direction::ingress, options, Engine::kernel);
+const Means linux_6_1{.kernel = {6, 1}};
+const Means linux_6_12{.kernel = {6, 12}, .has_tcx = true};
+
+Device device_of(const char* driver, Link link = nic, XdpSupport xdp = XdpSupport::multi_buffer) {
+    return {.link = std::move(link), .driver = {.name = driver, .xdp = xdp, .is_in_tree = true}};
 }
 
-TEST(HookChoice, AutoTakesXdpOnlyOnAFreeNic) {
-    struct Case {
-        Link link;
-        XdpSupport xdp;
-        Hook hook;
-        const char* reason;
+template <typename Change>
+Device changed(Device device, Change change) {
+    change(device);
+    return device;
+}
+
+HookChoice ingress_choice(const Device& device, WantedHook wanted = WantedHook::automatic,
+                          const Means& means = linux_6_12) {
+    return choose_hook(device, Direction::ingress, wanted, means);
+}
+
+TEST(HookChoice, AutoTakesXdpOnlyWhereItChangesNothing) {
+    const Device sfc = device_of("sfc");
+    const HookChoice harmless = ingress_choice(sfc);
+    EXPECT_EQ(harmless.hook, Hook::xdp);
+    EXPECT_TRUE(harmless.may_fall_back);
+    EXPECT_EQ(harmless.cost, "");
+
+    const std::pair<Device, const char*> others[] = {
+        {device_of("virtio_net"), "switches off receive offloads"},
+        {device_of("igb"), "resets the link"},
+        {device_of("mlx5_core"), "interrupts traffic"},
+        {device_of("vif"), "drops every packet"},
+        {device_of("never_heard_of"), "may reset the link"},
+        {device_of("e1000e", nic, XdpSupport::none), "no native XDP"},
+        {changed(sfc, [](Device& it) { it.driver.is_in_tree = false; }), "may reset the link"},
+        {changed(sfc, [](Device& it) { it.link.mtu = 3600; }), "no XDP at MTU 3600"},
+        {changed(sfc, [](Device& it) { it.upper_with_xdp = "bond0"; }), "running on bond0"},
+        {device_of("sfc", busy_nic), "another XDP program"},
+        {device_of("veth", veth), "virtual"},
+        {device_of("wireguard", vpn, XdpSupport::unknown), "layer-3"},
+        {device_of("", loopback, XdpSupport::unknown), "loopback"},
     };
-    const Case cases[] = {
-        {nic, XdpSupport::multi_buffer, Hook::xdp, "driver has native XDP"},
-        {nic, XdpSupport::single_buffer, Hook::xdp, "driver has native XDP"},
-        {nic, XdpSupport::unknown, Hook::xdp, "fall back"},
-        {nic, XdpSupport::none, Hook::tc, "no native XDP"},
-        {busy_nic, XdpSupport::multi_buffer, Hook::tc, "another XDP program"},
-        {veth, XdpSupport::multi_buffer, Hook::tc, "virtual"},
-        {vpn, XdpSupport::unknown, Hook::tc, "layer-3"},
-        {loopback, XdpSupport::unknown, Hook::tc, "loopback"},
+    for (const auto& [device, reason] : others) {
+        const HookChoice choice = ingress_choice(device);
+        EXPECT_EQ(choice.hook, Hook::tc) << reason;
+        EXPECT_THAT(choice.reason, HasSubstr(reason));
+        EXPECT_EQ(choice.cost, "") << reason;
+        EXPECT_FALSE(choice.interrupts) << reason;
+    }
+    EXPECT_EQ(ingress_choice(sfc, WantedHook::automatic, {.kernel = {6, 13}}).hook, Hook::tc);
+}
+
+TEST(HookChoice, NamedXdpComesWithItsCostOnThisDriver) {
+    const std::tuple<const char*, const char*, bool> cases[] = {
+        {"virtio_net", "switches off receive offloads, which --hook tc avoids", true},
+        {"ixgbe", "XDP on ixgbe resets the link", true},
+        {"never_heard_of", "may reset the link", true},
+        {"veth", "segmentation offload", false},
     };
-    for (const Case& one : cases) {
-        const HookChoice choice = ingress_choice(one.link, one.xdp);
-        EXPECT_EQ(choice.hook, one.hook) << one.reason;
-        EXPECT_THAT(choice.reason, HasSubstr(one.reason));
-        EXPECT_EQ(choice.may_fall_back, one.hook == Hook::xdp) << one.reason;
+    for (const auto& [driver, cost, interrupts] : cases) {
+        const HookChoice choice = ingress_choice(device_of(driver), WantedHook::xdp);
+        EXPECT_EQ(choice.hook, Hook::xdp);
+        EXPECT_THAT(choice.cost, HasSubstr(cost));
+        EXPECT_EQ(choice.interrupts, interrupts) << driver;
+        EXPECT_FALSE(choice.may_fall_back);
     }
-}
-
-TEST(HookChoice, NativeXdpComesWithTheWayToAvoidALinkReset) {
-    for (const Hook hook : {Hook::automatic, Hook::xdp}) {
-        EXPECT_THAT(ingress_choice(nic, XdpSupport::multi_buffer, {.hook = hook}).reason,
-                    HasSubstr("--hook tc avoids"));
-    }
-}
-
-TEST(HookChoice, ABriefLookTakesTcUnlessXdpIsNamed) {
-    EXPECT_EQ(ingress_choice(nic, XdpSupport::multi_buffer, {.is_brief = true}).hook, Hook::tc);
-    EXPECT_EQ(
-        ingress_choice(nic, XdpSupport::multi_buffer, {.hook = Hook::xdp, .is_brief = true}).hook,
-        Hook::xdp);
-}
-
-TEST(HookChoice, EgressIsTcInTheKernel) {
-    for (const Hook hook : {Hook::automatic, Hook::xdp, Hook::xdp_generic, Hook::tc}) {
-        EXPECT_EQ(choose_hook(nic, {}, Direction::egress, {.hook = hook}, Engine::kernel).hook,
-                  Hook::tc);
-    }
-    EXPECT_EQ(choose_hook(nic, {}, Direction::egress, {}, Engine::socket).hook, Hook::socket);
+    EXPECT_EQ(ingress_choice(device_of("sfc"), WantedHook::xdp).cost, "");
+    EXPECT_THAT(ingress_choice(device_of("sfc"), WantedHook::xdp_generic).cost, HasSubstr("LRO"));
 }
 
 TEST(HookChoice, ANamedHookIsTakenOrRefusedButNeverReplaced) {
-    const WatchOptions native{.hook = Hook::xdp};
-    const WatchOptions generic{.hook = Hook::xdp_generic};
-    EXPECT_FALSE(ingress_choice(veth, XdpSupport::unknown, native).may_fall_back);
-    EXPECT_EQ(ingress_choice(loopback, XdpSupport::none, generic).hook, Hook::xdp_generic);
-    EXPECT_THROW(ingress_choice(nic, XdpSupport::none, native), Error);
-    EXPECT_THROW(ingress_choice(busy_nic, XdpSupport::multi_buffer, native), Error);
-    EXPECT_THROW(ingress_choice(vpn, XdpSupport::unknown, generic), Error);
+    const Device refusing[] = {
+        device_of("e1000e", nic, XdpSupport::none),
+        device_of("igb", busy_nic),
+        device_of("wireguard", vpn, XdpSupport::unknown),
+        changed(device_of("mlx5_core"), [](Device& it) { it.driver.has_lro = true; }),
+        changed(device_of("ena", nic, XdpSupport::single_buffer),
+                [](Device& it) { it.link.mtu = 65536; }),
+    };
+    for (const Device& device : refusing) {
+        EXPECT_THROW(ingress_choice(device, WantedHook::xdp), Error) << device.driver.name;
+    }
+    EXPECT_THROW(ingress_choice(device_of("wireguard", vpn), WantedHook::xdp_generic), Error);
+    EXPECT_EQ(
+        ingress_choice(device_of("", loopback, XdpSupport::none), WantedHook::xdp_generic).hook,
+        Hook::xdp_generic);
+}
+
+TEST(HookChoice, EgressIsCountedAfterTheQueueOrSaidToBeOfferedLoad) {
+    const auto egress_choice = [](WantedHook wanted, const Means& means) {
+        return choose_hook(device_of("igb"), Direction::egress, wanted, means);
+    };
+    for (const auto wanted : {WantedHook::automatic, WantedHook::xdp, WantedHook::xdp_generic}) {
+        EXPECT_EQ(egress_choice(wanted, linux_6_1).hook, Hook::tracepoint);
+        EXPECT_EQ(egress_choice(wanted, linux_6_1).cost, "");
+    }
+    for (const HookChoice& choice :
+         {egress_choice(WantedHook::tc, linux_6_12),
+          egress_choice(WantedHook::automatic, {.tracepoint_obstacle = "no BTF"})}) {
+        EXPECT_EQ(choice.hook, Hook::tc);
+        EXPECT_THAT(choice.reason, HasSubstr("offered load"));
+    }
+    EXPECT_EQ(egress_choice(WantedHook::automatic, {.engine = Engine::socket}).hook, Hook::socket);
+}
+
+TEST(HookChoice, WithoutTcxAddingClsactIsACost) {
+    Device device = device_of("igb");
+    EXPECT_THAT(ingress_choice(device, WantedHook::automatic, linux_6_1).cost,
+                HasSubstr("drops what is in the transmit queue"));
+    for (const char* present : {"clsact", "ingress"}) {
+        device.ingress_qdisc = present;
+        EXPECT_EQ(ingress_choice(device, WantedHook::automatic, linux_6_1).cost, "");
+    }
+    EXPECT_THROW(choose_hook(device, Direction::egress, WantedHook::tc, linux_6_1), Error);
+    EXPECT_EQ(choose_hook(device, Direction::egress, WantedHook::tc, linux_6_12).hook, Hook::tc);
 }
 
 TEST(Directions, LoopbackIsCountedOnce) {

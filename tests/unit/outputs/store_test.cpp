@@ -31,11 +31,26 @@ TEST(WindowCodec, KeepsAllThatIsPrintedAlsoInAReusedWindow) {
     }
 }
 
+// What follows the first release's layout, for the two sources of the full window.
+constexpr size_t queue_bytes = 3 + 4;
+
+TEST(WindowCodec, TheFirstReleasesTcEgressWasOfferedLoad) {
+    Window window = full_window();
+    window.sources[1].source.hook = "tc";
+    const std::string bytes = encode_window(window);
+    ASSERT_TRUE(decode_window(bytes.substr(0, bytes.size() - queue_bytes), window));
+    EXPECT_FALSE(window.sources[0].is_offered_load);
+    EXPECT_TRUE(window.sources[1].is_offered_load);
+    EXPECT_EQ(window.sources[1].queue_drops, std::nullopt);
+}
+
 TEST(WindowCodec, RefusesOrSurvivesDamage) {
     const std::string bytes = encode_window(full_window());
     Window decoded;
     for (size_t length = 0; length < bytes.size(); ++length) {
-        ASSERT_FALSE(decode_window(bytes.substr(0, length), decoded)) << length;
+        ASSERT_EQ(decode_window(bytes.substr(0, length), decoded),
+                  length == bytes.size() - queue_bytes)
+            << length;
     }
     std::mt19937_64 random(1);
     for (int i = 0; i < 300; ++i) {

@@ -150,7 +150,7 @@ private:
     MetricsConfig metrics_;
     IpfixConfig ipfix_;
     SflowConfig sflow_;
-    uint32_t sflow_one_in_ = 1000;
+    uint32_t sflow_one_in_ = default_packet_samples_one_in;
     ClickHouseFlags clickhouse_flags_;
     ClickHouseConfig clickhouse_;
 };

@@ -31,41 +31,43 @@ public:
     void count_dropped(SourceId source, uint64_t packets) override {
         meter_.count_dropped(source, packets);
     }
+    void count_queue_drops(SourceId source, uint64_t packets, bool were_counted) override {
+        meter_.count_queue_drops(source, packets, were_counted);
+    }
 
 private:
     Meter& meter_;
 };
-
-LiveOptions suited_to(Mode mode, LiveOptions options) {
-    options.watch.is_brief = mode == Mode::top;
-    return options;
-}
 
 }  // namespace
 
 // In the order in which they are needed, and so in which mistakes are reported.
 struct Agent::Parts {
     Parts(Setup setup, const LiveOptions& wanted)
-        : options(suited_to(setup.mode, wanted)),
+        : options(wanted),
           kept_capabilities(setup.kept_capabilities),
           selection(options.watch.interfaces, monitor.links()),
-          access(choose_engine(options.watch.hook)),
+          opened(open_hooks(options.watch.hook, setup.meter,
+                            sources_needed(selection, options.watch))),
           promiscuity(options.watch.promiscuous ? std::make_unique<Promiscuity>() : nullptr),
-          hooks(make_hooks(access.engine, setup.meter, sources_needed(selection, options.watch))),
-          pipeline(std::move(setup), hooks->datapath(), present_moment()),
+          pipeline(std::move(setup), opened.hooks->datapath(), present_moment()),
           book(pipeline.meter()),
-          watcher({options.watch, access.engine, *hooks, book, promiscuity.get()}, selection,
-                  monitor) {}
+          watcher({options.watch, *opened.hooks, book, promiscuity.get()}, selection, monitor) {}
 
     void drop_capabilities() {
-        std::vector<int> kept = capabilities_for_following(access.engine, selection.has_globs());
+        std::vector<int> kept =
+            capabilities_for_following(opened.hooks->means().engine, selection.has_globs());
         kept.insert(kept.end(), kept_capabilities.begin(), kept_capabilities.end());
         keep_only_capabilities(kept);
     }
 
     void advance() {
         watcher.flush();
-        pipeline.advance(present_moment());
+        const Moment now = present_moment();
+        if (pipeline.closes_window(now.steady)) {
+            watcher.count_queue_drops();
+        }
+        pipeline.advance(now);
         if (watcher.awaits_free_source()) {
             watcher.follow();
         }
@@ -85,21 +87,24 @@ struct Agent::Parts {
     Wakeups wakeups;
     LinkMonitor monitor;
     Selection selection;
-    EngineChoice access;
+    OpenedHooks opened;
     std::unique_ptr<Promiscuity> promiscuity;
-    std::unique_ptr<Hooks> hooks;
     Pipeline pipeline;
     MeterBook book;
     Watcher watcher;
-    Moment start = present_moment();  // every hook is in place
+    Moment start;  // every hook is in place
 };
 
 Agent::Agent(Setup setup, const LiveOptions& options)
     : parts_(std::make_unique<Parts>(std::move(setup), options)) {
+    // All that can fail without touching a device comes first.
     parts_->drop_capabilities();
+    parts_->pipeline.start_outputs();
+    parts_->watcher.attach();
+    parts_->start = present_moment();
     parts_->pipeline.start(parts_->start, parts_->head_start());
-    if (!parts_->access.warning.empty()) {
-        log_warning(parts_->access.warning);
+    if (const std::string& obstacle = parts_->opened.bpf_obstacle; !obstacle.empty()) {
+        log_warning("using the slower socket hook in place of BPF: " + obstacle);
     }
     parts_->watcher.explain();
 }

@@ -16,7 +16,7 @@ public:
     Agent(Setup setup, const LiveOptions& options);
     ~Agent();
 
-    // "eth0 (ingress xdp, egress tc), lo (ingress tc)". Not while `run` is running.
+    // "eth0 (ingress tc, egress tracepoint), lo (ingress tc)". Not while `run` is running.
     std::string summary() const;
 
     // Reports windows until a signal, the duration's end or `request_stop`. Then it detaches and

@@ -6,6 +6,8 @@
 #include "cli/command.h"
 #include "cli/feature.h"
 #include "cli/live/live_flags.h"
+#include "cli/meter_flags.h"
+#include "cli/paths/trajectory_flags.h"
 #include "sink/text/csv.h"
 #include "sink/text/json.h"
 #include "sink/text/table.h"
@@ -31,11 +33,16 @@ std::string host_table(const Diagnosis& diagnosis, const Style& style) {
                    ? style.paragraph(fmt::format("{}: available", hooks), Tone::good, 2)
                    : style.paragraph(fmt::format("{}: {}", hooks, obstacle), Tone::warning, 2);
     };
-    return style.paragraph(fmt::format("Linux {}, where tc goes through {}", diagnosis.kernel,
-                                       tc_mechanism(diagnosis)),
-                           Tone::strong) +
-           table.render(style) + verdict("XDP and tc", diagnosis.bpf_obstacle) +
-           verdict("Socket hook", diagnosis.socket_obstacle);
+    const std::string heading =
+        fmt::format("Linux {} with {} possible CPUs, where tc goes through {}", diagnosis.kernel,
+                    diagnosis.possible_cpus, tc_mechanism(diagnosis));
+    const std::string memory = fmt::format(
+        "Memory: {} gives a table of {} flows", human_memory(static_cast<double>(diagnosis.memory)),
+        human_count(static_cast<double>(diagnosis.table_capacity)));
+    return style.paragraph(heading, Tone::strong) + table.render(style) +
+           verdict("XDP and tc", diagnosis.bpf_obstacle) +
+           verdict("Socket hook", diagnosis.socket_obstacle) +
+           (diagnosis.table_capacity > 0 ? style.paragraph(memory, Tone::good, 2) : "");
 }
 
 std::string interface_facts(const Link& link, const Driver& driver) {
@@ -52,13 +59,16 @@ std::string doctor_table(const Diagnosis& diagnosis) {
     const Style style = Style::of_stdout();
     std::string text = host_table(diagnosis, style);
     for (const Diagnosis::Interface& interface : diagnosis.interfaces) {
-        Table table({{}, {}, {}}, 2);
+        text += fmt::format("\n{}: {}\n", style.paint(interface.link.name, Tone::strong),
+                            style.paint(interface_facts(interface.link, interface.driver), {}));
         for (const Diagnosis::Source& source : interface.sources) {
-            table.add_row({name_of(source.direction), {source.hook, Tone::accent}, source.reason});
+            text += style.paragraph(
+                fmt::format("{} by {}: {}", name_of(source.direction), source.hook, source.reason),
+                Tone::plain, 2);
+            if (!source.cost.empty()) {
+                text += style.paragraph("Cost: " + source.cost, Tone::warning, 4);
+            }
         }
-        text += fmt::format("\n{}: {}\n{}", style.paint(interface.link.name, Tone::strong),
-                            style.paint(interface_facts(interface.link, interface.driver), {}),
-                            table.render(style));
     }
     return text;
 }
@@ -67,7 +77,8 @@ Json interface_json(const Diagnosis::Interface& interface) {
     const Json sources = Json::array(interface.sources, [](const Diagnosis::Source& source) {
         return Json::object({{"direction", name_of(source.direction)},
                              {"hook", source.hook},
-                             {"reason", source.reason}});
+                             {"reason", source.reason}})
+            .set_unless_empty("cost", source.cost);
     });
     return Json::object({{"interface", interface.link.name},
                          {"driver", interface.driver.name},
@@ -93,6 +104,9 @@ std::string doctor_json(const Diagnosis& diagnosis) {
                          {"schema", 1},
                          {"kernel", diagnosis.kernel},
                          {"tc", tc_mechanism(diagnosis)},
+                         {"possible_cpus", diagnosis.possible_cpus},
+                         {"memory", diagnosis.memory},
+                         {"table_capacity", diagnosis.table_capacity},
                          {"capabilities", capabilities},
                          {"bpf", access(diagnosis.bpf_obstacle)},
                          {"socket", access(diagnosis.socket_obstacle)},
@@ -110,7 +124,7 @@ std::string doctor_csv(const Diagnosis& diagnosis) {
     CsvRow headings;
     for (const char* heading :
          {"interface", "direction", "hook", "reason", "driver", "mtu", "link_bits_per_second",
-          "native_xdp", "kernel", "tc", "missing_capabilities"}) {
+          "native_xdp", "kernel", "tc", "missing_capabilities", "cost"}) {
         headings.add(heading);
     }
     std::string text = headings.line();
@@ -122,7 +136,7 @@ std::string doctor_csv(const Diagnosis& diagnosis) {
             row.add(interface.driver.name).add(interface.link.mtu);
             row.add(interface.driver.bits_per_second).add(name_of(interface.driver.xdp));
             row.add(diagnosis.kernel).add(tc_mechanism(diagnosis)).add(joined(missing, " "));
-            text += row.line();
+            text += row.add(source.cost).line();
         }
     }
     return text;
@@ -132,12 +146,17 @@ class DoctorCommand : public Command {
 public:
     void declare(Flags& flags) override {
         live_.declare_selection(flags);
+        meter_.declare_counting(flags);
+        flags.group("Samples");
+        trajectory_.declare(flags, "Trajectory sampling, as run will have it [off]");
+        flags.value("sflow", "HOST:PORT", "sFlow, as run will have it; nothing is sent [off]",
+                    [this](std::string_view /*collector*/) { has_sflow_ = true; });
         flags.group("Output");
         flags.choice<Format>("format", "How to print the findings [table]", format_);
     }
 
     ExitStatus run() override {
-        const Diagnosis diagnosis = diagnose(live_.options().watch);
+        const Diagnosis diagnosis = diagnose(live_.options().watch, meter_config());
         write_stdout(format_ == Format::json  ? doctor_json(diagnosis)
                      : format_ == Format::csv ? doctor_csv(diagnosis)
                                               : doctor_table(diagnosis));
@@ -151,17 +170,30 @@ public:
     }
 
 private:
+    MeterConfig meter_config() {
+        MeterConfig config = meter_.finish_counting();
+        config.packet_samples_one_in = has_sflow_ ? default_packet_samples_one_in : 0;
+        if (trajectory_.has_rate()) {
+            config.trajectory = trajectory_.finish();
+        }
+        return config;
+    }
+
     LiveFlags live_;
+    MeterFlags meter_;
+    TrajectoryFlags trajectory_;
+    bool has_sflow_ = false;
     Format format_ = Format::table;
 };
 
 const CommandRegistration doctor_registration({
     .position = 70,
     .name = "doctor",
-    .summary = "Say which hooks run would use and what is missing, without attaching",
-    .examples = "  tusk doctor                      the default route's interface\n"
-                "  tusk doctor -i '*'               every interface\n"
-                "  tusk doctor -i eth0 --hook xdp   status 1 if that is known to fail",
+    .summary = "Say whether run will work, on which hooks and at what cost, without attaching",
+    .examples = "  sudo tusk doctor                                the default route's interface\n"
+                "  sudo tusk doctor -i '*'                         every interface\n"
+                "  sudo tusk doctor -i eth0 --hook xdp             what XDP would do to it\n"
+                "  sudo tusk doctor --config /etc/tusk/tusk.toml   before starting the service",
     .make = make_command<DoctorCommand>,
 });
 

@@ -17,14 +17,10 @@ void LiveFlags::declare_selection(Flags& flags) {
         "interface", "IFACE", "Names or globs, repeated or with commas [that of the default route]",
         [this](std::string_view list) { add_interfaces(list); });
     interface.letter = 'i';
-    flags.choice<Hook>("hook", "Where packets are counted; egress is tc for XDP too [auto]",
-                       options_.watch.hook);
+    flags.choice<WantedHook>("hook", "Where packets are counted; XDP can reset a link [auto]",
+                             options_.watch.hook);
     flags.choice<Directions>("direction", "Which packets to count [both]",
                              options_.watch.directions);
-}
-
-void LiveFlags::declare(Flags& flags) {
-    declare_selection(flags);
     flags.toggle("promiscuous", "Also receive other hosts' frames, as a mirror port needs",
                  options_.watch.promiscuous);
     flags.value("max-interfaces", "N", "How many interfaces globs may match at one time [32]",
@@ -32,6 +28,10 @@ void LiveFlags::declare(Flags& flags) {
                     options_.watch.max_interfaces =
                         static_cast<unsigned>(parse_count(text, 1, most_interfaces));
                 });
+}
+
+void LiveFlags::declare(Flags& flags) {
+    declare_selection(flags);
     flags.value("duration", "TIME", "Stop after this long; 0 runs until a signal [0]",
                 [this](std::string_view text) { options_.duration = parse_duration(text); });
 }

@@ -15,7 +15,7 @@ struct LiveOptions {
 class LiveFlags {
 public:
     void declare(Flags& flags);
-    // Only those that say which interfaces and which hook.
+    // Only those that say which interfaces, and how to watch them.
     void declare_selection(Flags& flags);
 
     const LiveOptions& options() const { return options_; }

@@ -22,8 +22,8 @@ void declare_flags(DeclaredCommand& declared) {
     declared.command = declared.entry.make();
     declared.command->declare(declared.flags);
     const std::string& name = declared.entry.name;
-    declared.takes_config = name == "run" || name == "read" || name == "top" || name == "report";
-    if (declared.takes_config) {
+    if (name == "run" || name == "read" || name == "top" || name == "report" || name == "doctor") {
+        declared.config_table = name == "doctor" ? "run" : name;
         declared.flags.group("Configuration");
         declared.flags.value("config", "FILE", "Read flags from a TOML file; the command line wins",
                              [&declared](std::string_view path) { declared.config_path = path; });

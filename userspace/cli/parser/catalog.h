@@ -14,7 +14,7 @@ struct DeclaredCommand {
     CommandEntry entry;                // the program itself has an empty name
     std::unique_ptr<Command> command;  // null where it only holds topics
     Flags flags;
-    bool takes_config = false;
+    std::string config_table;  // the one that it reads; empty if it takes no --config
     std::string config_path;
     std::vector<const DeclaredCommand*> topics;
 

@@ -109,7 +109,7 @@ void set_flag(const Flag& flag, const FlagValues& values) {
 
 void set_flags(const DeclaredCommand& command, const CLI::App& app, const Catalog& catalog) {
     std::map<std::string, FlagValues> configured;
-    if (command.takes_config && app.count("--config") > 0) {
+    if (!command.config_table.empty() && app.count("--config") > 0) {
         const Flag& config = command.flags.all().back();
         set_flag(config, typed_values(config, app.get_option("--config")->results()));
         configured = read_config(command, catalog);

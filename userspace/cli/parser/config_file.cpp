@@ -93,7 +93,7 @@ class ConfigReader {
 public:
     ConfigReader(const DeclaredCommand& command, const Catalog& catalog) : command_(command) {
         for (const DeclaredCommand& other : catalog) {
-            if (other.takes_config) {
+            if (!other.config_table.empty() && other.config_table == other.entry.name) {
                 tables_[other.entry.name] = keys_of(other);
                 all_keys_.merge(keys_of(other));
             }
@@ -143,7 +143,7 @@ private:
             values.emplace(key.str(),
                            read_key(key, node, known->second, " in [" + known->first + "]"));
         }
-        if (known->first != command_.entry.name) {
+        if (known->first != command_.config_table) {
             values.clear();
         }
         return values;

@@ -37,6 +37,7 @@ void measure(Timeline& timeline, Setup setup) {
     HostDatapath datapath(setup.meter, 1);
     Pipeline pipeline(std::move(setup), datapath, now());
     const SourceId source = pipeline.meter().open_source({.hook = "capture"}).value();
+    pipeline.start_outputs();
     pipeline.start(now());
     while (const Frame* frame = timeline.next()) {
         if (pipeline.next_due() <= now().steady) {

@@ -115,8 +115,8 @@ void Metrics::add_sources(const Window& window) {
     }
     for (const SourceTotals& now : window.sources) {
         if (watched.size() < most_sources || watched.contains(now.source.place)) {
-            watched[now.source.place].packets += now.packets;
-            watched[now.source.place].bytes += now.bytes;
+            SourceTotals& sums = watched[now.source.place] += now;
+            sums.is_offered_load = now.is_offered_load;
         }
     }
     sources_ = std::move(watched);
@@ -144,6 +144,18 @@ void Metrics::list_totals(Page& page) const {
     for (const auto& [place, totals] : sources_) {
         page.series(totals.bytes, place_labels(place));
     }
+    const auto list_egress = [&](const auto& figure_of) {
+        for (const auto& [place, totals] : sources_) {
+            if (place.direction == Direction::egress) {
+                page.series(figure_of(totals), place_labels(place));
+            }
+        }
+    };
+    page.counter("tusk_interface_queue_drops_total", "Packets that the host's own queues dropped.");
+    list_egress([](const SourceTotals& totals) { return totals.queue_drops.value_or(0); });
+    page.gauge("tusk_interface_offered_load",
+               "1 if the latest window's counts may include packets that never left.");
+    list_egress([](const SourceTotals& totals) { return totals.is_offered_load; });
     page.counter("tusk_ignored_packets_total", "Packets that are in no other total.")
         .series(totals_.non_ip, {{"reason", "non_ip"}})
         .series(totals_.malformed, {{"reason", "malformed"}})
@@ -210,7 +222,7 @@ void Metrics::list_health(Page& page) const {
         .series(totals_.untracked_packets);
     page.counter("tusk_refused_admissions_total", "Admissions that found no room in the table.")
         .series(totals_.refused);
-    page.counter("tusk_dropped_packets_total", "Packets that the socket hook could not count.")
+    page.counter("tusk_dropped_packets_total", "Packets that a hook saw but could not count.")
         .series(totals_.dropped);
     page.counter("tusk_output_losses_total", "What an output failed to deliver.");
     for (const auto& [what, count] : all_losses()) {

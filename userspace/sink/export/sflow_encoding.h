@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "model/samples.h"
-#include "sink/export/interface_counters.h"
+#include "source/live/interface_counters.h"
 
 namespace tusk {
 

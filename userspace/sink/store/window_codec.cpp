@@ -31,9 +31,23 @@ public:
                window.flows, window.size_distribution, window.byte_distribution, window.size_counts,
                window.split.mice, window.split.elephants, window.fits.geometric, window.fits.pareto,
                window.sampled, window.lifetimes);
+        queues_of(window.sources);
     }
 
 private:
+    // The first release's windows end before these.
+    void queues_of(std::vector<SourceTotals>& sources) {
+        const bool are_there = io_.bytes_left() > 0;
+        for (SourceTotals& totals : sources) {
+            if (are_there) {
+                fields(totals.queue_drops, totals.is_offered_load);
+            } else {
+                totals.queue_drops.reset();
+                totals.is_offered_load = totals.source.counts_before_queue();
+            }
+        }
+    }
+
     template <typename... Values>
     void fields(Values&... values) {
         (field(values), ...);

@@ -81,6 +81,10 @@ void add_count_rows(CsvWindow& rows, const Window& window) {
         rows.exact("source", "packets", totals.packets, totals.source.place);
         rows.exact("source", "bytes", totals.bytes, totals.source.place);
         rows.exact("source", "dropped", totals.dropped, totals.source.place);
+        if (totals.queue_drops) {
+            rows.exact("source", "queue_drops", *totals.queue_drops, totals.source.place);
+        }
+        rows.exact("source", "offered_load", totals.is_offered_load ? 1 : 0, totals.source.place);
     }
     rows.exact("sampling", "packet_rate", window.sampling.packet_rate);
     rows.exact("sampling", "flow_rate", window.sampling.flow_rate);

@@ -18,6 +18,10 @@ Json source_json(const SourceTotals& totals) {
     set_place(object, totals.source.place);
     object.set("hook", totals.source.hook).set("packets", totals.packets);
     object.set("bytes", totals.bytes).set("dropped", totals.dropped);
+    if (totals.queue_drops) {
+        object.set("queue_drops", *totals.queue_drops);
+    }
+    object.set("offered_load", totals.is_offered_load);
     if (totals.source.link_bits_per_second > 0) {
         object.set("link_bits_per_second", totals.source.link_bits_per_second);
     }

@@ -62,6 +62,9 @@ std::string traffic_section(const Window& window, const Style& style) {
 
 std::string caveats(const Window& window, const Style& style) {
     std::string text;
+    for (const std::string& line : queue_lines(window)) {
+        text += style.paragraph(line, Tone::warning, 2);
+    }
     if (const std::string uncounted = uncounted_text(window.totals); !uncounted.empty()) {
         text += style.paragraph(uncounted, Tone::faint, 2);
     }

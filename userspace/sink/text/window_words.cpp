@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "base/human.h"
 #include "base/text.h"
 #include "sink/text/figures.h"
+#include "sink/text/flow_text.h"
 
 namespace tusk {
 namespace {
@@ -51,11 +54,37 @@ std::string accuracy_text(const Window& window) {
     if (window.exact) {
         return "exact";
     }
+    const bool is_offered = std::ranges::any_of(window.sources, &SourceTotals::counts_queue_drops);
+    if (is_offered && window.totals.untracked_packets + window.totals.dropped == 0) {
+        return "offered load";
+    }
     const double rate = window.sampling.packet_rate;
     const std::string how = rate > 0 && rate < 1
                                 ? fmt::format("sampled 1 in {:.{}f}", 1 / rate, rate > 0.1 ? 1 : 0)
                                 : "estimated";
     return how + ", 95% intervals";
+}
+
+std::vector<std::string> queue_lines(const Window& window) {
+    std::vector<std::string> lines;
+    std::vector<std::string> offered;
+    for (const SourceTotals& totals : window.sources) {
+        const std::string place = place_text(totals.source.place);
+        if (const uint64_t drops = totals.queue_drops.value_or(0); drops > 0) {
+            lines.push_back(
+                fmt::format("{}: this host's queues dropped {}{}", place,
+                            counted(static_cast<double>(drops), "packet"),
+                            totals.is_offered_load
+                                ? ". Its figures are offered load, which is more than what left."
+                                : " more. Its figures are what left."));
+        } else if (totals.is_offered_load && totals.packets > 0) {
+            offered.push_back(place);
+        }
+    }
+    if (!offered.empty()) {
+        lines.push_back(joined(offered, ", ") + ": offered load, counted before the queue.");
+    }
+    return lines;
 }
 
 std::string uncounted_text(const Totals& totals) {
@@ -73,7 +102,7 @@ std::string dropped_text(const Totals& totals) {
     if (totals.dropped == 0) {
         return "";
     }
-    return fmt::format("The socket's ring dropped {} that no figure includes.",
+    return fmt::format("A hook could not read {} that no figure includes.",
                        counted(static_cast<double>(totals.dropped), "packet"));
 }
 

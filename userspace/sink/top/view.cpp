@@ -72,6 +72,14 @@ std::vector<double> source_trend(const History& history, const Place& place, Sor
     return trend;
 }
 
+// The title says when figures with drops are offered load.
+std::string queue_note(const SourceTotals& totals) {
+    if (const uint64_t drops = totals.queue_drops.value_or(0); drops > 0) {
+        return human_count(static_cast<double>(drops)) + " dropped ";
+    }
+    return totals.is_offered_load ? "offered load " : "";
+}
+
 // The busiest, if there are more than `most`.
 ScreenLines source_lines(const History& history, SortBy sort, const Style& style, size_t most) {
     std::vector<SourceTotals> sources = history.back().sources;
@@ -89,12 +97,14 @@ ScreenLines source_lines(const History& history, SortBy sort, const Style& style
         const Place& place = totals.source.place;
         const double bits = source_trend(history, place, SortBy::bytes).back();
         const double packets = source_trend(history, place, SortBy::packets).back();
-        lines.push_back(
-            {{fitted(place_text(place), name_width, style),
-              {fmt::format(" {:>12}", human_bit_rate(bits)), Tone::strong},
-              fmt::format(" {:>6} packets/s ", human_count(packets)),
-              {sparkline(source_trend(history, place, sort), TopView::windows_kept, style),
-               Tone::accent}}});
+        const std::string note = queue_note(totals);
+        const size_t trend_columns = TopView::windows_kept - note.size();
+        lines.push_back({{fitted(place_text(place), name_width, style),
+                          {fmt::format(" {:>12}", human_bit_rate(bits)), Tone::strong},
+                          fmt::format(" {:>6} packets/s ", human_count(packets)),
+                          {note, Tone::warning},
+                          {sparkline(source_trend(history, place, sort), trend_columns, style),
+                           Tone::accent}}});
     }
     return lines;
 }

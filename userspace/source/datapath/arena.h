@@ -31,10 +31,12 @@ public:
     size_t slots() const { return size_t{layout().bucket_count} * TUSK_BUCKET_SLOTS; }
 
     tusk_control& control() const { return *at<tusk_control>(0); }
+    tusk_source& source(SourceId id) const {
+        return *at<tusk_source>(layout().source + size_t{layout().source_size} * id);
+    }
     // One for each CPU.
-    std::span<tusk_lane> lanes(SourceId source) const {
-        const size_t cpus = blueprint_.site.cpus;
-        return {at<tusk_lane>(layout().lanes) + cpus * source, cpus};
+    std::span<tusk_lane> lanes(SourceId id) const {
+        return {reinterpret_cast<tusk_lane*>(&source(id) + 1), blueprint_.site.cpus};
     }
     tusk_bloom& bloom(unsigned cpu) const {
         return *at<tusk_bloom>(layout().blooms + size_t{cpu} * layout().bloom_size);

@@ -20,9 +20,10 @@ namespace {
 constexpr uint64_t cache_line = 64;
 constexpr uint64_t fewest_buckets = 4;
 constexpr uint64_t most_buckets = uint64_t{1} << 26;
+constexpr uint64_t arena_bytes_per_bucket =
+    sizeof(tusk_bucket) + TUSK_BUCKET_SLOTS * (TUSK_NARROW_CELL + TUSK_WIDE_CELL);
 constexpr uint64_t bucket_bytes =
-    sizeof(tusk_bucket) +
-    TUSK_BUCKET_SLOTS * (TUSK_NARROW_CELL + TUSK_WIDE_CELL + ledger_bytes_per_slot);
+    arena_bytes_per_bucket + TUSK_BUCKET_SLOTS * ledger_bytes_per_slot;
 
 // Up to this load, 32 probes fail about once in 10^9 admissions.
 constexpr double load_to_brake_from = 0.87;
@@ -60,13 +61,25 @@ uint64_t bloom_counters_per_stage(const MeterConfig& config, unsigned cpus) {
     return std::clamp<uint64_t>(counters, fewest, TUSK_BLOOM_MAX_COUNTERS) / config.bloom_stages;
 }
 
+// Room for the longest IPv6 extension header and those around it, if the budget can spare it.
+uint64_t snapshot_bytes(const MeterConfig& config, unsigned cpus) {
+    constexpr uint64_t most = 2304;
+    const uint64_t share = config.memory / 64 / cpus / cache_line * cache_line;
+    return std::clamp<uint64_t>(share, sizeof(tusk_snapshot), most);
+}
+
 // Lays out all that comes before the table, and returns where that ends.
 uint64_t lay_out_front(const MeterConfig& config, const Site& site, tusk_settings& settings) {
     tusk_layout& layout = settings.layout;
     layout.cpu_mask = std::bit_ceil(site.cpus) - 1;
-    layout.lanes = sizeof(tusk_control);
-    layout.filter =
-        static_cast<uint32_t>(layout.lanes + sizeof(tusk_lane) * site.cpus * site.sources);
+    layout.source = sizeof(tusk_control);
+    layout.source_size = static_cast<uint32_t>(sizeof(tusk_source) + sizeof(tusk_lane) * site.cpus);
+    layout.source_count = site.sources;
+    layout.snapshots = layout.source + layout.source_size * site.sources;
+    if (site.takes_snapshots) {
+        layout.snapshot_size = static_cast<uint32_t>(snapshot_bytes(config, site.cpus));
+    }
+    layout.filter = layout.snapshots + layout.snapshot_size * site.cpus;
     layout.blooms = static_cast<uint32_t>(
         whole_lines(layout.filter + config.filter.size() * sizeof(tusk_filter_test)));
     if (uses_bloom_stages(config.method)) {
@@ -85,9 +98,10 @@ uint64_t lay_out_front(const MeterConfig& config, const Site& site, tusk_setting
 // to 255. What it thinks reachable must lie in the arena, though nothing goes there.
 uint64_t reach_for_verifier(const tusk_layout& layout) {
     const uint64_t cpus = layout.cpu_mask + 1;
-    return std::max({layout.filter + cpus * sizeof(tusk_lane),
-                     layout.filter + 256 * sizeof(tusk_filter_test),
-                     layout.blooms + cpus * layout.bloom_size + sizeof(tusk_bloom) + cache_line});
+    return std::max(
+        {layout.snapshots + cpus * std::max<uint64_t>(sizeof(tusk_lane), layout.snapshot_size),
+         layout.filter + 256 * sizeof(tusk_filter_test),
+         layout.blooms + cpus * layout.bloom_size + sizeof(tusk_bloom) + cache_line});
 }
 
 uint64_t lay_out_table(uint64_t start, uint64_t buckets, tusk_settings& settings) {
@@ -119,14 +133,14 @@ bool skips_packets(Method method) {
 tusk_settings Blueprint::settings_for(SourceId source) const {
     tusk_settings result = settings;
     result.source_bits = uint32_t{source} << TUSK_HEAD_SOURCE_SHIFT;
-    result.layout.lanes += static_cast<uint32_t>(sizeof(tusk_lane) * site.cpus * source);
+    result.layout.source += result.layout.source_size * source;
     return result;
 }
 
 Blueprint make_blueprint(const MeterConfig& config, const Site& site) {
     Blueprint blueprint{.site = site};
     tusk_settings& settings = blueprint.settings;
-    settings.features = features_of(config);
+    settings.features = features_of(config) | (site.is_preemptible ? TUSK_PREEMPTIBLE : 0);
     std::mt19937_64 secrets(config.seed);
     std::ranges::generate(settings.secret.addend, [&] { return static_cast<uint32_t>(secrets()); });
     set_key_masks(config.grouping, settings);
@@ -147,12 +161,15 @@ Blueprint make_blueprint(const MeterConfig& config, const Site& site) {
 
     const uint64_t front = lay_out_front(config, site, settings);
     const uint64_t fixed = site.overhead_bytes + blueprint.ring_bytes + front + 3 * cache_line;
-    const uint64_t least = std::max(
-        fixed + fewest_buckets * bucket_bytes,
-        site.overhead_bytes + blueprint.ring_bytes + 2 * reach_for_verifier(settings.layout));
+    const uint64_t beyond_front = std::max(reach_for_verifier(settings.layout), front) - front;
+    const uint64_t least =
+        fixed + std::max(fewest_buckets, beyond_front / arena_bytes_per_bucket + 1) * bucket_bytes;
     if (config.memory < least) {
-        throw UsageError(fmt::format("--memory {} is too little here; give it at least {}",
-                                     human_memory(static_cast<double>(config.memory)),
+        const std::string here = site.cpus > 1 ? fmt::format("for {} possible CPUs and {} sources",
+                                                             site.cpus, site.sources)
+                                               : "here";
+        throw UsageError(fmt::format("--memory {} is too little {}; give it at least {}",
+                                     human_memory(static_cast<double>(config.memory)), here,
                                      human_memory(static_cast<double>(std::bit_ceil(least + 1)))));
     }
     const uint64_t buckets = (config.memory - fixed) / bucket_bytes;

@@ -8,7 +8,9 @@
 
 #include "source/datapath/maps.h"
 #include "source/datapath/program_sections.h"
+#include "source/datapath/running_kernel.h"
 #include "tusk_tc.skel.h"
+#include "tusk_tracepoint.skel.h"
 #include "tusk_xdp.skel.h"
 
 namespace tusk {
@@ -19,16 +21,6 @@ constexpr uint64_t largest_kernel_arena = uint64_t{1} << 29;
 
 uint32_t page_size() {
     return static_cast<uint32_t>(::getpagesize());
-}
-
-Site kernel_site(unsigned sources) {
-    const int cpus = libbpf_num_possible_cpus();
-    if (cpus < 0) {
-        throw SystemError("cannot count this host's CPUs", -cpus);
-    }
-    // The maps' headers and rounding, the ring's smallest size, and each program's settings.
-    const uint64_t overhead = 7 * page_size() + sources * uint64_t{page_size()};
-    return {static_cast<unsigned>(cpus), sources, overhead, largest_kernel_arena};
 }
 
 bool is_debugging() {
@@ -48,9 +40,10 @@ void check_loading(int result, const char* step) {
     }
 }
 
+// `adapt` gets the opened skeleton and its program, and returns a libbpf result.
 template <typename Skeleton>
-Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, int arena_map,
-                        int ring_map) {
+Descriptor load_program(const tusk_settings& settings, int arena_map, int ring_map,
+                        const std::function<int(Skeleton&, bpf_program*)>& adapt = {}) {
     register_program_sections();
     const std::unique_ptr<Skeleton, void (*)(Skeleton*)> skeleton(Skeleton::open(),
                                                                   Skeleton::destroy);
@@ -60,7 +53,7 @@ Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, i
     check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_taps, ring_map), "share the ring");
     address_directly(bpf_map__fd(skeleton->maps.tusk_arena));
     bpf_program* program = bpf_object__next_program(skeleton->obj, nullptr);
-    check_loading(bpf_program__set_flags(program, program_flags), "set the BPF program's flags");
+    check_loading(adapt ? adapt(*skeleton, program) : 0, "set up the BPF program");
     // Not mapping the settings saves two pages for each program.
     bpf_map* rodata = skeleton->maps.rodata;
     bpf_map__set_map_flags(rodata, bpf_map__map_flags(rodata) & ~uint32_t{BPF_F_MMAPABLE});
@@ -82,6 +75,23 @@ Descriptor load_program(const tusk_settings& settings, uint32_t program_flags, i
 }
 
 }  // namespace
+
+Site kernel_site(unsigned sources) {
+    const int cpus = libbpf_num_possible_cpus();
+    if (cpus < 0) {
+        throw SystemError("cannot count this host's CPUs", -cpus);
+    }
+    // The maps' headers and rounding, the ring's smallest size, and each program's settings.
+    const uint64_t pages = 7 + uint64_t{sources};
+    // The tracepoint's hash map has an element for each source, and a spare one for each CPU.
+    const uint64_t senders = 128 * (uint64_t{sources} + cpus);
+    return {.cpus = static_cast<unsigned>(cpus),
+            .sources = sources,
+            .overhead_bytes = pages * page_size() + senders,
+            .largest_arena = largest_kernel_arena,
+            .takes_snapshots = true,
+            .is_preemptible = running_kernel().is_realtime};
+}
 
 KernelDatapath::KernelDatapath(const MeterConfig& config, unsigned sources)
     : KernelDatapath(config, make_blueprint(config, kernel_site(sources))) {}
@@ -105,16 +115,31 @@ KernelDatapath::KernelDatapath(const MeterConfig& config, const Blueprint& bluep
     check_loading(ring_ ? 0 : -errno, "map the BPF ring");
 }
 
-Descriptor KernelDatapath::load(SourceId source, ProgramKind kind) const {
+Descriptor KernelDatapath::load(SourceId source, ProgramKind kind, Decrypted decrypted) const {
     tusk_settings settings = arena_.blueprint().settings_for(source);
     if (kind == ProgramKind::xdp || kind == ProgramKind::xdp_frags) {
         const uint32_t flags = kind == ProgramKind::xdp_frags ? BPF_F_XDP_HAS_FRAGS : 0;
-        return load_program<tusk_xdp>(settings, flags, arena_map_.get(), ring_map_.get());
+        return load_program<tusk_xdp>(settings, arena_map_.get(), ring_map_.get(),
+                                      [flags](tusk_xdp& /*skeleton*/, bpf_program* program) {
+                                          return bpf_program__set_flags(program, flags);
+                                      });
     }
-    if (kind == ProgramKind::tc_network) {
-        settings.features |= TUSK_WITHOUT_ETHERNET;
-    }
-    return load_program<tusk_tc>(settings, 0, arena_map_.get(), ring_map_.get());
+    settings.features |= (kind == ProgramKind::tc_network ? TUSK_WITHOUT_ETHERNET : 0) |
+                         (decrypted == Decrypted::seen_again ? TUSK_SEES_DECRYPTED : 0);
+    return load_program<tusk_tc>(settings, arena_map_.get(), ring_map_.get());
+}
+
+Descriptor KernelDatapath::load_tracepoint(int senders, uint64_t network_cookie) const {
+    tusk_settings settings = arena_.settings();
+    settings.network_cookie = network_cookie;
+    settings.features |= running_kernel().version >= KernelVersion(6, 12) ? TUSK_READS_PAGES : 0;
+    return load_program<tusk_tracepoint>(
+        settings, arena_map_.get(), ring_map_.get(),
+        [senders](tusk_tracepoint& skeleton, bpf_program* program) {
+            const int result = bpf_map__reuse_fd(skeleton.maps.tusk_senders, senders);
+            return result < 0 ? result
+                              : bpf_program__set_attach_target(program, 0, "net_dev_start_xmit");
+        });
 }
 
 void KernelDatapath::drain_taps(const TapVisitor& visit) {

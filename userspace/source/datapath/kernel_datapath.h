@@ -17,14 +17,25 @@ enum class ProgramKind : uint8_t {
     tc_network,  // for a device without an Ethernet header
 };
 
-// The datapath in the kernel: one arena, and a program for each source.
+// Whether a tc program meets packets again once policy IPsec has decrypted them.
+enum class Decrypted : uint8_t { unseen, seen_again };
+
+// This host, as a place for that many sources. Throws SystemError.
+Site kernel_site(unsigned sources);
+
+// The datapath in the kernel: one arena, and the programs that count in it.
 class KernelDatapath final : public Datapath {
 public:
     // Throws SystemError; with EPERM where BPF may not be used.
     KernelDatapath(const MeterConfig& config, unsigned sources);
+    KernelDatapath(const MeterConfig& config, const Blueprint& blueprint);
 
     // A program with this source's settings built in. Throws SystemError.
-    Descriptor load(SourceId source, ProgramKind kind) const;
+    Descriptor load(SourceId source, ProgramKind kind,
+                    Decrypted decrypted = Decrypted::unseen) const;
+    // The one program for all egress sources of a network namespace. The hash map `senders` gives
+    // each watched interface's source by its index. Throws SystemError.
+    Descriptor load_tracepoint(int senders, uint64_t network_cookie) const;
 
     const Arena& arena() const override { return arena_; }
     GraceTicket begin_grace() override { return grace_.begin(); }
@@ -37,8 +48,6 @@ public:
     }
 
 private:
-    KernelDatapath(const MeterConfig& config, const Blueprint& blueprint);
-
     Descriptor arena_map_;
     Arena arena_;
     Descriptor ring_map_;

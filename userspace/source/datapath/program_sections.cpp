@@ -42,6 +42,7 @@ void register_program_sections() {
     std::call_once(once, [] {
         register_section("tusk/xdp", BPF_PROG_TYPE_XDP, BPF_XDP);
         register_section("tusk/tc", BPF_PROG_TYPE_SCHED_CLS, {});
+        register_section("tusk/tracepoint", BPF_PROG_TYPE_TRACING, BPF_TRACE_RAW_TP);
     });
 }
 

@@ -2,7 +2,7 @@
 
 namespace tusk {
 
-// Teaches libbpf the sections "tusk/xdp" and "tusk/tc". Call it before opening such an object.
+// Teaches libbpf the sections whose names start with "tusk/". Call it before opening an object.
 void register_program_sections();
 
 // Makes the program, as it loads, get the address of the map's one value wherever it names the map.

@@ -3,15 +3,19 @@
 #include <bpf/bpf.h>
 #include <fmt/core.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <array>
 
 #include "base/descriptor.h"
 #include "base/error.h"
+#include "source/live/bpf_link.h"
 #include "source/live/capabilities.h"
 
 namespace tusk {
 namespace {
+
+constexpr KernelVersion oldest_kernel(6, 1);
 
 // Loads a tc program that does nothing. Capabilities alone do not tell: in a user namespace all
 // of them seem to be held. Returns an errno, or 0.
@@ -48,6 +52,19 @@ std::string refusal_despite_capabilities(int code) {
     return std::string(SystemError("the kernel refuses", code).what()) + suspects;
 }
 
+std::string tracepoint_obstacle(const MeterConfig& config) {
+    if (config.trajectory) {
+        return "trajectory sampling hashes payload, which the tracepoint cannot reach";
+    }
+    if (!holds_capability(CAP_PERFMON) && !holds_capability(CAP_SYS_ADMIN)) {
+        return "the tracepoint needs CAP_PERFMON";
+    }
+    if (::access("/sys/kernel/btf/vmlinux", R_OK) != 0) {
+        return "the tracepoint needs the kernel's BTF, /sys/kernel/btf/vmlinux";
+    }
+    return "";
+}
+
 }  // namespace
 
 std::string bpf_obstacle() {
@@ -70,26 +87,19 @@ std::string packet_socket_obstacle() {
     return socket ? "" : refusal_despite_capabilities(errno);
 }
 
-EngineChoice choose_engine(Hook hook) {
-    if (hook == Hook::socket) {
-        if (const std::string obstacle = packet_socket_obstacle(); !obstacle.empty()) {
-            throw Error("cannot open a packet socket: " + obstacle);
-        }
-        return {Engine::socket};
+std::string old_kernel_obstacle() {
+    const RunningKernel kernel = running_kernel();
+    if (kernel.version >= oldest_kernel) {
+        return "";
     }
-    const std::string obstacle = bpf_obstacle();
-    if (obstacle.empty()) {
-        return {Engine::kernel};
-    }
-    if (hook != Hook::automatic) {
-        throw Error(fmt::format("cannot load BPF for --hook {}: {}", name_of(hook), obstacle));
-    }
-    if (!packet_socket_obstacle().empty()) {
-        throw Error(
-            "cannot load BPF (nor fall back on the socket hook, which needs CAP_NET_RAW): " +
-            obstacle);
-    }
-    return {Engine::socket, "using the slower socket hook in place of BPF: " + obstacle};
+    return fmt::format("Linux {} is too old: the programs are made for {}.{} and later",
+                       kernel.release, oldest_kernel.first, oldest_kernel.second);
+}
+
+Means kernel_means(const MeterConfig& config) {
+    return {.kernel = running_kernel().version,
+            .has_tcx = kernel_has_tcx(),
+            .tracepoint_obstacle = tracepoint_obstacle(config)};
 }
 
 std::vector<int> capabilities_for_following(Engine engine, bool has_globs) {
@@ -97,7 +107,7 @@ std::vector<int> capabilities_for_following(Engine engine, bool has_globs) {
         return {CAP_NET_RAW};
     }
     std::vector<int> needed{bpf_capability(), CAP_NET_ADMIN};
-    // Only a glob brings new sources, whose programs should be as fast as the first ones.
+    // Only a glob brings new sources, whose programs should be as good as the first ones.
     if (has_globs) {
         needed.push_back(CAP_PERFMON);
     }

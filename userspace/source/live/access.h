@@ -4,21 +4,18 @@
 #include <string>
 #include <vector>
 
+#include "model/meter_config.h"
 #include "source/live/hook_choice.h"
 
 namespace tusk {
 
-// Each names the cause and the cure, or is empty if the way is open. Neither touches an interface.
+// Each names the cause and the cure, or is empty if the way is open. None touches an interface.
 std::string bpf_obstacle();
+std::string old_kernel_obstacle();
 std::string packet_socket_obstacle();
 
-struct EngineChoice {
-    Engine engine = Engine::kernel;
-    std::string warning;  // why `auto` had to settle for the socket hook
-};
-
-// Throws Error if the hook is out of reach.
-EngineChoice choose_engine(Hook hook);
+// What the kernel's hooks can use, as far as that is known before a program is loaded.
+Means kernel_means(const MeterConfig& config);
 
 // What following interfaces needs after the start.
 std::vector<int> capabilities_for_following(Engine engine, bool has_globs);

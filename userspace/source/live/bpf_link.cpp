@@ -3,13 +3,12 @@
 #include <bpf/bpf.h>
 #include <fmt/core.h>
 #include <linux/if_link.h>
-#include <sys/utsname.h>
 
-#include <cstdio>
 #include <cstring>
 
 #include "base/descriptor.h"
 #include "base/error.h"
+#include "source/datapath/running_kernel.h"
 
 namespace tusk {
 namespace {
@@ -45,14 +44,6 @@ private:
     Descriptor link_;
 };
 
-bool release_is_at_least(std::pair<int, int> wanted) {
-    utsname system{};
-    std::pair<int, int> release;
-    ::uname(&system);
-    std::sscanf(system.release, "%d.%d", &release.first, &release.second);
-    return release >= wanted;
-}
-
 }  // namespace
 
 std::unique_ptr<Attachment> link_xdp(int program, const Link& link, Hook hook) {
@@ -75,7 +66,7 @@ bool kernel_has_tcx() {
     uint32_t programs = 0;
     const int result =
         bpf_prog_query(loopback_index, bpf_tcx_ingress, 0, nullptr, nullptr, &programs);
-    return result == -EPERM ? release_is_at_least({6, 6}) : result != -EINVAL;
+    return result == -EPERM ? running_kernel().version >= KernelVersion(6, 6) : result != -EINVAL;
 }
 
 }  // namespace tusk

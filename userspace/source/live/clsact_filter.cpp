@@ -96,20 +96,7 @@ void remove_stale_filters(uint32_t index, uint32_t parent) {
     }
 }
 
-// "clsact", "ingress" or empty.
-std::string ingress_qdisc_kind(uint32_t index) {
-    NetlinkRequest request(RTM_GETQDISC, NLM_F_DUMP, tcmsg{});
-    std::string kind;
-    NetlinkSocket().exchange(request, "cannot list qdiscs", [&](const nlmsghdr& message) {
-        const auto& header = header_of<tcmsg>(message);
-        if (header.tcm_ifindex == static_cast<int>(index) && header.tcm_parent == TC_H_CLSACT) {
-            kind = Attributes(message, sizeof(header)).text(TCA_KIND);
-        }
-    });
-    return kind;
-}
-
-void ensure_qdisc(const Link& link, Direction direction) {
+void ensure_qdisc(const Link& link) {
     NetlinkRequest request(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL,
                            tcmsg{.tcm_ifindex = static_cast<int>(link.index),
                                  .tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0),
@@ -120,13 +107,6 @@ void ensure_qdisc(const Link& link, Direction direction) {
     } catch (const SystemError& error) {
         if (error.code() != EEXIST) {
             throw;
-        }
-        // The older qdisc would accept an egress filter and run it on ingress.
-        if (direction == Direction::egress && ingress_qdisc_kind(link.index) == "ingress") {
-            throw Error(fmt::format(
-                "cannot watch egress on {}: its ingress qdisc leaves no room for clsact; try "
-                "--direction ingress or --hook socket",
-                link.name));
         }
     }
 }
@@ -147,7 +127,7 @@ uint32_t first_usable_priority(const std::vector<ListedFilter>& filters) {
 ClsactFilter::ClsactFilter(int program, const Link& link, Direction direction)
     : position_{.index = link.index,
                 .parent = direction == Direction::ingress ? ingress_parent : egress_parent} {
-    ensure_qdisc(link, direction);
+    ensure_qdisc(link);
     remove_stale_filters(link.index, ingress_parent);
     remove_stale_filters(link.index, egress_parent);
 

@@ -16,7 +16,8 @@ namespace tusk {
 // The qdisc is never deleted: another program may have come to rely on it at any moment.
 class ClsactFilter : public Attachment {
 public:
-    // Throws Error.
+    // For egress, the device must not have the older ingress qdisc, which would take the filter for
+    // its own. Throws Error.
     ClsactFilter(int program, const Link& link, Direction direction);
     ~ClsactFilter() override;
 

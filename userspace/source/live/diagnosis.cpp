@@ -1,13 +1,11 @@
 #include "source/live/diagnosis.h"
 
-#include <sys/utsname.h>
-
+#include "source/datapath/kernel_datapath.h"
 #include "source/live/access.h"
 #include "source/live/bpf_link.h"
 #include "source/live/capabilities.h"
 #include "source/live/default_route.h"
-#include "source/live/link_monitor.h"
-#include "source/live/selection.h"
+#include "source/live/watcher.h"
 
 namespace tusk {
 namespace {
@@ -17,77 +15,128 @@ Diagnosis::Capability examine_capability(int capability, const char* purpose) {
 }
 
 Diagnosis examine_host() {
-    utsname system{};
-    ::uname(&system);
-    return {.kernel = system.release,
+    const std::string refusal = bpf_obstacle();
+    return {.kernel = running_kernel().release,
             .has_tcx = kernel_has_tcx(),
+            .possible_cpus = kernel_site(1).cpus,
             .capabilities = {examine_capability(CAP_BPF, "loads the XDP and tc programs"),
                              examine_capability(CAP_NET_ADMIN, "puts them on interfaces"),
-                             examine_capability(CAP_PERFMON, "optional: they run faster"),
+                             examine_capability(CAP_PERFMON,
+                                                "counts egress after the queue, and all faster"),
                              examine_capability(CAP_NET_RAW,
                                                 "optional: the socket hook and --promiscuous")},
-            .bpf_obstacle = bpf_obstacle(),
+            .bpf_obstacle = refusal.empty() ? old_kernel_obstacle() : refusal,
             .socket_obstacle = packet_socket_obstacle()};
 }
 
-// Where privileges are missing, the engine that granting them would give.
-Engine examine_engine(Hook hook, Diagnosis& diagnosis) {
-    try {
-        return choose_engine(hook).engine;
-    } catch (const Error& error) {
-        diagnosis.problems.emplace_back(error.what());
-        return hook == Hook::socket ? Engine::socket : Engine::kernel;
-    }
-}
+// Goes through the steps of a start, up to the one that attaches.
+class DryRun {
+public:
+    DryRun(const WatchOptions& options, const MeterConfig& config)
+        : options_(options), config_(config) {}
 
-std::vector<Link> examine_selection(std::vector<std::string> patterns, const Links& links,
-                                    Diagnosis& diagnosis) {
-    if (patterns.empty() && default_route_interfaces().empty()) {
-        diagnosis.warnings.emplace_back("there is no default route, so tusk run needs -i");
-        patterns = {"*"};
-    }
-    const Selection selection(patterns, links);
-    std::vector<Link> selected;
-    for (const auto& [index, link] : links) {
-        if (selection.matches(link.name)) {
-            selected.push_back(link);
+    Diagnosis run() {
+        const Selection selection(patterns(), links_);
+        open(sources_needed(selection, options_));
+        if (options_.promiscuous) {
+            attempt([] { return Promiscuity(); });
         }
+        std::vector<Link> selected;
+        unsigned matched = 0;
+        for (const auto& [index, link] : links_) {
+            if (selection.is_named(link.name) ||
+                (selection.matches(link.name) && ++matched <= options_.max_interfaces)) {
+                selected.push_back(link);
+                examine(examine_device(link, links_, qdiscs_));
+            }
+        }
+        warn(selection.idle_glob_warnings(links_));
+        warn(stacking_warnings(links_, selected));
+        if (matched > options_.max_interfaces) {
+            warn({too_many_interfaces(options_)});
+        }
+        return diagnosis_;
     }
-    for (std::string& warning : selection.idle_glob_warnings(links)) {
-        diagnosis.warnings.push_back(std::move(warning));
-    }
-    for (std::string& warning : stacking_warnings(links, selected)) {
-        diagnosis.warnings.push_back(std::move(warning));
-    }
-    return selected;
-}
 
-void examine_link(const Link& link, const WatchOptions& options, Engine engine,
-                  Diagnosis& diagnosis) {
-    Diagnosis::Interface interface { .link = link, .driver = query_driver(link) };
-    for (const Direction direction : directions_for(link, options.directions)) {
+private:
+    // Returns the problem, or nothing.
+    template <typename Step>
+    std::string attempt(Step step) {
         try {
-            const HookChoice choice =
-                choose_hook(link, interface.driver, direction, options, engine);
-            interface.sources.push_back(
-                {direction, std::string(name_of(choice.hook)), choice.reason});
+            step();
+            return "";
         } catch (const Error& error) {
-            interface.sources.push_back({direction, "none", error.what()});
-            diagnosis.problems.emplace_back(error.what());
+            return diagnosis_.problems.emplace_back(error.what());
         }
     }
-    diagnosis.interfaces.push_back(std::move(interface));
-}
+
+    void warn(const std::vector<std::string>& warnings) {
+        diagnosis_.warnings.insert(diagnosis_.warnings.end(), warnings.begin(), warnings.end());
+    }
+
+    std::vector<std::string> patterns() {
+        if (options_.interfaces.empty() && default_route_interfaces().empty()) {
+            diagnosis_.problems.emplace_back(
+                "there is no default route; name an interface with -i");
+            return {"*"};
+        }
+        return options_.interfaces;
+    }
+
+    void open(unsigned sources) {
+        diagnosis_.memory = config_.memory;
+        attempt([&] {
+            OpenedHooks opened = open_hooks(options_.hook, config_, sources);
+            hooks_ = std::move(opened.hooks);
+            diagnosis_.table_capacity = hooks_->datapath().arena().slots();
+            if (!opened.bpf_obstacle.empty()) {
+                diagnosis_.bpf_obstacle = opened.bpf_obstacle;
+            }
+        });
+    }
+
+    // Where privileges are missing, what granting them would give.
+    Means means() const {
+        if (hooks_) {
+            return hooks_->means();
+        }
+        Means granted = kernel_means(config_);
+        granted.engine = options_.hook == WantedHook::socket ? Engine::socket : Engine::kernel;
+        return granted;
+    }
+
+    void examine(const Device& device) {
+        Diagnosis::Interface interface { .link = device.link, .driver = device.driver };
+        for (const Direction direction : directions_for(device.link, options_.directions)) {
+            HookPlan plan{direction, next_source_++};
+            const std::string problem = attempt([&] {
+                plan.choice = choose_hook(device, direction, options_.hook, means());
+                if (hooks_) {
+                    hooks_->prepare(device, plan);
+                }
+            });
+            const HookChoice& choice = plan.choice;
+            interface.sources.push_back(
+                problem.empty() ? Diagnosis::Source{direction, std::string(name_of(choice.hook)),
+                                                    choice.reason, choice.cost}
+                                : Diagnosis::Source{direction, "none", problem});
+        }
+        diagnosis_.interfaces.push_back(std::move(interface));
+    }
+
+    const WatchOptions& options_;
+    const MeterConfig& config_;
+    Diagnosis diagnosis_ = examine_host();
+    Links links_ = dump_links();
+    Qdiscs qdiscs_ = dump_qdiscs();
+    std::unique_ptr<Hooks> hooks_;  // null if they are out of reach
+    SourceId next_source_ = 0;
+};
 
 }  // namespace
 
-Diagnosis diagnose(const WatchOptions& options) {
-    Diagnosis diagnosis = examine_host();
-    const Engine engine = examine_engine(options.hook, diagnosis);
-    for (const Link& link : examine_selection(options.interfaces, dump_links(), diagnosis)) {
-        examine_link(link, options, engine, diagnosis);
-    }
-    return diagnosis;
+Diagnosis diagnose(const WatchOptions& options, const MeterConfig& config) {
+    return DryRun(options, config).run();
 }
 
 }  // namespace tusk

@@ -1,11 +1,14 @@
 #include "source/live/driver.h"
 
+#include <bpf/bpf.h>
 #include <linux/ethtool.h>
 #include <linux/genetlink.h>
 #include <linux/sockios.h>
 #include <net/if.h>
 #include <sys/ioctl.h>
 
+#include "base/descriptor.h"
+#include "source/datapath/running_kernel.h"
 #include "source/live/netlink.h"
 
 namespace tusk {
@@ -47,6 +50,20 @@ Number ask_generic(NetlinkSocket& socket, NetlinkRequest& request, uint16_t attr
     return answer;
 }
 
+// Offers a program for the device's hardware, which attaches nothing. Before Linux 6.3, only a
+// driver without any BPF entry point answers that this is not supported.
+bool is_known_to_lack_xdp(const Link& link) {
+    const std::array<bpf_insn, 2> pass{
+        {{.code = BPF_ALU64 | BPF_MOV | BPF_K, .imm = XDP_PASS}, {.code = BPF_JMP | BPF_EXIT}}};
+    bpf_prog_load_opts options;
+    std::memset(&options, 0, sizeof(options));  // libbpf checks the padding too
+    options.sz = sizeof(options);
+    options.prog_ifindex = link.index;
+    const int result = bpf_prog_load(BPF_PROG_TYPE_XDP, nullptr, "Dual MIT/GPL", pass.data(),
+                                     pass.size(), &options);
+    return !Descriptor(result) && result == -EOPNOTSUPP;
+}
+
 XdpSupport xdp_support(NetlinkSocket& socket, const Link& link) {
     try {
         NetlinkRequest lookup(GENL_ID_CTRL, 0, genlmsghdr{.cmd = CTRL_CMD_GETFAMILY, .version = 1});
@@ -62,8 +79,13 @@ XdpSupport xdp_support(NetlinkSocket& socket, const Link& link) {
         return (features & netdev_xdp_act_rx_sg) != 0 ? XdpSupport::multi_buffer
                                                       : XdpSupport::single_buffer;
     } catch (const SystemError&) {
-        return XdpSupport::unknown;
+        return is_known_to_lack_xdp(link) ? XdpSupport::none : XdpSupport::unknown;
     }
+}
+
+template <size_t size>
+std::string text_in(const char (&field)[size]) {
+    return {field, ::strnlen(field, size)};
 }
 
 }  // namespace
@@ -71,9 +93,14 @@ XdpSupport xdp_support(NetlinkSocket& socket, const Link& link) {
 Driver query_driver(const Link& link) {
     NetlinkSocket socket(NETLINK_GENERIC);
     const auto info = ask_ethtool(socket, link, ethtool_drvinfo{.cmd = ETHTOOL_GDRVINFO});
-    return {.name = std::string(info.driver, ::strnlen(info.driver, sizeof(info.driver))),
+    const auto flags = ask_ethtool(socket, link, ethtool_value{.cmd = ETHTOOL_GFLAGS});
+    return {.name = text_in(info.driver),
             .bits_per_second = link_speed(socket, link),
-            .xdp = xdp_support(socket, link)};
+            .xdp = xdp_support(socket, link),
+            .has_lro = (flags.data & ETH_FLAG_LRO) != 0,
+            // The kernel's own drivers give its release as their version.
+            .is_in_tree = text_in(info.version) ==
+                          running_kernel().release.substr(0, sizeof(info.version) - 1)};
 }
 
 }  // namespace tusk

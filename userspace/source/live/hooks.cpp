@@ -1,99 +1,85 @@
 #include "source/live/hooks.h"
 
-#include <map>
+#include <fmt/core.h>
 
 #include "base/error.h"
 #include "source/datapath/host_datapath.h"
-#include "source/datapath/kernel_datapath.h"
-#include "source/live/bpf_link.h"
-#include "source/live/clsact_filter.h"
+#include "source/live/access.h"
+#include "source/live/kernel_hooks.h"
 
 namespace tusk {
 namespace {
-
-class KernelHooks : public Hooks {
-public:
-    KernelHooks(const MeterConfig& config, unsigned sources) : datapath_(config, sources) {}
-
-    Datapath& datapath() override { return datapath_; }
-
-    PlacedHook place(const Link& link, Direction direction, SourceId source,
-                     const HookChoice& plan) override {
-        if (plan.hook == Hook::tc) {
-            return {plan, attach_tc(link, direction, source)};
-        }
-        try {
-            return {plan, attach_xdp(link, plan.hook, source)};
-        } catch (const SystemError& refusal) {
-            if (!plan.may_fall_back) {
-                throw Error(std::string(refusal.what()) + "; try --hook tc");
-            }
-            return {{Hook::tc, refusal.what()}, attach_tc(link, direction, source)};
-        }
-    }
-
-private:
-    // Programs stay loaded, so that a device that returns needs neither the verifier nor
-    // CAP_PERFMON again.
-    int program(SourceId source, ProgramKind kind) {
-        Descriptor& loaded = programs_[{source, kind}];
-        if (!loaded) {
-            loaded = datapath_.load(source, kind);
-        }
-        return loaded.get();
-    }
-
-    // Only a multi-buffer program suits jumbo frames, but older kernels and some drivers refuse it.
-    std::unique_ptr<Attachment> attach_xdp(const Link& link, Hook hook, SourceId source) {
-        try {
-            return link_xdp(program(source, ProgramKind::xdp_frags), link, hook);
-        } catch (const SystemError& refusal) {
-            if (refusal.code() != EINVAL && refusal.code() != EOPNOTSUPP) {
-                throw;
-            }
-            return link_xdp(program(source, ProgramKind::xdp), link, hook);
-        }
-    }
-
-    std::unique_ptr<Attachment> attach_tc(const Link& link, Direction direction, SourceId source) {
-        const int loaded =
-            program(source, link.framing == Framing::ethernet ? ProgramKind::tc_ethernet
-                                                              : ProgramKind::tc_network);
-        if (kernel_has_tcx()) {
-            return link_tcx(loaded, link, direction);
-        }
-        return std::make_unique<ClsactFilter>(loaded, link, direction);
-    }
-
-    KernelDatapath datapath_;
-    std::map<std::pair<SourceId, ProgramKind>, Descriptor> programs_;
-};
 
 class SocketHooks : public Hooks {
 public:
     SocketHooks(const MeterConfig& config, unsigned sources) : datapath_(config, sources) {}
 
     Datapath& datapath() override { return datapath_; }
+    const Means& means() const override { return means_; }
+    void prepare(const Device& /*device*/, HookPlan& /*plan*/) override {}
 
-    PlacedHook place(const Link& link, Direction direction, SourceId source,
-                     const HookChoice& plan) override {
+    PlacedHook place(const Device& device, const HookPlan& plan) override {
         auto ring = std::make_unique<PacketRing>(
-            link, direction, [this, source](const Frame& frame) { datapath_.feed(source, frame); });
+            device.link, plan.direction,
+            [this, source = plan.source](const Frame& frame) { datapath_.feed(source, frame); });
         PacketRing* borrowed = ring.get();
-        return {plan, std::move(ring), borrowed};
+        return {plan.choice, std::move(ring), borrowed};
     }
 
 private:
+    Means means_{.engine = Engine::socket};
     HostDatapath datapath_;
 };
 
+// Null, with the reason in `obstacle`, if the programs do not load.
+std::unique_ptr<Hooks> try_kernel_hooks(const MeterConfig& config, unsigned sources,
+                                        std::string& obstacle) {
+    try {
+        auto hooks = std::make_unique<KernelHooks>(config, sources);
+        hooks->try_loading();
+        return hooks;
+    } catch (const SystemError& refusal) {
+        const std::string age = old_kernel_obstacle();
+        obstacle = age.empty() ? refusal.what() : age;
+        return nullptr;
+    }
+}
+
+OpenedHooks open_best_hooks(const MeterConfig& config, unsigned sources) {
+    const bool has_socket = packet_socket_obstacle().empty();
+    std::string obstacle = bpf_obstacle();
+    if (obstacle.empty() && has_socket) {
+        obstacle = old_kernel_obstacle();
+    }
+    if (obstacle.empty()) {
+        if (auto hooks = try_kernel_hooks(config, sources, obstacle)) {
+            return {std::move(hooks)};
+        }
+    }
+    if (!has_socket) {
+        throw Error(
+            "cannot load BPF (nor fall back on the socket hook, which needs CAP_NET_RAW): " +
+            obstacle);
+    }
+    return {std::make_unique<SocketHooks>(config, sources), obstacle};
+}
+
 }  // namespace
 
-std::unique_ptr<Hooks> make_hooks(Engine engine, const MeterConfig& config, unsigned sources) {
-    if (engine == Engine::kernel) {
-        return std::make_unique<KernelHooks>(config, sources);
+OpenedHooks open_hooks(WantedHook wanted, const MeterConfig& config, unsigned sources) {
+    if (wanted == WantedHook::automatic) {
+        return open_best_hooks(config, sources);
     }
-    return std::make_unique<SocketHooks>(config, sources);
+    if (wanted == WantedHook::socket) {
+        if (const std::string obstacle = packet_socket_obstacle(); !obstacle.empty()) {
+            throw Error("cannot open a packet socket: " + obstacle);
+        }
+        return {std::make_unique<SocketHooks>(config, sources)};
+    }
+    if (const std::string obstacle = bpf_obstacle(); !obstacle.empty()) {
+        throw Error(fmt::format("cannot load BPF for --hook {}: {}", name_of(wanted), obstacle));
+    }
+    return {std::make_unique<KernelHooks>(config, sources)};
 }
 
 }  // namespace tusk

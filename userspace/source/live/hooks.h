@@ -10,6 +10,13 @@
 
 namespace tusk {
 
+// One source, and the hook that it is to get.
+struct HookPlan {
+    Direction direction = Direction::none;
+    SourceId source = 0;
+    HookChoice choice;
+};
+
 struct PlacedHook {
     HookChoice choice;  // what it came to, which after a refusal is not what was planned
     std::unique_ptr<Attachment> attachment;
@@ -22,11 +29,20 @@ public:
     virtual ~Hooks() = default;
 
     virtual Datapath& datapath() = 0;
+    virtual const Means& means() const = 0;
+    // Does all that can be done, and can fail, without touching the device. It may have to change
+    // the plan's choice. Throws Error.
+    virtual void prepare(const Device& device, HookPlan& plan) = 0;
     // Throws Error.
-    virtual PlacedHook place(const Link& link, Direction direction, SourceId source,
-                             const HookChoice& plan) = 0;
+    virtual PlacedHook place(const Device& device, const HookPlan& plan) = 0;
 };
 
-std::unique_ptr<Hooks> make_hooks(Engine engine, const MeterConfig& config, unsigned sources);
+struct OpenedHooks {
+    std::unique_ptr<Hooks> hooks;
+    std::string bpf_obstacle;  // why `auto` had to settle for the socket hook
+};
+
+// Throws Error if the wanted hook is out of reach, or the budget does not suit this host.
+OpenedHooks open_hooks(WantedHook wanted, const MeterConfig& config, unsigned sources);
 
 }  // namespace tusk

@@ -2,12 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <set>
-
 namespace tusk {
-namespace {
 
-// The indexes of the devices that carry this one's packets, directly or through others.
 std::set<uint32_t> devices_beneath(const Links& links, const Link& top) {
     std::set<uint32_t> beneath;
     std::vector<const Link*> pending{&top};
@@ -21,10 +17,9 @@ std::set<uint32_t> devices_beneath(const Links& links, const Link& top) {
             }
         }
     }
+    beneath.erase(top.index);
     return beneath;
 }
-
-}  // namespace
 
 const Link* find_link(const Links& links, std::string_view name) {
     for (const auto& [index, link] : links) {
@@ -40,7 +35,7 @@ std::vector<std::string> stacking_warnings(const Links& links, const std::vector
     for (const Link& upper : watched) {
         const std::set<uint32_t> beneath = devices_beneath(links, upper);
         for (const Link& lower : watched) {
-            if (lower.index != upper.index && beneath.contains(lower.index)) {
+            if (beneath.contains(lower.index)) {
                 warnings.push_back(fmt::format(
                     "{} is stacked on {}: a packet that crosses both is in the totals twice",
                     upper.name, lower.name));

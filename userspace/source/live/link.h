@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,6 +32,9 @@ struct Link {
 using Links = std::map<uint32_t, Link>;  // by index
 
 const Link* find_link(const Links& links, std::string_view name);
+
+// The indexes of the other devices that carry this one's packets, directly or through others.
+std::set<uint32_t> devices_beneath(const Links& links, const Link& top);
 
 // One for each pair of `watched` links that can carry the same packet, as a bridge and its port do.
 std::vector<std::string> stacking_warnings(const Links& links, const std::vector<Link>& watched);

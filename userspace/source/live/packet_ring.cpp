@@ -52,9 +52,9 @@ constexpr uint32_t ancillary(int field) {
 }
 
 // Keeps one direction, and of each packet as much as its headers may take.
-void attach_snap_filter(const Descriptor& socket, Framing framing, Direction direction) {
+void attach_snap_filter(const Descriptor& socket, Direction direction) {
     const bool outgoing = direction == Direction::egress;
-    const uint32_t ipv6_next_header = (framing == Framing::ethernet ? ETH_HLEN : 0) + 6;
+    constexpr auto ipv6_next_header = static_cast<uint32_t>(SKF_NET_OFF + 6);
     std::array<sock_filter, 13> filter{{
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, ancillary(SKF_AD_PKTTYPE)),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, outgoing, !outgoing),
@@ -78,12 +78,12 @@ void attach_snap_filter(const Descriptor& socket, Framing framing, Direction dir
 }
 
 // With protocol 0 it receives nothing until it is bound to its interface.
-Descriptor open_ring_socket(Framing framing, Direction direction) {
+Descriptor open_ring_socket(Direction direction) {
     Descriptor socket(::socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0));
     if (!socket) {
         throw SystemError("cannot open a packet socket");
     }
-    attach_snap_filter(socket, framing, direction);
+    attach_snap_filter(socket, direction);
     set_socket_option(socket, SOL_PACKET, PACKET_VERSION, int{TPACKET_V3});
     set_socket_option(socket, SOL_PACKET, PACKET_VNET_HDR, 1);
     set_socket_option(socket, SOL_PACKET, PACKET_RX_RING,
@@ -130,7 +130,7 @@ static_assert(sizeof(tpacket3_hdr) % TPACKET_ALIGNMENT == 0, "the address follow
 }  // namespace
 
 PacketRing::PacketRing(const Link& link, Direction direction, Receiver receiver)
-    : socket_(open_ring_socket(link.framing, direction)),
+    : socket_(open_ring_socket(direction)),
       ring_(ring_size, socket_.get(), "a packet ring"),
       framing_(link.framing),
       receiver_(std::move(receiver)) {

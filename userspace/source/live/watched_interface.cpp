@@ -4,47 +4,76 @@
 
 #include <algorithm>
 
+#include "base/log.h"
 #include "base/text.h"
 
 namespace tusk {
 
-bool WatchedInterface::attach(const Link& link) {
-    link_ = link;
-    const Driver driver = query_driver(link);
-    std::map<Direction, HookChoice> plans;
-    for (const Direction direction : directions_for(link, context_.options.directions)) {
-        plans[direction] = choose_hook(link, driver, direction, context_.options, context_.engine);
+bool WatchedInterface::plan(const Device& device) {
+    device_ = device;
+    plans_.clear();
+    for (const Direction direction : directions_for(link(), context_.options.directions)) {
+        plans_.push_back({.direction = direction,
+                          .choice = choose_hook(device, direction, context_.options.hook,
+                                                context_.hooks.means())});
     }
-    for (const auto& [direction, plan] : plans) {
-        if (!sources_.contains(direction)) {
-            const auto source = context_.book.open(source_info(direction, plan.hook, driver));
+    for (HookPlan& plan : plans_) {
+        if (!sources_.contains(plan.direction)) {
+            const auto source = context_.book.open(source_info(plan.direction, plan.choice.hook));
             if (!source) {
                 return false;
             }
-            sources_[direction] = *source;
+            sources_[plan.direction] = *source;
+        }
+        plan.source = sources_.at(plan.direction);
+        context_.hooks.prepare(device, plan);
+    }
+    return true;
+}
+
+bool WatchedInterface::interrupts() const {
+    return std::ranges::any_of(plans_, [](const HookPlan& plan) { return plan.choice.interrupts; });
+}
+
+void WatchedInterface::announce_costs() const {
+    std::set<std::string> said;
+    for (const HookPlan& plan : plans_) {
+        if (!plan.choice.cost.empty() && said.insert(plan.choice.cost).second) {
+            log_note(link().name + ": " + plan.choice.cost);
         }
     }
+}
 
+void WatchedInterface::attach(const Links& links, const Qdiscs& qdiscs) {
     // Egress first, so that no link is reset for XDP only to be given up again.
     std::map<Direction, PlacedHook> placed;
-    for (auto plan = plans.rbegin(); plan != plans.rend(); ++plan) {
-        const Direction direction = plan->first;
-        placed[direction] =
-            context_.hooks.place(link, direction, sources_.at(direction), plan->second);
+    for (auto plan = plans_.rbegin(); plan != plans_.rend(); ++plan) {
+        placed[plan->direction] = context_.hooks.place(device_, *plan);
     }
     if (context_.promiscuity != nullptr) {
-        context_.promiscuity->add(link);
+        context_.promiscuity->add(link());
     }
     hooks_ = std::move(placed);
-    update_book(driver);
-    return true;
+    update_book();
+    drops_ = {};
+    count_queue_drops(links, qdiscs);
+}
+
+void WatchedInterface::count_queue_drops(const Links& links, const Qdiscs& qdiscs) {
+    const auto egress = hooks_.find(Direction::egress);
+    if (egress != hooks_.end()) {
+        const EgressDrops drops = drops_.take(link(), links, qdiscs);
+        context_.book.count_queue_drops(sources_.at(Direction::egress),
+                                        drops.before_driver + drops.after_queue,
+                                        drops.after_queue > 0);
+    }
 }
 
 void WatchedInterface::detach() {
     mark_rings();
     drain_rings();
     if (context_.promiscuity != nullptr && is_attached()) {
-        context_.promiscuity->remove(link_);
+        context_.promiscuity->remove(link());
     }
     hooks_.clear();
 }
@@ -57,31 +86,30 @@ void WatchedInterface::close_sources() {
 }
 
 bool WatchedInterface::is_attached_to(const Link& link) const {
-    return is_attached() && link.index == link_.index &&
+    return is_attached() && link.index == device_.link.index &&
            std::ranges::all_of(
                hooks_, [](const auto& entry) { return entry.second.attachment->is_in_place(); });
 }
 
 void WatchedInterface::update(const Link& link) {
-    if (link != link_) {
-        link_ = link;
-        update_book(query_driver(link));
+    if (link != device_.link) {
+        device_.link = link;
+        device_.driver = query_driver(link);
+        update_book();
     }
 }
 
-SourceInfo WatchedInterface::source_info(Direction direction, Hook hook,
-                                         const Driver& driver) const {
-    return {.place = {link_.name, direction},
+SourceInfo WatchedInterface::source_info(Direction direction, Hook hook) const {
+    return {.place = {link().name, direction},
             .hook = std::string(name_of(hook)),
-            .ifindex = link_.index,
-            .mtu = link_.mtu,
-            .link_bits_per_second = driver.bits_per_second};
+            .ifindex = link().index,
+            .mtu = link().mtu,
+            .link_bits_per_second = device_.driver.bits_per_second};
 }
 
-void WatchedInterface::update_book(const Driver& driver) {
+void WatchedInterface::update_book() {
     for (const auto& [direction, hook] : hooks_) {
-        context_.book.update(sources_.at(direction),
-                             source_info(direction, hook.choice.hook, driver));
+        context_.book.update(sources_.at(direction), source_info(direction, hook.choice.hook));
     }
 }
 
@@ -114,7 +142,7 @@ std::string WatchedInterface::summary() const {
     for (const auto& [direction, hook] : hooks_) {
         list.push_back(fmt::format("{} {}", name_of(direction), name_of(hook.choice.hook)));
     }
-    return fmt::format("{} ({})", link_.name, joined(list, ", "));
+    return fmt::format("{} ({})", link().name, joined(list, ", "));
 }
 
 std::string WatchedInterface::explanation() const {
@@ -125,13 +153,13 @@ std::string WatchedInterface::explanation() const {
     const HookChoice& last = hooks_.rbegin()->second.choice;
     if (hooks_.size() == 1) {
         const bool left_out_egress = context_.options.directions == Directions::both;
-        return fmt::format("{}: {}{}", link_.name, by(name_of(direction), first.choice),
+        return fmt::format("{}: {}{}", link().name, by(name_of(direction), first.choice),
                            left_out_egress ? "; its egress is the same packets" : "");
     }
     if (first.choice.reason == last.reason) {
-        return fmt::format("{}: {}", link_.name, by("both directions", last));
+        return fmt::format("{}: {}", link().name, by("both directions", last));
     }
-    return fmt::format("{}: {}, {}", link_.name, by("ingress", first.choice), by("egress", last));
+    return fmt::format("{}: {}, {}", link().name, by("ingress", first.choice), by("egress", last));
 }
 
 }  // namespace tusk

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "source/live/drop_counter.h"
 #include "source/live/hooks.h"
 #include "source/live/promiscuity.h"
 #include "source/live/source_book.h"
@@ -12,7 +13,6 @@ namespace tusk {
 // What all watched interfaces share.
 struct WatchContext {
     const WatchOptions& options;
-    Engine engine;
     Hooks& hooks;
     SourceBook& book;
     Promiscuity* promiscuity;  // null unless asked for
@@ -25,8 +25,14 @@ public:
     WatchedInterface(const WatchedInterface&) = delete;
     WatchedInterface& operator=(const WatchedInterface&) = delete;
 
-    // In every direction or in none. False if the book has no room now. Throws Error.
-    bool attach(const Link& link);
+    // Chooses the hooks and loads their programs, but leaves the device alone. False if the book
+    // has no room now. Throws Error.
+    bool plan(const Device& device);
+    // Whether the planned hooks interrupt traffic as they come and go.
+    bool interrupts() const;
+    void announce_costs() const;
+    // As planned, in every direction or in none. Throws Error.
+    void attach(const Links& links, const Qdiscs& qdiscs);
     // Counts what the rings still hold, and keeps the sources for the device's return.
     void detach();
     void close_sources();
@@ -34,25 +40,30 @@ public:
     bool is_attached() const { return !hooks_.empty(); }
     // Whether the hooks are still there, and on this device.
     bool is_attached_to(const Link& link) const;
-    const Link& link() const { return link_; }
+    const Link& link() const { return device_.link; }
     // Tells the book of a new MTU or speed.
     void update(const Link& link);
+
+    // Tells the book what the host's queues have dropped since the last call.
+    void count_queue_drops(const Links& links, const Qdiscs& qdiscs);
 
     void add_ring_descriptors(std::vector<int>& descriptors) const;
     void mark_rings();
     void drain_rings();
 
-    std::string summary() const;      // "eth0 (ingress xdp, egress tc)"
+    std::string summary() const;      // "eth0 (ingress tc, egress tracepoint)"
     std::string explanation() const;  // the same with the reasons
 
 private:
-    SourceInfo source_info(Direction direction, Hook hook, const Driver& driver) const;
-    void update_book(const Driver& driver);
+    SourceInfo source_info(Direction direction, Hook hook) const;
+    void update_book();
 
     WatchContext context_;
-    Link link_;
+    Device device_;
     std::map<Direction, SourceId> sources_;
+    std::vector<HookPlan> plans_;
     std::map<Direction, PlacedHook> hooks_;
+    DropCounter drops_;
 };
 
 }  // namespace tusk

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "base/log.h"
 #include "base/text.h"
@@ -28,22 +29,67 @@ unsigned sources_needed(const Selection& selection, const WatchOptions& options)
     return static_cast<unsigned>(interfaces) * (options.directions == Directions::both ? 2 : 1);
 }
 
+std::string too_many_interfaces(const WatchOptions& options) {
+    return fmt::format(
+        "more than {} interfaces match, and the rest are not watched; raise --max-interfaces",
+        options.max_interfaces);
+}
+
 Watcher::Watcher(WatchContext context, Selection selection, LinkMonitor& monitor)
     : context_(context), selection_(std::move(selection)), monitor_(monitor) {
+    const Qdiscs qdiscs = dump_qdiscs();
     for (const Link& link : newcomers()) {
         try {
-            admit(link);
-        } catch (const Error&) {
-            if (selection_.is_named(link.name) || !has_vanished(link)) {
+            plan(link, qdiscs);
+        } catch (const Error& error) {
+            if (is_missed(link)) {
                 throw;
             }
+            give_up(link, error);
         }
+    }
+}
+
+void Watcher::attach() {
+    std::vector<WatchedInterface*> planned;
+    for (auto& [name, interface] : interfaces_) {
+        interface.announce_costs();
+        planned.push_back(&interface);
+    }
+    std::ranges::stable_partition(planned, std::not_fn(&WatchedInterface::interrupts));
+    const Qdiscs qdiscs = dump_qdiscs();
+    bool has_interrupted = false;
+    for (WatchedInterface* interface : planned) {
+        try {
+            interface->attach(monitor_.links(), qdiscs);
+            has_interrupted = has_interrupted || interface->interrupts();
+        } catch (const Error& error) {
+            const Link link = interface->link();
+            if (!has_interrupted && is_missed(link)) {
+                throw;
+            }
+            give_up(link, error);
+        }
+    }
+}
+
+bool Watcher::is_missed(const Link& link) const {
+    return selection_.is_named(link.name) || !has_vanished(link);
+}
+
+void Watcher::give_up(const Link& link, const Error& error) {
+    refused_[link.index] = link;
+    forget_unless_named(link.name);
+    if (!has_vanished(link)) {
+        log_warning(fmt::format("{} is not watched: {}", link.name, error.what()));
     }
 }
 
 void Watcher::explain() {
     for (const auto& [name, interface] : interfaces_) {
-        log_note(interface.explanation());
+        if (interface.is_attached()) {
+            log_note(interface.explanation());
+        }
     }
     for (const std::string& warning : selection_.idle_glob_warnings(monitor_.links())) {
         log_warning(warning);
@@ -69,16 +115,18 @@ void Watcher::follow() {
                !is_same_but_for_carrier(refusal.second, now->second);
     });
     awaits_free_source_ = false;
-    for (const Link& link : newcomers()) {
+    const std::vector<Link> arrivals = newcomers();
+    const Qdiscs qdiscs = arrivals.empty() ? Qdiscs() : dump_qdiscs();
+    for (const Link& link : arrivals) {
         try {
-            if (admit(link)) {
-                log_note("now watching " + interfaces_.at(link.name).explanation());
+            if (plan(link, qdiscs)) {
+                WatchedInterface& interface = interfaces_.at(link.name);
+                interface.announce_costs();
+                interface.attach(monitor_.links(), qdiscs);
+                log_note("now watching " + interface.explanation());
             }
         } catch (const Error& error) {
-            refused_[link.index] = link;
-            if (!has_vanished(link)) {
-                log_warning(fmt::format("{} is not watched: {}", link.name, error.what()));
-            }
+            give_up(link, error);
         }
     }
     warn_of_surprises();
@@ -124,17 +172,13 @@ bool Watcher::has_room_for(const Link& link) const {
     return selection_.is_named(link.name) || matched < context_.options.max_interfaces;
 }
 
-bool Watcher::admit(const Link& link) {
+bool Watcher::plan(const Link& link, const Qdiscs& qdiscs) {
     if (!has_room_for(link)) {
         return false;
     }
-    try {
-        if (interfaces_.try_emplace(link.name, context_).first->second.attach(link)) {
-            return true;
-        }
-    } catch (const Error&) {
-        forget_unless_named(link.name);
-        throw;
+    WatchedInterface& interface = interfaces_.try_emplace(link.name, context_).first->second;
+    if (interface.plan(examine_device(link, monitor_.links(), qdiscs))) {
+        return true;
     }
     forget_unless_named(link.name);
     awaits_free_source_ = true;
@@ -160,9 +204,7 @@ void Watcher::warn_of_surprises() {
     std::set<std::string> current(stacked.begin(), stacked.end());
     if (!std::ranges::all_of(newcomers(),
                              [this](const Link& link) { return has_room_for(link); })) {
-        current.insert(fmt::format(
-            "more than {} interfaces match, and the rest are not watched; raise --max-interfaces",
-            context_.options.max_interfaces));
+        current.insert(too_many_interfaces(context_.options));
     }
     for (const std::string& warning : current) {
         if (!warnings_.contains(warning)) {
@@ -194,7 +236,18 @@ void Watcher::flush() {
     drain();
 }
 
+void Watcher::count_queue_drops() {
+    if (context_.options.directions == Directions::ingress) {
+        return;
+    }
+    const Qdiscs qdiscs = dump_qdiscs();
+    for (auto& [name, interface] : interfaces_) {
+        interface.count_queue_drops(monitor_.links(), qdiscs);
+    }
+}
+
 void Watcher::detach() {
+    count_queue_drops();
     for (auto& [name, interface] : interfaces_) {
         interface.detach();
     }

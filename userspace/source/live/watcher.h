@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/error.h"
 #include "source/live/link_monitor.h"
 #include "source/live/selection.h"
 #include "source/live/watched_interface.h"
@@ -14,11 +15,19 @@ namespace tusk {
 // How many sources the datapath must have room for.
 unsigned sources_needed(const Selection& selection, const WatchOptions& options);
 
+// The warning for when globs match more than --max-interfaces.
+std::string too_many_interfaces(const WatchOptions& options);
+
 // Keeps hooks on the selected interfaces as they come and go.
 class Watcher {
 public:
-    // Attaches to all that are there now, or throws Error. Later failures are warnings.
+    // Plans the hooks for all that are there now, and touches none. Throws Error.
     Watcher(WatchContext context, Selection selection, LinkMonitor& monitor);
+
+    // Says what the hooks will cost, and attaches them. Throws Error, but not once a hook has
+    // interrupted a link: a service that failed then would do so again at each restart. Such
+    // failures are warnings, as all later ones are.
+    void attach();
 
     // Logs which hooks were chosen and why, and what the user may not expect.
     void explain();
@@ -34,6 +43,8 @@ public:
     void drain();
     // Also waits for the packets that they have not handed over yet.
     void flush();
+    // Call it just before a window closes.
+    void count_queue_drops();
     void detach();
 
 private:
@@ -42,7 +53,10 @@ private:
     std::vector<Link> newcomers() const;
     bool has_room_for(const Link& link) const;
     // False if it has to wait for room. Throws Error.
-    bool admit(const Link& link);
+    bool plan(const Link& link, const Qdiscs& qdiscs);
+    // Whether a failure on this link is worth telling.
+    bool is_missed(const Link& link) const;
+    void give_up(const Link& link, const Error& error);
     void forget_unless_named(const std::string& name);
     // Of what has become true since the last call.
     void warn_of_surprises();

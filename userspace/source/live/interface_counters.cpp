@@ -1,4 +1,4 @@
-#include "sink/export/interface_counters.h"
+#include "source/live/interface_counters.h"
 
 #include <linux/rtnetlink.h>
 #include <net/if.h>

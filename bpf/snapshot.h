@@ -1,0 +1,73 @@
+// A tracepoint cannot read a packet in place, so it parses a copy of the first bytes.
+#pragma once
+
+#include "bpf/arena.h"
+#include "bpf/wire.h"
+#include "vmlinux/internal.h"
+
+#include <bpf/bpf_helpers.h>
+
+// A tracepoint may call this from Linux 6.12 on.
+extern int bpf_dynptr_from_skb(struct __sk_buff* skb, __u64 flags, struct bpf_dynptr* pointer)
+    __attribute__((section(".ksyms"), weak));
+
+// All that the plain parser reads of a packet, unless it enters tunnels.
+enum { PLAIN_HEADER_BYTES = ETHERNET_BYTES + VLAN_BYTES + IPV6_BYTES + TCP_FLAGS_AT + 1 };
+
+// The kernel never starts a tracepoint's program on a CPU that is already running it.
+TUSK_INLINE struct tusk_snapshot* snapshot_of(__u64 cpu) {
+    const struct tusk_layout* layout = &settings()->layout;
+    const __u64 offset = layout->snapshots + tusk_times_setting(cpu, layout->snapshot_size);
+    return (struct tusk_snapshot*)(arena() + offset);
+}
+
+// At the Ethernet header if there is one, and else where the kernel has the network header.
+TUSK_INLINE struct tusk_cursor start_of(const struct sk_buff* skb, const struct net_device* dev) {
+    __u64 headroom = (__u64)skb->data - (__u64)skb->head;
+    TUSK_OPAQUE(headroom);  // newer verifiers take those for pointers, and want all 64 bits
+    const __u32 network = skb->network_header - (__u32)headroom;
+    const __u32 protocol = from_network_16(skb->protocol);
+    const bool starts_with_ip = network == 0 && (protocol == ETHER_IPV4 || protocol == ETHER_IPV6);
+    if ((dev->type == ARPHRD_ETHER || dev->type == ARPHRD_LOOPBACK) && !starts_with_ip) {
+        return (struct tusk_cursor){0, TUSK_ETHERNET};
+    }
+    return (struct tusk_cursor){network <= skb->len - skb->data_len ? network : 0, protocol};
+}
+
+TUSK_INLINE void take_snapshot(struct tusk_snapshot* snapshot, const struct sk_buff* skb,
+                               struct tusk_cursor start) {
+    snapshot->data = (__u64)skb->data + start.offset;
+    snapshot->length = skb->len - start.offset;
+    snapshot->available = snapshot->length - skb->data_len;
+    snapshot->protocol = (__u16)start.protocol;
+
+    const struct skb_shared_info* shared = (const void*)((__u64)skb->head + skb->end);
+    bpf_probe_read_kernel(&snapshot->segment_size, sizeof(__u16), &shared->gso_size);
+    if (snapshot->segment_size) {
+        bpf_probe_read_kernel(&snapshot->segments, sizeof(__u16), &shared->gso_segs);
+        return;  // the plain parser takes no aggregate
+    }
+    const __u64 wanted =
+        settings()->features & TUSK_WITH_INNER ? sizeof snapshot->bytes : PLAIN_HEADER_BYTES;
+    const __u64 available = snapshot->available;
+    const __u64 copied = available < wanted ? available : wanted;
+    snapshot->copied = (__u16)copied;
+    bpf_probe_read_kernel(snapshot->bytes, (__u32)copied, (const void*)snapshot->data);
+}
+
+// Makes as much of the packet available as the layout has room for, wherever the skb keeps it.
+TUSK_INLINE bool copy_from_pages(struct tusk_snapshot* snapshot, struct sk_buff* skb) {
+    struct bpf_dynptr packet;
+    if (!(settings()->features & TUSK_READS_PAGES) ||
+        bpf_dynptr_from_skb((struct __sk_buff*)skb, 0, &packet) != 0) {
+        return false;
+    }
+    const __u64 room =
+        settings()->layout.snapshot_size - __builtin_offsetof(struct tusk_snapshot, bytes);
+    const __u64 length = snapshot->length;
+    const __u64 copied = length < room ? length : room;
+    snapshot->data = (__u64)snapshot->bytes;
+    snapshot->available = (__u32)copied;
+    return bpf_dynptr_read(snapshot->bytes, (__u32)copied, &packet, skb->len - (__u32)length, 0) ==
+           0;
+}

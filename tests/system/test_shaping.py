@@ -1,0 +1,175 @@
+"""Behind a shaper, egress is what left, or is said to be offered load."""
+
+import json
+import socket
+
+import pytest
+
+from lab.agent import EVERY_FLOW, Agent
+from lab.collectors import METRICS, metrics
+from lab.machine import IN_VM, TUSK, wait_until
+from lab.neighbours import only_capabilities, wire_counts
+from lab.network import Interface
+from lab.overlays import NAME, add_device, inner_pair, open_tun
+from lab.records import Count, Flow, parse, source_sums, sources, sum_elephants
+from lab.traffic import bound_socket, send_udp
+
+kernel = pytest.mark.kernel
+OFFERED = 2000 if IN_VM else 20_000
+PACKET = 1028
+TBF = "root tbf rate 200kbit burst 10kb limit 5kb"
+AFTER_THE_QUEUE = [pytest.param("auto", marks=kernel), "socket"]
+
+
+def tc(host, *commands):
+    host.run("tc", "-batch", "-", input="\n".join(commands) + "\n")
+
+
+def watch(end, *flags, **options):
+    return Agent(end.host, "-i", end.name, "--interval", "100ms", *EVERY_FLOW, *flags, **options)
+
+
+def overload(end):
+    """Offers far more than the shaper lets through, and waits until the queues are empty."""
+    with (bound_socket(end, 40000, socket.SOCK_DGRAM) as sender,
+          bound_socket(end.peer, 5000, socket.SOCK_DGRAM) as receiver):
+        for _ in range(OFFERED):
+            sender.sendto(bytes(PACKET - 28), receiver.getsockname())
+        wait_until(lambda: not any(qdisc["qlen"] for qdisc in json.loads(
+            end.host.run("tc", "-j", "-s", "qdisc").stdout)), "the queues to drain")
+    return Flow(end.ipv4, end.peer.ipv4, socket.IPPROTO_UDP, 40000, 5000)
+
+
+def queue_drops(windows, interface="eth0"):
+    return sum(source["queue_drops"] for source in sources(windows, interface, "egress"))
+
+
+def assert_is_what_left(windows, end, flow):
+    left = wire_counts(end.peer)["ingress"]
+    assert 0 < left.packets < OFFERED / 2
+    assert source_sums(windows, "eth0")["egress"] == left
+    assert sum_elephants(windows) == {flow: left}
+    assert queue_drops(windows) == OFFERED - left.packets
+    assert all(window["exact"] for window in windows)
+    assert not any(source["offered_load"] for window in windows for source in window["sources"])
+
+
+@pytest.mark.parametrize("hook", [*AFTER_THE_QUEUE, pytest.param("xdp", marks=kernel)])
+def test_behind_a_shaper_that_came_later(link, hook):
+    near, _ = link
+    agent = watch(near, "--hook", hook)
+    tc(near.host, f"qdisc add dev eth0 {TBF}")
+    flow = overload(near)
+    assert_is_what_left(agent.finish(), near, flow)
+
+
+@pytest.mark.parametrize("hook", AFTER_THE_QUEUE)
+def test_through_an_ifb(link, hook):
+    near, _ = link
+    near.host.ip("link add name shaper up type ifb")
+    tc(near.host, f"qdisc add dev shaper {TBF}", "qdisc add dev eth0 clsact",
+       "filter add dev eth0 egress u32 match u32 0 0 action mirred egress redirect dev shaper")
+    agent = watch(near, "--hook", hook)
+    flow = overload(near)
+    assert_is_what_left(agent.finish(), near, flow)
+
+
+@kernel
+def test_ingress_through_an_ifb_counts_once(link):
+    near, far = link
+    far.host.ip("link add name shaper up type ifb")
+    tc(far.host, "qdisc add dev eth0 ingress",
+       "filter add dev eth0 ingress prio 2 u32 match u32 0 0 action mirred egress redirect "
+       "dev shaper")
+    agent = watch(far)
+    truth = send_udp(near, 50) | send_udp(far, 30)
+    assert sum_elephants(agent.finish()) == truth
+
+
+def test_drops_from_before_the_start_are_not_reported(link):
+    near, _ = link
+    tc(near.host, f"qdisc add dev eth0 {TBF}")
+    overload(near)
+    assert queue_drops(watch(near).finish()) == 0
+
+
+def assert_is_offered_load(windows, interface, left):
+    assert source_sums(windows, interface)["egress"] == Count(OFFERED, OFFERED * PACKET)
+    assert queue_drops(windows, interface) == OFFERED - left > 0
+    for window in windows:
+        [source] = sources([window], interface, "egress")
+        assert source["queue_drops"] == 0 or (source["offered_load"] and not window["exact"])
+
+
+@kernel
+@pytest.mark.parametrize("flags, prefix, reason", [
+    (["--hook", "tc"], [], "asked for"),
+    ([], only_capabilities("bpf", "net_admin"), "needs CAP_PERFMON"),
+], ids=["tc", "no-perfmon"])
+def test_before_the_queue_the_figures_are_called_offered_load(link, flags, prefix, reason):
+    near, far = link
+    tc(near.host, f"qdisc add dev eth0 {TBF}")
+    agent = watch(near, "--direction", "egress", *flags, prefix=prefix)
+    overload(near)
+    windows = agent.finish()
+    assert "offered load" in agent.log and reason in agent.log
+    assert_is_offered_load(windows, "eth0", wire_counts(far)["ingress"].packets)
+    assert all(source["offered_load"] for source in sources(windows, "eth0", "egress"))
+
+
+def test_so_are_those_of_a_device_above_the_queue_that_drops(link):
+    for end in link:
+        add_device(end, f"link eth0 address {end.mac.replace('6b', '6c')} arp off type macvlan")
+    near, far = inner_pair(link)
+    tc(near.host, f"qdisc add dev eth0 {TBF}")
+    agent = watch(near)
+    overload(near)
+    assert_is_offered_load(agent.finish(), NAME, wire_counts(link[1])["ingress"].packets)
+
+
+@kernel
+def test_so_are_those_of_a_driver_that_drops(network):
+    host = network.host("vpn")
+    network.enter_context(open_tun(host))
+    host.ip("link set tun0 txqueuelen 10")
+    end = Interface(host, "tun0", 0, "", "198.18.0.1", "")
+    agent = watch(end)
+    with bound_socket(end, 40000, socket.SOCK_DGRAM) as sender:
+        for _ in range(OFFERED):  # nobody reads them
+            sender.sendto(bytes(PACKET - 28), ("198.18.0.2", 5000))
+    assert_is_offered_load(agent.finish(), "tun0", 10)
+
+
+def test_the_table_the_store_and_prometheus_have_the_drops(link, tmp_path):
+    near, far = link
+    tc(near.host, f"qdisc add dev eth0 {TBF}")
+    store = tmp_path / "tusk.db"
+    agent = watch(near, "--store", store, "--prometheus", METRICS)
+    overload(near)
+    dropped = OFFERED - wire_counts(far)["ingress"].packets
+    series = 'tusk_interface_queue_drops_total{interface="eth0",direction="egress"}'
+    wait_until(lambda: metrics(near.host).get(series) == dropped, "the drops in Prometheus")
+    agent.stop()
+
+    def report(*flags):
+        return near.host.run(TUSK, "report", "--store", store, *flags).stdout
+
+    assert queue_drops(parse(report("--format", "json"))) == dropped
+    assert "eth0 out: this host's queues dropped" in report() and "what left" in report()
+    assert any("queue_drops" in line and str(dropped) in line
+               for line in report("--format", "csv").splitlines())
+
+
+@kernel
+def test_the_tracepoint_counts_no_other_namespace_and_no_other_device(network):
+    near, far = network.link()
+    second, _ = network.connect(near.host, far.host, names=("eth1", "eth1"))
+    twin = network.host("twin")
+    twin.ip(f"link add name eth0 index {near.index} arp off up type veth peer name other",
+            "link set other up", "address add 198.18.9.1/24 dev eth0")
+    agent = watch(near, "--direction", "egress")
+    with twin.open_socket(kind=socket.SOCK_DGRAM) as sender:
+        sender.sendto(b"x", ("198.18.9.2", 5000))
+    send_udp(second, 10)
+    truth = send_udp(near, 20)
+    assert sum_elephants(agent.finish()) == truth

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+
+#include "source/live/link.h"
+#include "source/live/qdiscs.h"
+
+namespace tusk {
+
+// Packets that were sent to a device but never left the host.
+struct EgressDrops {
+    uint64_t before_driver = 0;  // in its queue, or in that of an ifb that it sends packets through
+    uint64_t after_queue = 0;    // in its driver, or in the queue of a device beneath
+};
+
+// Follows the kernel's counters for one device.
+class DropCounter {
+public:
+    // What was dropped since the last call. Throws SystemError.
+    EgressDrops take(const Link& link, const Links& links, const Qdiscs& qdiscs);
+
+private:
+    std::map<uint32_t, Qdisc> queues_;  // as they were, by the device's index
+    std::optional<uint64_t> driver_drops_;
+};
+
+// What a queue dropped between two looks at it.
+uint64_t drops_between(const Qdisc& before, const Qdisc& now);
+
+}  // namespace tusk
