@@ -24,5 +24,5 @@ mapfile -t missing < <(comm -23 <(wanted "$@") <(installed))
 if [ ${#missing[@]} -gt 0 ]; then
     echo "Installing ${missing[*]}" >&2
     apt_get update
-    apt_get install --no-install-recommends "${missing[@]}" >/dev/null
+    apt_get install --no-install-recommends --no-remove "${missing[@]}" >/dev/null
 fi
