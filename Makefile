@@ -3,6 +3,7 @@
 BUILD ?= build
 JOBS ?= $(shell nproc)
 TIERS ?= unit system kernel vm
+HOSTS ?= $(basename $(notdir $(sort $(wildcard tests/vm/guests/*.sh))))
 FUZZ_SECONDS ?= 60
 CMAKE_FLAGS ?=
 
@@ -15,8 +16,8 @@ export PYTHONPATH := $(CURDIR)/tests/system
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all programs test demo demo-paths bench accuracy conformance fuzz soak lint format \
-	sanitize help clean
+.PHONY: all programs test test-hosts demo demo-paths bench accuracy conformance fuzz soak lint \
+	format sanitize help clean
 
 # What loads BPF runs as root, while the build stays the user's own.
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo) env PYTHONDONTWRITEBYTECODE=1 \
@@ -41,6 +42,12 @@ test: programs ## Run the tests; TIERS= picks from unit, system, kernel and vm
 	@scripts/install-packages.sh test
 	@scripts/unpack-peers.sh
 	@$(PYTHON) tests/run_tiers.py $(TIERS)
+
+test-hosts: ## Run the matrix of guests; HOSTS= picks from tests/vm/guests
+	$(call build,traffic test-kernel)
+	@scripts/install-packages.sh test
+	@for guest in $(HOSTS); do JOBS=$(JOBS) tests/vm/prepare.sh $$guest || exit; done
+	@$(PYTHON) tests/run_tiers.py hosts --guests $(HOSTS)
 
 demo: ## Send seeded traffic through XDP, and show tusk's report beside the truth
 	$(call build,traffic)

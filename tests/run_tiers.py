@@ -4,6 +4,7 @@ unit      the GoogleTest program of each directory under tests/unit
 system    the pytest tests that need no privileges
 kernel    test-kernel and the pytest tests marked `kernel`, on this kernel; only as root
 vm        the same on Debian's kernel, under QEMU
+hosts     each of the guests in tests/vm/guests, with the tests that it names
 sanitize  the pytest tests marked `sanitize`
 """
 
@@ -66,7 +67,12 @@ def pytest(marks: str) -> Counter[str]:
                [sys.executable, "-m", "pytest", "-q", "-m", marks, "--junitxml={}/pytest.xml"])
 
 
-def run_tier(tier: str, suites: list[str]) -> list[Counter[str]]:
+def guest(name: str) -> Counter[str]:
+    return run(f"guest {name}", ["env", f"TUSK_GUEST={name}", ROOT / "tests/vm/run.sh", "{}"],
+               may_skip=not IN_CI)
+
+
+def run_tier(tier: str, suites: list[str], guests: list[str]) -> list[Counter[str]]:
     match tier:
         case "unit":
             with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -76,7 +82,9 @@ def run_tier(tier: str, suites: list[str]) -> list[Counter[str]]:
         case "sanitize":
             return [pytest("sanitize and not kernel")]
         case "vm":
-            return [run("vm", [ROOT / "tests/vm/run.sh", "{}"], may_skip=not IN_CI)]
+            return [guest("6.1")]
+        case "hosts":
+            return [guest(name) for name in guests]
         case "kernel" if REAL_ROOT:
             return [googletest("kernel"), pytest("kernel")]
     print("Only root may load BPF on this kernel; the vm tier runs the same tests.")
@@ -86,14 +94,17 @@ def run_tier(tier: str, suites: list[str]) -> list[Counter[str]]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("tiers", nargs="+", choices=["unit", "system", "kernel", "vm", "sanitize"])
+    parser.add_argument("tiers", nargs="+",
+                        choices=["unit", "system", "kernel", "vm", "hosts", "sanitize"])
     parser.add_argument("--suites", nargs="*", help="the unit suites to run [all]",
                         default=sorted(path.name for path in ROOT.glob("tests/unit/*/")))
+    parser.add_argument("--guests", nargs="+", help="the guests of the hosts tier [all]",
+                        default=sorted(path.stem for path in ROOT.glob("tests/vm/guests/*.sh")))
     arguments = parser.parse_args()
     counts: Counter[str] = Counter()
     for tier in arguments.tiers:
         print(f"\n== {tier}", flush=True)
-        counts = sum(run_tier(tier, arguments.suites), counts)
+        counts = sum(run_tier(tier, arguments.suites, arguments.guests), counts)
     print(f"\n{summary(counts)}")
     return 1 if counts["failed"] else 0
 

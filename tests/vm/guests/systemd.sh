@@ -1,0 +1,5 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian package, under a real systemd.
+system=systemd
+googletests=
+tests=(guests/test_service.py)
