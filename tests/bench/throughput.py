@@ -1,4 +1,4 @@
-"""TCP throughput over veth, bare and with a default tusk on the receiver, in alternating runs."""
+"""TCP throughput over veth, bare and with a default tusk on either end, in alternating runs."""
 
 import argparse
 import json
@@ -11,7 +11,7 @@ from lab.machine import REAL_ROOT
 from lab.network import Interface, Network
 from lab.records import total
 
-TARGET = 0.95
+TARGET = 0.97
 PORT = 5201
 
 
@@ -28,8 +28,8 @@ def transfer(source: Interface, seconds: int) -> tuple[float, int]:
     return received["bits_per_second"] / 1e9, received["bytes"]
 
 
-def watched_transfer(source: Interface, seconds: int) -> float:
-    agent = Agent(source.peer.host, "-i", source.peer.name)
+def watched_transfer(source: Interface, watched: Interface, seconds: int) -> float:
+    agent = Agent(watched.host, "-i", watched.name)
     rate, size = transfer(source, seconds)
     if total(agent.finish(), "bytes") < size:
         raise RuntimeError("tusk saw less than was received")
@@ -38,27 +38,31 @@ def watched_transfer(source: Interface, seconds: int) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=9)
-    parser.add_argument("--seconds", type=int, default=3)
+    parser.add_argument("--turns", type=int, default=41)
+    parser.add_argument("--seconds", type=int, default=1)
     arguments = parser.parse_args()
     if not REAL_ROOT:
         print("skipped: loading BPF needs root")
         return 0
 
-    bare, watched = [], []
+    rates: dict[str, list[float]] = {"bare": [], "receiver": [], "sender": []}
     with Network() as network:
-        source, _ = network.link()
-        for _pair in range(arguments.pairs):
-            bare.append(transfer(source, arguments.seconds)[0])
-            watched.append(watched_transfer(source, arguments.seconds))
+        source, sink = network.link()
+        for _turn in range(arguments.turns):
+            rates["receiver"].append(watched_transfer(source, sink, arguments.seconds))
+            rates["bare"].append(transfer(source, arguments.seconds)[0])
+            rates["sender"].append(watched_transfer(source, source, arguments.seconds))
 
-    print(f"iperf3 over veth, Gbit/s, {arguments.pairs} runs of {arguments.seconds} s each")
+    print(f"iperf3 over veth, Gbit/s, {arguments.turns} runs of {arguments.seconds} s each")
     print(f"{'':10}{'median':>8}{'least':>8}{'most':>8}")
-    for name, rates in ("bare", bare), ("with tusk", watched):
-        print(f"{name:10}{statistics.median(rates):8.2f}{min(rates):8.2f}{max(rates):8.2f}")
-    ratio = statistics.median(watched) / statistics.median(bare)
-    print(f"tusk keeps {ratio:.1%} of the throughput (target: at least {TARGET:.0%})")
-    return 0 if ratio >= TARGET else 1
+    for name, of_case in rates.items():
+        print(f"{name:10}{statistics.median(of_case):8.2f}{min(of_case):8.2f}{max(of_case):8.2f}")
+    # Each run is set against the bare one next to it, since the machine's speed drifts.
+    kept = {end: statistics.median(ours / bare for ours, bare in zip(rates[end], rates["bare"]))
+            for end in ("receiver", "sender")}
+    for end, share in kept.items():
+        print(f"tusk on the {end} keeps {share:.1%} (target: at least {TARGET:.0%})")
+    return 0 if min(kept.values()) >= TARGET else 1
 
 
 if __name__ == "__main__":

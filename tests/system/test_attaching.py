@@ -7,7 +7,7 @@ import pytest
 
 from lab.agent import EVERY_FLOW, Agent, egress_hook
 from lab.machine import TUSK, wait_until
-from lab.neighbours import (HAS_TCX, TC_ACT_SHOT, XDP_PASS, foreign_program, link_state,
+from lab.neighbours import (HAS_TCX, KERNEL, TC_ACT_SHOT, XDP_PASS, foreign_program, link_state,
                             tc_filters)
 from lab.network import Interface
 from lab.records import Count, sum_elephants, total
@@ -72,7 +72,9 @@ def test_xdp_that_the_kernel_refuses_is_an_error_with_its_reason(network):
     host.run("ethtool", "-L", "other", "tx", 2)
     result = host.run(TUSK, "run", "-i", "eth0", "--hook", "xdp", "--duration", "1ms", check=False)
     assert (result.returncode, result.stdout) == (1, "")
-    assert "refused xdp on eth0 at MTU 1500: No space left" in result.stderr
+    # Newer kernels say so beforehand.
+    assert ("has no native XDP" if KERNEL >= (6, 3)
+            else "refused xdp on eth0 at MTU 1500: No space left") in result.stderr
 
 
 @kernel

@@ -5,7 +5,7 @@ import pytest
 from lab.agent import EVERY_FLOW, Agent, egress_hook
 from lab.neighbours import KERNEL
 from lab.pcap import write_pcap
-from lab.raw import packet_cases, paged, send_frames
+from lab.raw import PAGE, packet_cases, paged, send_frames
 from lab.records import Count, Flow, elephants, parse, total
 from lab.traffic import fence
 
@@ -41,12 +41,19 @@ def rejects(windows):
     return {verdict: total(windows, verdict) for verdict in ("non_ip", "malformed")}
 
 
-def expected_rejects(cases, copies=1):
-    return {verdict: copies * sum(case["verdict"] == verdict for case in cases)
+def expected_rejects(cases):
+    return {verdict: sum(case["verdict"] == verdict for case in cases)
             for verdict in ("non_ip", "malformed")}
 
 
-def send_both_ways(network, hook, cases, flags, virtio=False):
+def readable_on_egress(hook, cases):
+    """A packet socket leaves only the Ethernet header of a frame over a page in the linear area."""
+    if egress_hook(hook) != "tracepoint" or KERNEL >= (6, 12):
+        return cases
+    return [case for case in cases if len(case["frame"]) < PAGE]
+
+
+def check_both_ways(network, hook, cases, key, flags, virtio=False):
     near, far = network.link(mtu=JUMBO)
     agent = Agent(far.host, "-i", far.name, "--hook", hook, "--interval", 0, *EVERY_FLOW, *flags)
     fences = {}
@@ -54,17 +61,16 @@ def send_both_ways(network, hook, cases, flags, virtio=False):
         send_frames(end, (case["frame"] for case in cases), virtio=virtio)
         fences |= fence(end)
     windows = agent.finish()
-    return windows, {direction: [flow for flow in elephants(windows, direction=direction)
-                                 if Flow.of(flow) not in fences]
-                     for direction in ("ingress", "egress")}
 
-
-def check_both_ways(network, hook, cases, key, flags, virtio=False):
-    windows, flows = send_both_ways(network, hook, cases, flags, virtio)
-    for direction, listed in flows.items():
-        wrong = mistakes(cases, key, listed)
+    readable = {"ingress": cases, "egress": readable_on_egress(hook, cases)}
+    for direction, expected in readable.items():
+        listed = [flow for flow in elephants(windows, direction=direction)
+                  if Flow.of(flow) not in fences]
+        wrong = mistakes(expected, key, listed)
         assert not wrong, f"on {direction}:\n{wrong}"
-    assert rejects(windows) == expected_rejects(cases, copies=2)
+    assert rejects(windows) == expected_rejects(cases + readable["egress"])
+    assert total(windows, "dropped") == len(cases) - len(readable["egress"])
+    assert windows[0]["exact"] == (readable["egress"] == cases)
 
 
 @pytest.mark.vm
@@ -78,15 +84,7 @@ def test_headers_outside_the_linear_area(network, hook, cases):
     # Padding would change the cases whose length comes from the frame's.
     padded = [{**case, "frame": paged(case["frame"])} for case in cases
               if case["verdict"] != "malformed" and "zero_length" not in case["name"]]
-    if egress_hook(hook) != "tracepoint" or KERNEL >= (6, 12):
-        check_both_ways(network, hook, padded, "inner", ["--inner"], virtio=True)
-        return
-    # An older kernel's tracepoint cannot read pages. It must own up to each such packet.
-    windows, flows = send_both_ways(network, hook, padded, ["--inner"], virtio=True)
-    assert not mistakes(padded, "inner", flows["ingress"])
-    assert flows["egress"] == [] and not windows[0]["exact"]
-    unparsed = sum(rejects(windows).values()) - sum(expected_rejects(padded).values())
-    assert total(windows, "dropped") + unparsed == len(padded)
+    check_both_ways(network, hook, padded, "inner", ["--inner"], virtio=True)
 
 
 @pytest.mark.parametrize("key, flags", KEYS)

@@ -139,7 +139,8 @@ def test_ipsec_in_transport_mode_hides_no_other_packet(link):
 
 @vm_only
 def test_esp_that_gro_decrypts_counts_once_as_the_inner_packet(link):
-    link[1].host.run("busybox", "modprobe", "esp4_offload")
+    # The guest's modules are found from the root of its kernel threads.
+    link[1].host.run("chroot", "/proc/2/root", "/sbin/modprobe", "esp4_offload")
     for end in link:
         overlays.policy_ipsec(end)
     link[0].set_offloads(False)  # or veth passes GRO by

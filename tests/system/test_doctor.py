@@ -61,6 +61,7 @@ def test_doctor_as_a_table_and_as_csv(link):
 
 
 @kernel
+@pytest.mark.no_vm
 @pytest.mark.parametrize("flags, prefix, problem", [
     (["-i", "eth0", "--memory", "4MiB"], [], None),
     (["-i", "eth*", "--max-interfaces", 1024, "--memory", "4MiB"], [], "possible CPUs and 2048"),
@@ -90,6 +91,7 @@ def test_doctor_reads_what_the_config_says_to_run(link, tmp_path):
 
 
 @kernel
+@pytest.mark.no_vm
 def test_doctor_tells_what_xdp_will_cost(link):
     report = doctor(link[1].host, "-i", "eth0", "--hook", "xdp")
     ingress, egress = report["interfaces"][0]["sources"]
@@ -98,6 +100,7 @@ def test_doctor_tells_what_xdp_will_cost(link):
 
 
 @kernel
+@pytest.mark.no_vm
 def test_on_an_old_kernel_auto_takes_the_socket_hook_and_says_why(link):
     near, far = link
     report = doctor(far.host, "-i", "eth0", prefix=OLD_KERNEL)

@@ -14,7 +14,7 @@ from lab.overlays import NAME, add_device, inner_pair, open_tun
 from lab.records import Count, Flow, parse, source_sums, sources, sum_elephants
 from lab.traffic import bound_socket, send_udp
 
-kernel = pytest.mark.kernel
+kernel, no_vm = pytest.mark.kernel, pytest.mark.no_vm
 OFFERED = 2000 if IN_VM else 20_000
 PACKET = 1028
 TBF = "root tbf rate 200kbit burst 10kb limit 5kb"
@@ -54,7 +54,7 @@ def assert_is_what_left(windows, end, flow):
     assert not any(source["offered_load"] for window in windows for source in window["sources"])
 
 
-@pytest.mark.parametrize("hook", [*AFTER_THE_QUEUE, pytest.param("xdp", marks=kernel)])
+@pytest.mark.parametrize("hook", [*AFTER_THE_QUEUE, pytest.param("xdp", marks=[kernel, no_vm])])
 def test_behind_a_shaper_that_came_later(link, hook):
     near, _ = link
     agent = watch(near, "--hook", hook)
@@ -102,6 +102,7 @@ def assert_is_offered_load(windows, interface, left):
 
 
 @kernel
+@no_vm
 @pytest.mark.parametrize("flags, prefix, reason", [
     (["--hook", "tc"], [], "asked for"),
     ([], only_capabilities("bpf", "net_admin"), "needs CAP_PERFMON"),
@@ -128,6 +129,7 @@ def test_so_are_those_of_a_device_above_the_queue_that_drops(link):
 
 
 @kernel
+@no_vm
 def test_so_are_those_of_a_driver_that_drops(network):
     host = network.host("vpn")
     network.enter_context(open_tun(host))

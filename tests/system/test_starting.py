@@ -6,7 +6,7 @@ import pytest
 
 from lab.agent import Agent
 from lab.machine import TUSK
-from lab.neighbours import HAS_TCX, XDP_PASS, foreign_program, link_state
+from lab.neighbours import HAS_TCX, KERNEL, XDP_PASS, foreign_program, link_state
 
 pytestmark = pytest.mark.kernel
 RTMGRP_LINK, RTMGRP_TC = 1, 8
@@ -35,6 +35,7 @@ def two_links(network, link):
     return near, far, network.connect(near.host, far.host, names=("eth1", "eth1"))[1]
 
 
+@pytest.mark.no_vm
 @pytest.mark.parametrize("flags, cause", [
     (["-i", "eth0,eth1"], "another XDP program"),
     (["-i", "eth0", "--prometheus", 9464], "9464"),
@@ -52,6 +53,21 @@ def test_a_start_that_fails_has_touched_no_device(two_links, flags, cause):
 
         far.host.run(TUSK, "run", "-i", "eth0", "--hook", "xdp", "--duration", "1ms")
         assert has_changed(at_the_peer)
+
+
+@pytest.mark.vm_only
+def test_once_a_link_is_interrupted_a_refusal_no_longer_ends_the_start(link):
+    host = link[1].host
+    host.ip("link add bond0 type bond mode active-backup", "link set eth0 down",
+            "link set eth0 master bond0", "link add bond1 type bond mode balance-alb")
+    result = host.run(TUSK, "run", "-i", "bond0,bond1", "--hook", "xdp", "--duration", "1ms",
+                      check=False)
+    if KERNEL >= (6, 3):  # these say beforehand that bond1's mode has no XDP
+        assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+        return
+    assert result.returncode == 0
+    assert "bond1 is not watched: the kernel refused xdp" in result.stderr
+    assert "attached to bond0 (ingress xdp" in result.stderr
 
 
 def test_the_default_changes_nothing_but_what_it_announces(link):

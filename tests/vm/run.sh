@@ -75,7 +75,7 @@ write_job() {
     fi
 }
 
-kernel_options=(quiet loglevel=3 panic=-1 mitigations=off nokaslr cryptomgr.notests
+kernel_options=(quiet loglevel=3 panic=-1 mitigations=off nokaslr cryptomgr.notests fb_tunnels=none
     systemd.show_status=no)
 make_initramfs
 write_job "$@" >"$reports/job"

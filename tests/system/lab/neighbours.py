@@ -7,37 +7,49 @@ import os
 import struct
 import subprocess
 from pathlib import Path
-from typing import Iterator
+from typing import ContextManager, Iterator
 
 from .machine import REAL_ROOT, ROOT
 from .network import Interface
 from .records import Count, Record
 
 XDP_PASS = TC_ACT_SHOT = 2
-_PROGRAM_AND_ATTACH_TYPE = {"xdp": (6, 37), "tcx": (3, 46)}
+_PROGRAM_AND_ATTACH_TYPE = {"xdp": (6, 37), "tcx": (3, 46), "tcx-egress": (3, 47)}
 
 KERNEL = tuple(map(int, os.uname().release.split(".")[:2]))
 HAS_TCX = KERNEL >= (6, 6)
 
 
 @contextlib.contextmanager
-def foreign_program(end: Interface, hook: str, verdict: int) -> Iterator[None]:
-    """Links a program to the interface's ingress that gives every packet the same verdict."""
-    libbpf = ctypes.CDLL("libbpf.so.1")
-    program_type, attach_type = _PROGRAM_AND_ATTACH_TYPE[hook]
-    code = struct.pack("BBhi", 0xb7, 0, 0, verdict) + struct.pack("BBhi", 0x95, 0, 0, 0)
-    with contextlib.ExitStack() as stack:
-        def own(result: int) -> int:
-            if result < 0:
-                raise OSError(-result, os.strerror(-result))
-            stack.callback(os.close, result)
-            return result
+def owned(result: int) -> Iterator[int]:
+    """Closes the descriptor that libbpf returned, or raises its error."""
+    if result < 0:
+        raise OSError(-result, os.strerror(-result))
+    try:
+        yield result
+    finally:
+        os.close(result)
 
-        program = own(libbpf.bpf_prog_load(program_type, b"foreign", b"MIT", code,
-                                           ctypes.c_size_t(2), None))
+
+def libbpf() -> ctypes.CDLL:
+    return ctypes.CDLL("libbpf.so.1")
+
+
+def constant_program(program_type: int, verdict: int) -> ContextManager[int]:
+    code = struct.pack("BBhi", 0xb7, 0, 0, verdict) + struct.pack("BBhi", 0x95, 0, 0, 0)
+    return owned(libbpf().bpf_prog_load(program_type, b"foreign", b"MIT", code,
+                                        ctypes.c_size_t(2), None))
+
+
+@contextlib.contextmanager
+def foreign_program(end: Interface, hook: str, verdict: int) -> Iterator[None]:
+    """Links a program to the interface that gives every packet the same verdict."""
+    program_type, attach_type = _PROGRAM_AND_ATTACH_TYPE[hook]
+    with constant_program(program_type, verdict) as program:
         with end.host.entered():
-            own(libbpf.bpf_link_create(program, end.index, attach_type, None))
-        yield
+            link = libbpf().bpf_link_create(program, end.index, attach_type, None)
+        with owned(link):
+            yield
 
 
 def link_state(end: Interface) -> Record:

@@ -122,7 +122,7 @@ std::string page_footer(const PageContent& content) {
         lines.push_back("Lifetimes: " + lifetimes_text(*window.lifetimes, page_style));
     }
     lines.push_back(uncounted_text(window.totals));
-    lines.push_back(dropped_text(window.totals));
+    lines.push_back(dropped_text(window));
     std::ranges::move(queue_lines(window), std::back_inserter(lines));
     return element("footer", "", paragraphs(lines));
 }

@@ -68,7 +68,7 @@ std::string caveats(const Window& window, const Style& style) {
     if (const std::string uncounted = uncounted_text(window.totals); !uncounted.empty()) {
         text += style.paragraph(uncounted, Tone::faint, 2);
     }
-    if (const std::string dropped = dropped_text(window.totals); !dropped.empty()) {
+    if (const std::string dropped = dropped_text(window); !dropped.empty()) {
         text += style.paragraph(dropped, Tone::warning, 2);
     }
     if (window.totals.refused > 0) {

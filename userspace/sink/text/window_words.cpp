@@ -98,12 +98,18 @@ std::string uncounted_text(const Totals& totals) {
     return parts.empty() ? "" : "Packets not counted above: " + parts + ".";
 }
 
-std::string dropped_text(const Totals& totals) {
-    if (totals.dropped == 0) {
+std::string dropped_text(const Window& window) {
+    if (window.totals.dropped == 0) {
         return "";
     }
-    return fmt::format("A hook could not read {} that no figure includes.",
-                       counted(static_cast<double>(totals.dropped), "packet"));
+    const std::string packets = counted(static_cast<double>(window.totals.dropped), "packet");
+    const bool by_tracepoint = std::ranges::any_of(window.sources, [](const SourceTotals& totals) {
+        return totals.dropped > 0 && totals.source.hook == "tracepoint";
+    });
+    return by_tracepoint
+               ? fmt::format("No figure includes {} with headers that only --hook tc can reach.",
+                             packets)
+               : fmt::format("The socket's ring dropped {} that no figure includes.", packets);
 }
 
 std::string unlisted_text(const Window& window) {

@@ -20,7 +20,7 @@ double share_of_link(const Elephant& flow, const Window& window);
 
 std::string accuracy_text(const Window& window);   // "exact", "estimated, 95% intervals"
 std::string uncounted_text(const Totals& totals);  // what the totals leave out
-std::string dropped_text(const Totals& totals);
+std::string dropped_text(const Window& window);
 // What the host's queues dropped, and which sources' figures are offered load.
 std::vector<std::string> queue_lines(const Window& window);
 std::string unlisted_text(const Window& window);
