@@ -51,7 +51,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "The socket hook on {{ $labels.instance }} cannot keep up; let tusk load BPF"
+          summary: "A hook on {{ $labels.instance }} misses packets; tusk report says which"
 
       - alert: TuskAlwaysSampling
         expr: tusk_exact == 0

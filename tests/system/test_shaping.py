@@ -2,16 +2,18 @@
 
 import json
 import socket
+import time
+from dataclasses import replace
 
 import pytest
 
 from lab.agent import EVERY_FLOW, Agent
 from lab.collectors import METRICS, metrics
 from lab.machine import IN_VM, TUSK, wait_until
-from lab.neighbours import only_capabilities, wire_counts
+from lab.neighbours import link_state, only_capabilities, wire_counts
 from lab.network import Interface
 from lab.overlays import NAME, add_device, inner_pair, open_tun
-from lab.records import Count, Flow, parse, source_sums, sources, sum_elephants
+from lab.records import Count, Flow, parse, seconds, source_sums, sources, sum_elephants
 from lab.traffic import bound_socket, send_udp
 
 kernel, no_vm = pytest.mark.kernel, pytest.mark.no_vm
@@ -44,34 +46,52 @@ def queue_drops(windows, interface="eth0"):
     return sum(source["queue_drops"] for source in sources(windows, interface, "egress"))
 
 
-def assert_is_what_left(windows, end, flow):
-    left = wire_counts(end.peer)["ingress"]
+def assert_is_what_left(windows, flow, left, interface="eth0"):
     assert 0 < left.packets < OFFERED / 2
-    assert source_sums(windows, "eth0")["egress"] == left
+    assert source_sums(windows, interface)["egress"] == left
     assert sum_elephants(windows) == {flow: left}
-    assert queue_drops(windows) == OFFERED - left.packets
+    assert queue_drops(windows, interface) == OFFERED - left.packets
     assert all(window["exact"] for window in windows)
     assert not any(source["offered_load"] for window in windows for source in window["sources"])
 
 
 @pytest.mark.parametrize("hook", [*AFTER_THE_QUEUE, pytest.param("xdp", marks=[kernel, no_vm])])
 def test_behind_a_shaper_that_came_later(link, hook):
-    near, _ = link
+    near, far = link
     agent = watch(near, "--hook", hook)
     tc(near.host, f"qdisc add dev eth0 {TBF}")
     flow = overload(near)
-    assert_is_what_left(agent.finish(), near, flow)
+    assert_is_what_left(agent.finish(), flow, wire_counts(far)["ingress"])
 
 
 @pytest.mark.parametrize("hook", AFTER_THE_QUEUE)
 def test_through_an_ifb(link, hook):
-    near, _ = link
+    near, far = link
     near.host.ip("link add name shaper up type ifb")
     tc(near.host, f"qdisc add dev shaper {TBF}", "qdisc add dev eth0 clsact",
        "filter add dev eth0 egress u32 match u32 0 0 action mirred egress redirect dev shaper")
     agent = watch(near, "--hook", hook)
     flow = overload(near)
-    assert_is_what_left(agent.finish(), near, flow)
+    assert_is_what_left(agent.finish(), flow, wire_counts(far)["ingress"])
+
+
+@pytest.mark.vm_only
+def test_a_bond_is_counted_after_the_queue_of_a_port_that_came_later(link):
+    port, far = link
+    port.host.ip("link set eth0 down", "address flush dev eth0",
+                 f"link add {NAME} address {port.mac} arp off type bond mode active-backup",
+                 f"address add {port.ipv4}/24 dev {NAME}")
+    bond = replace(port, name=NAME)
+    bond.peer = far
+    agent = watch(bond, "--direction", "egress")
+    tc(port.host, f"qdisc add dev eth0 {TBF}")
+    port.host.ip(f"link set eth0 master {NAME}", f"link set {NAME} up",
+                 f"neighbour replace {far.ipv4} lladdr {far.mac} dev {NAME}")
+    wait_until(lambda: link_state(bond)["operstate"] == "UP", "the bond to come up")
+    joined = time.time()
+    agent.next_window(lambda window: seconds(window, "start") > joined)
+    flow = overload(bond)
+    assert_is_what_left(agent.finish(), flow, wire_counts(far)["ingress"], NAME)
 
 
 @kernel

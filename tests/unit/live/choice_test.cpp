@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "source/live/hook_choice.h"
 #include "source/live/selection.h"
+#include "source/live/sender_routes.h"
 
 namespace tusk {
 namespace {
@@ -154,6 +155,16 @@ TEST(Stacking, IsFoundThroughDevicesThatAreNotWatched) {
 TEST(Stacking, ADeviceThatNamesItselfIsNoStack) {
     const Links links{{2, {.index = 2, .name = "sit0", .lower = 2}}};
     EXPECT_THAT(stacking_warnings(links, {links.at(2)}), IsEmpty());
+}
+
+TEST(SenderRoutes, ABondGetsItsPortsPacketsUnlessTheyAreWatchedOrTooMany) {
+    const Links links{{2, {.index = 2, .name = "eth0", .master = 4}},
+                      {3, {.index = 3, .name = "eth1", .master = 4}},
+                      {4, {.index = 4, .name = "bond0", .kind = "bond", .master = 6}},
+                      {6, {.index = 6, .name = "br0", .kind = "bridge"}}};
+    EXPECT_EQ(route_senders({{4, 1}, {6, 3}}, links, 3), (SourcesByIndex{{2, 1}, {3, 1}, {6, 3}}));
+    EXPECT_EQ(route_senders({{4, 1}, {6, 3}}, links, 2), (SourcesByIndex{{4, 1}, {6, 3}}));
+    EXPECT_EQ(route_senders({{4, 1}, {3, 3}}, links, 9), (SourcesByIndex{{4, 1}, {3, 3}}));
 }
 
 TEST(Selection, NamesMustExistButGlobsMayWait) {

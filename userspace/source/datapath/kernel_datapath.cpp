@@ -83,8 +83,8 @@ Site kernel_site(unsigned sources) {
     }
     // The maps' headers and rounding, the ring's smallest size, and each program's settings.
     const uint64_t pages = 7 + uint64_t{sources};
-    // The tracepoint's hash map has an element for each source, and a spare one for each CPU.
-    const uint64_t senders = 128 * (uint64_t{sources} + cpus);
+    // The tracepoint's hash map has a further element for each CPU.
+    const uint64_t senders = 128 * (uint64_t{sources} + spare_senders + cpus);
     return {.cpus = static_cast<unsigned>(cpus),
             .sources = sources,
             .overhead_bytes = pages * page_size() + senders,

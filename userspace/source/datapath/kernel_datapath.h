@@ -20,6 +20,9 @@ enum class ProgramKind : uint8_t {
 // Whether a tc program meets packets again once policy IPsec has decrypted them.
 enum class Decrypted : uint8_t { unseen, seen_again };
 
+// Room in the tracepoint's map for the ports of bonds, beyond one device for each source.
+inline constexpr unsigned spare_senders = 16;
+
 // This host, as a place for that many sources. Throws SystemError.
 Site kernel_site(unsigned sources);
 

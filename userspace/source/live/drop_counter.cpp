@@ -43,13 +43,13 @@ EgressDrops DropCounter::take(const Link& link, const Links& links, const Qdiscs
             qdiscs.contains(index) ? qdiscs.at(index).root : Qdisc();
         return before.contains(index) ? drops_between(before.at(index), now) : 0;
     };
-    EgressDrops drops{.before_driver = queue_drops(link.index)};
+    EgressDrops drops{.in_queue = queue_drops(link.index)};
     for (const uint32_t ifb : ifbs_of(link, links, qdiscs)) {
-        drops.before_driver += queue_drops(ifb);
+        drops.in_queue += queue_drops(ifb);
     }
     const std::set<uint32_t> beneath = devices_beneath(links, link);
     for (const uint32_t lower : beneath) {
-        drops.after_queue += queue_drops(lower);
+        drops.beneath += queue_drops(lower);
     }
 
     // A stacked device's own counter repeats what was refused beneath it.
@@ -57,7 +57,7 @@ EgressDrops DropCounter::take(const Link& link, const Links& links, const Qdiscs
     const auto earlier =
         std::exchange(driver_drops_, counters ? counters->out.discards : std::nullopt);
     if (earlier && driver_drops_ > earlier) {
-        drops.after_queue += *driver_drops_ - *earlier;
+        drops.in_driver = *driver_drops_ - *earlier;
     }
     return drops;
 }

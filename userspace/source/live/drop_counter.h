@@ -9,8 +9,9 @@ namespace tusk {
 
 // Packets that were sent to a device but never left the host.
 struct EgressDrops {
-    uint64_t before_driver = 0;  // in its queue, or in that of an ifb that it sends packets through
-    uint64_t after_queue = 0;    // in its driver, or in the queue of a device beneath
+    uint64_t in_queue = 0;  // its own, or that of an ifb that it sends packets through
+    uint64_t beneath = 0;   // in the queues of the devices that it is stacked on
+    uint64_t in_driver = 0;
 };
 
 // Follows the kernel's counters for one device.

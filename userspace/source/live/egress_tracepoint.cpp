@@ -3,6 +3,8 @@
 #include <bpf/bpf.h>
 #include <sys/socket.h>
 
+#include <utility>
+
 #include "base/error.h"
 #include "source/datapath/maps.h"
 
@@ -19,32 +21,33 @@ uint64_t network_cookie() {
     return cookie;
 }
 
-class SenderEntry : public Attachment {
+}  // namespace
+
+class EgressTracepoint::Watch : public Attachment {
 public:
-    SenderEntry(int senders, const Link& link, uint32_t source)
-        : senders_(senders), index_(link.index) {
-        if (const int result = bpf_map_update_elem(senders, &index_, &source, BPF_NOEXIST);
-            result < 0) {
-            throw SystemError("cannot have the tracepoint watch " + link.name, -result);
-        }
+    Watch(EgressTracepoint& owner, uint32_t index, SourceId source) : owner_(owner), index_(index) {
+        owner_.watched_[index_] = source;
+        owner_.reroute();
     }
-    ~SenderEntry() override { bpf_map_delete_elem(senders_, &index_); }
+    ~Watch() override {
+        owner_.watched_.erase(index_);
+        owner_.reroute();
+    }
 
     // It goes by the index alone, so it also fits the next device to have that.
     bool is_in_place() const override { return true; }
 
 private:
-    int senders_;
+    EgressTracepoint& owner_;
     uint32_t index_;
 };
 
-}  // namespace
-
 EgressTracepoint::EgressTracepoint(const KernelDatapath& datapath)
-    : senders_(create_map({.type = BPF_MAP_TYPE_HASH,
+    : most_routes_(datapath.arena().blueprint().site.sources + spare_senders),
+      senders_(create_map({.type = BPF_MAP_TYPE_HASH,
                            .name = "tusk_senders",
                            .value_size = sizeof(uint32_t),
-                           .entries = datapath.arena().blueprint().site.sources})),
+                           .entries = static_cast<uint32_t>(most_routes_)})),
       program_(datapath.load_tracepoint(senders_.get(), network_cookie())) {}
 
 std::unique_ptr<Attachment> EgressTracepoint::watch(const Link& link, SourceId source) {
@@ -55,7 +58,28 @@ std::unique_ptr<Attachment> EgressTracepoint::watch(const Link& link, SourceId s
         }
         link_ = Descriptor(result);
     }
-    return std::make_unique<SenderEntry>(senders_.get(), link, source);
+    return std::make_unique<Watch>(*this, link.index, source);
+}
+
+void EgressTracepoint::follow(const Links& links) {
+    links_ = links;
+    reroute();
+}
+
+// No update can fail: the map is allocated in full, and what leaves it goes first.
+void EgressTracepoint::reroute() {
+    const SourcesByIndex before =
+        std::exchange(routes_, route_senders(watched_, links_, most_routes_));
+    for (const auto& [index, source] : before) {
+        if (!routes_.contains(index)) {
+            bpf_map_delete_elem(senders_.get(), &index);
+        }
+    }
+    for (const auto& [index, source] : routes_) {
+        if (const uint32_t id = source; !before.contains(index) || before.at(index) != source) {
+            bpf_map_update_elem(senders_.get(), &index, &id, BPF_ANY);
+        }
+    }
 }
 
 }  // namespace tusk

@@ -46,10 +46,16 @@ std::string xdp_obstacle(const Device& device, Hook hook) {
     return hook == Hook::xdp ? native_xdp_obstacle(device.link, device.driver) : "";
 }
 
+// Null if unknown. A vendor's driver may do more harm than the kernel's of that name.
+const XdpBehaviour* behaviour_of(const Driver& driver) {
+    const XdpBehaviour* known = xdp_behaviour_of(driver.name);
+    return known != nullptr && known->is_harmless() && !driver.is_in_tree ? nullptr : known;
+}
+
 // "XDP on igb resets the link", or empty if it does nothing.
 std::string native_xdp_harm(const Driver& driver) {
-    const XdpBehaviour* known = xdp_behaviour_of(driver.name);
-    if (known == nullptr || (known->is_harmless() && !driver.is_in_tree)) {
+    const XdpBehaviour* known = behaviour_of(driver);
+    if (known == nullptr) {
         return fmt::format("XDP on {} may reset the link, as it does on most drivers",
                            driver.name.empty() ? "this driver" : driver.name);
     }
@@ -72,7 +78,7 @@ HookChoice choose_named_xdp(const Device& device, Hook hook) {
     }
     HookChoice choice{hook, asked_for};
     if (hook == Hook::xdp) {
-        const XdpBehaviour* known = xdp_behaviour_of(device.driver.name);
+        const XdpBehaviour* known = behaviour_of(device.driver);
         choice.cost = native_xdp_harm(device.driver);
         choice.interrupts = known == nullptr || known->has(XdpBehaviour::resets_link) ||
                             known->has(XdpBehaviour::restarts_queues);

@@ -35,6 +35,11 @@ public:
     virtual void prepare(const Device& device, HookPlan& plan) = 0;
     // Throws Error.
     virtual PlacedHook place(const Device& device, const HookPlan& plan) = 0;
+
+    // Call it with the host's devices before `place`, and whenever they change.
+    virtual void follow(const Links& /*links*/) {}
+    // Whether this bond's egress is counted after its ports' queues.
+    virtual bool counts_at_ports(const Link& /*link*/) const { return false; }
 };
 
 struct OpenedHooks {

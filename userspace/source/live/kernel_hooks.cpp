@@ -86,6 +86,12 @@ PlacedHook KernelHooks::place(const Device& device, const HookPlan& plan) {
     }
 }
 
+void KernelHooks::follow(const Links& links) {
+    if (tracepoint_) {
+        tracepoint_->follow(links);
+    }
+}
+
 // Only a multi-buffer program suits jumbo frames, but older kernels and some drivers refuse it.
 std::unique_ptr<Attachment> KernelHooks::attach_xdp(const Link& link, const HookPlan& plan) {
     try {

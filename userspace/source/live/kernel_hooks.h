@@ -22,6 +22,10 @@ public:
     const Means& means() const override { return means_; }
     void prepare(const Device& device, HookPlan& plan) override;
     PlacedHook place(const Device& device, const HookPlan& plan) override;
+    void follow(const Links& links) override;
+    bool counts_at_ports(const Link& link) const override {
+        return tracepoint_ && tracepoint_->counts_at_ports(link.index);
+    }
 
 private:
     int program(SourceId source, ProgramKind kind, Decrypted decrypted = Decrypted::unseen);

@@ -45,6 +45,7 @@ void WatchedInterface::announce_costs() const {
 }
 
 void WatchedInterface::attach(const Links& links, const Qdiscs& qdiscs) {
+    context_.hooks.follow(links);
     // Egress first, so that no link is reset for XDP only to be given up again.
     std::map<Direction, PlacedHook> placed;
     for (auto plan = plans_.rbegin(); plan != plans_.rend(); ++plan) {
@@ -63,9 +64,11 @@ void WatchedInterface::count_queue_drops(const Links& links, const Qdiscs& qdisc
     const auto egress = hooks_.find(Direction::egress);
     if (egress != hooks_.end()) {
         const EgressDrops drops = drops_.take(link(), links, qdiscs);
+        const bool were_counted =
+            drops.in_driver > 0 || (drops.beneath > 0 && !context_.hooks.counts_at_ports(link()));
         context_.book.count_queue_drops(sources_.at(Direction::egress),
-                                        drops.before_driver + drops.after_queue,
-                                        drops.after_queue > 0);
+                                        drops.in_queue + drops.beneath + drops.in_driver,
+                                        were_counted);
     }
 }
 

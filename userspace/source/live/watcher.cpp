@@ -109,6 +109,7 @@ std::string Watcher::summary() const {
 
 void Watcher::follow() {
     release_departed();
+    context_.hooks.follow(monitor_.links());
     std::erase_if(refused_, [this](const auto& refusal) {
         const auto now = monitor_.links().find(refusal.first);
         return now == monitor_.links().end() ||
