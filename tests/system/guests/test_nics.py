@@ -8,7 +8,7 @@ import pytest
 from lab.agent import EVERY_FLOW, Agent
 from lab.guest import wired_nics
 from lab.machine import TUSK
-from lab.neighbours import link_state
+from lab.neighbours import HAS_TCX, link_state
 from lab.records import sum_elephants
 from lab.traffic import IP_HEADER, bound_socket, fence, send_tcp, send_udp
 
@@ -29,9 +29,12 @@ def statistics(end):
 
 def device_state(end):
     state = link_state(end)
+    qdiscs = end.host.run("tc", "qdisc", "show", "dev", end.name).stdout.splitlines()
     return {"carrier changes": statistics(end)["tx"]["carrier_changes"],
             "features": end.host.run("ethtool", "-k", end.name).stdout,
-            **{name: state.get(name) for name in ("xdp", "flags", "mtu", "qdisc", "promiscuity")}}
+            # Without tcx, tc's hook needs a clsact, and tusk says that it adds one.
+            "qdiscs": [qdisc for qdisc in qdiscs if HAS_TCX or "clsact" not in qdisc],
+            **{name: state.get(name) for name in ("xdp", "flags", "mtu", "promiscuity")}}
 
 
 def mean_buffer(end, sport):
