@@ -28,10 +28,6 @@ TUSK_INLINE __u32 source_bits(__u64 cpu) {
     return settings()->source_bits | (__u32)chosen_source(cpu) << TUSK_HEAD_SOURCE_SHIFT;
 }
 
-TUSK_INLINE struct tusk_source* source_of(__u64 cpu) {
-    return (struct tusk_source*)(arena() + source_offset(cpu));
-}
-
 TUSK_INLINE struct tusk_lane* lane_of(__u64 cpu) {
     const __u64 offset = source_offset(cpu) + cpu * sizeof(struct tusk_lane);
     return (struct tusk_lane*)(arena() + offset + sizeof(struct tusk_source));

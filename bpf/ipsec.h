@@ -3,11 +3,11 @@
 //
 // The second pass has a security path. But asking for that costs a call, and with ESP offloaded to
 // GRO there is no first pass to count instead. So each encrypted packet that is seen allows for
-// one decrypted packet to be left out, and the short way is open while none is awaited.
+// one decrypted packet to be left out, and the short way asks only while one is awaited.
 #pragma once
 
 #include "bpf/arena.h"
-#include "bpf/packet.h"
+#include "bpf/parse_ip.h"
 
 enum { PORT_ESP_IN_UDP = 4500 };
 
@@ -23,40 +23,54 @@ TUSK_INLINE bool may_carry_ipsec(__u32 proto, __u32 ports) {
                            : proto == IP_ESP || proto == IP_AH;
 }
 
+// Only tc sees them, whose program has one source for all CPUs.
+TUSK_INLINE struct tusk_source* own_source(void) {
+    return (struct tusk_source*)(arena() + settings()->layout.source);
+}
+
 // The daemon writes off those that are awaited for long, as in transport mode they all are.
-TUSK_INLINE __s64 awaited_decrypted(__u64 cpu) {
+TUSK_INLINE __s64 awaited_decrypted(void) {
     if (!sees_decrypted()) {
         return 0;
     }
-    const struct tusk_source* source = source_of(cpu);
+    const struct tusk_source* source = own_source();
     return (__s64)(TUSK_READ_ONCE(source->encrypted) - TUSK_READ_ONCE(source->decrypted));
 }
 
-TUSK_FUNCTION tusk_count_encrypted(__u32 segments) {
-    __sync_fetch_and_add(&source_of(current_cpu_index())->encrypted, segments);
+// For a packet that may carry IPsec. In UDP, IKE starts with four zero bytes and a keepalive has
+// only one (RFC 3948).
+TUSK_FUNCTION tusk_count_if_encrypted(tusk_frame* frame, __u32 segments) {
+    struct tusk_cursor cursor = frame_start(frame);
+    struct tusk_layer layer = {0};
+    __u64 marker = 0;
+    if (tusk_parse_layer(frame, &cursor, &layer) == TUSK_IP &&
+        (proto_of(&layer.key) != IP_UDP ||
+         (layer.payload + 4 <= layer.network + layer.bytes &&
+          frame_copy(frame, layer.payload, &marker, 4) && marker != 0))) {
+        __sync_fetch_and_add(&own_source()->encrypted, segments);
+    }
     return 0;
 }
 
-// Returns whether any was awaited.
-TUSK_FUNCTION tusk_count_decrypted(__u32 segments) {
-    const __u64 cpu = current_cpu_index();
-    const __s64 awaited = awaited_decrypted(cpu);
-    if (awaited > 0) {
-        __sync_fetch_and_add(&source_of(cpu)->decrypted, segments < awaited ? segments : awaited);
+// Returns whether that many were awaited.
+TUSK_FUNCTION tusk_count_if_awaited(__u32 segments) {
+    if (awaited_decrypted() < segments) {
+        return false;
     }
-    return awaited > 0;
+    __sync_fetch_and_add(&own_source()->decrypted, segments);
+    return true;
 }
 
 // Call it once for each IP packet.
 TUSK_INLINE bool is_second_pass(tusk_frame* frame, const struct tusk_packet* packet) {
     // ESP that a NIC has decrypted has a security path on its first pass.
     if (proto_of(&packet->key) != IP_ESP && frame_was_decrypted(frame) &&
-        tusk_count_decrypted(packet->segments)) {
+        tusk_count_if_awaited(packet->segments)) {
         return true;
     }
     const __u32 ports = (__u32)(packet->key.head >> TUSK_HEAD_DPORT_SHIFT);
     if (may_carry_ipsec(proto_of(&packet->key), ports)) {
-        tusk_count_encrypted(packet->segments);
+        tusk_count_if_encrypted(frame, packet->segments);
     }
     return false;
 }

@@ -11,6 +11,7 @@ struct tusk_layout {
     __u32 source;  // this program's, or the first if it serves them all
     __u32 source_size;
     __u32 source_count;
+    __u32 hints;
     __u32 snapshots;  // one for each CPU
     __u32 snapshot_size;
     __u32 filter;
@@ -38,7 +39,7 @@ enum {
     TUSK_COUNTS_BRAKING = 1 << 7,    // the method's rates are fixed, so braking refuses flows
     TUSK_PREEMPTIBLE = 1 << 8,       // PREEMPT_RT: two runs on one CPU may interleave
     TUSK_SEES_DECRYPTED = 1 << 9,    // see ipsec.h
-    TUSK_READS_PAGES = 1 << 10,      // the tracepoint may read beyond the linear area
+    TUSK_HAS_KFUNCS = 1 << 10,       // the tracepoint may call those in snapshot.h
     TUSK_NEEDS_FULL_WAY =
         TUSK_WITH_FILTER | TUSK_WITH_GROUPING | TUSK_WITH_INNER | TUSK_WITH_TAPS | TUSK_PREEMPTIBLE,
 };

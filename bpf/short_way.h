@@ -47,12 +47,13 @@ TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cp
 
 TUSK_INLINE bool observe_plain(tusk_frame* frame, bool is_skipping) {
     // The calls come first, while there is nothing for them to push out of the registers.
-    if (starts_late(frame)) {
+    if (starts_late(frame) ||
+        (TUSK_UNLIKELY(awaited_decrypted() > 0) && frame_was_decrypted(frame))) {
         return false;
     }
     const __u32 length = frame_length(frame);
     const __u64 cpu = current_cpu_index();
-    if (frame_segment_size(frame) || TUSK_UNLIKELY(awaited_decrypted(cpu) > 0)) {
+    if (frame_segment_size(frame)) {
         return false;
     }
     struct tusk_lane* lane = lane_of(cpu);

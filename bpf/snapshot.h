@@ -5,14 +5,19 @@
 #include "bpf/wire.h"
 #include "vmlinux/internal.h"
 
+#include <bpf/bpf_core_read.h>
 #include <bpf/bpf_helpers.h>
 
-// A tracepoint may call this from Linux 6.12 on.
+// A tracepoint may call these from Linux 6.12 on. The cast is no call at all: it only lets the
+// program load from an address itself, which takes a fraction of a helper's time.
+extern void* bpf_rdonly_cast(const void* address, __u32 type)
+    __attribute__((section(".ksyms"), weak));
 extern int bpf_dynptr_from_skb(struct __sk_buff* skb, __u64 flags, struct bpf_dynptr* pointer)
     __attribute__((section(".ksyms"), weak));
 
 // All that the plain parser reads of a packet, unless it enters tunnels.
 enum { PLAIN_HEADER_BYTES = ETHERNET_BYTES + VLAN_BYTES + IPV6_BYTES + TCP_FLAGS_AT + 1 };
+static_assert(PLAIN_HEADER_BYTES % 8 == 0, "whole words");
 
 // The kernel never starts a tracepoint's program on a CPU that is already running it.
 TUSK_INLINE struct tusk_snapshot* snapshot_of(__u64 cpu) {
@@ -34,32 +39,61 @@ TUSK_INLINE struct tusk_cursor start_of(const struct sk_buff* skb, const struct 
     return (struct tusk_cursor){network <= skb->len - skb->data_len ? network : 0, protocol};
 }
 
+TUSK_INLINE bool has_kfuncs(void) {
+    return settings()->features & TUSK_HAS_KFUNCS;
+}
+
+TUSK_INLINE void read_segmentation(struct tusk_snapshot* snapshot, const struct sk_buff* skb) {
+    const struct skb_shared_info* shared = (const void*)((__u64)skb->head + skb->end);
+    if (has_kfuncs()) {
+        shared = bpf_rdonly_cast(shared, bpf_core_type_id_kernel(struct skb_shared_info));
+        snapshot->segment_size = shared->gso_size;
+        snapshot->segments = shared->gso_segs;
+        return;
+    }
+    bpf_probe_read_kernel(&snapshot->segment_size, sizeof(__u16), &shared->gso_size);
+    if (snapshot->segment_size) {
+        bpf_probe_read_kernel(&snapshot->segments, sizeof(__u16), &shared->gso_segs);
+    }
+}
+
+// It may read past the packet's end, into the rest of the skb's buffer. The parser does not.
+TUSK_INLINE void copy_first(struct tusk_snapshot* snapshot, __u32 bytes) {
+    const __u64 data = snapshot->data;
+    snapshot->copied = (__u16)(snapshot->available < bytes ? snapshot->available : bytes);
+    if (!has_kfuncs()) {
+        bpf_probe_read_kernel(snapshot->bytes, bytes, (const void*)data);
+        return;
+    }
+    TUSK_UNROLL
+    for (__u32 word = 0; word < bytes / 8; word++) {
+        const struct in6_addr* any_bytes = bpf_rdonly_cast(
+            (const void*)(data + 8 * word), bpf_core_type_id_kernel(struct in6_addr));
+        ((__u64*)snapshot->bytes)[word] = any_bytes->first_word;
+    }
+}
+
 TUSK_INLINE void take_snapshot(struct tusk_snapshot* snapshot, const struct sk_buff* skb,
                                struct tusk_cursor start) {
     snapshot->data = (__u64)skb->data + start.offset;
     snapshot->length = skb->len - start.offset;
     snapshot->available = snapshot->length - skb->data_len;
     snapshot->protocol = (__u16)start.protocol;
-
-    const struct skb_shared_info* shared = (const void*)((__u64)skb->head + skb->end);
-    bpf_probe_read_kernel(&snapshot->segment_size, sizeof(__u16), &shared->gso_size);
+    read_segmentation(snapshot, skb);
     if (snapshot->segment_size) {
-        bpf_probe_read_kernel(&snapshot->segments, sizeof(__u16), &shared->gso_segs);
         return;  // the plain parser takes no aggregate
     }
-    const __u64 wanted =
-        settings()->features & TUSK_WITH_INNER ? sizeof snapshot->bytes : PLAIN_HEADER_BYTES;
-    const __u64 available = snapshot->available;
-    const __u64 copied = available < wanted ? available : wanted;
-    snapshot->copied = (__u16)copied;
-    bpf_probe_read_kernel(snapshot->bytes, (__u32)copied, (const void*)snapshot->data);
+    if (settings()->features & TUSK_WITH_INNER) {
+        copy_first(snapshot, sizeof snapshot->bytes);
+    } else {
+        copy_first(snapshot, PLAIN_HEADER_BYTES);
+    }
 }
 
 // Makes as much of the packet available as the layout has room for, wherever the skb keeps it.
 TUSK_INLINE bool copy_from_pages(struct tusk_snapshot* snapshot, struct sk_buff* skb) {
     struct bpf_dynptr packet;
-    if (!(settings()->features & TUSK_READS_PAGES) ||
-        bpf_dynptr_from_skb((struct __sk_buff*)skb, 0, &packet) != 0) {
+    if (!has_kfuncs() || bpf_dynptr_from_skb((struct __sk_buff*)skb, 0, &packet) != 0) {
         return false;
     }
     const __u64 room =

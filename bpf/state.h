@@ -1,7 +1,7 @@
 // The contents of the arena, which the datapath and the daemon share.
 //
-//   control | sources | snapshots | filter program | Bloom filters | buckets | narrow cells | wide
-//   cells
+//   control | sources and their lanes | hints | snapshots | filter program | Bloom filters |
+//   buckets | narrow cells | wide cells
 //
 // Counters only grow; the daemon subtracts what it has seen.
 #pragma once
@@ -56,6 +56,10 @@ struct tusk_lane {
     struct tusk_tap_lane taps;
 };
 static_assert(sizeof(struct tusk_lane) == 128, "two cache lines, the first for every packet");
+
+// Hints spare the tracepoint most lookups in its map of watched devices. A device has the hint at
+// its index, modulo their number. If it alone is watched there, that is its index above its source.
+enum { TUSK_HINTS = 64, TUSK_NO_DEVICE = 0, TUSK_SEVERAL_DEVICES = 1, TUSK_HINT_INDEX_SHIFT = 32 };
 
 // What the tracepoint has copied of the packet that this CPU is sending. The layout may leave room
 // for more bytes behind it.

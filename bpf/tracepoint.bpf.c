@@ -86,6 +86,24 @@ TUSK_FUNCTION tusk_lacks_headers(tusk_frame* frame) {
     return (int)frame->was_cut;
 }
 
+enum { NOT_WATCHED = -1 };
+
+TUSK_INLINE __s64 source_of(const struct net_device* dev) {
+    const __u32 index = dev->ifindex;
+    const __u64* hints = (const __u64*)(arena() + settings()->layout.hints);
+    const __u64 hint = TUSK_READ_ONCE(hints[index % TUSK_HINTS]);
+    const bool is_hinted = hint >> TUSK_HINT_INDEX_SHIFT == index;
+    if ((!is_hinted && hint != TUSK_SEVERAL_DEVICES) ||
+        dev->nd_net.net->net_cookie != settings()->network_cookie) {
+        return NOT_WATCHED;
+    }
+    if (TUSK_LIKELY(is_hinted)) {
+        return (__u32)hint;
+    }
+    const __u32* source = bpf_map_lookup_elem(&tusk_senders, &index);
+    return source ? (__s64)*source : NOT_WATCHED;
+}
+
 struct start_xmit_arguments {
     struct sk_buff* skb;
     const struct net_device* dev;
@@ -94,24 +112,21 @@ struct start_xmit_arguments {
 SEC("tusk/tracepoint")
 int tusk_tracepoint(const struct start_xmit_arguments* arguments) {
     const struct net_device* dev = arguments->dev;
-    if (dev->nd_net.net->net_cookie != settings()->network_cookie) {
-        return 0;
-    }
-    const __u32 index = dev->ifindex;
-    const __u32* source = bpf_map_lookup_elem(&tusk_senders, &index);
-    if (!source) {
+    const __s64 source = source_of(dev);
+    if (source == NOT_WATCHED) {
         return 0;
     }
     const __u64 cpu = current_cpu_index();
     tusk_frame* frame = snapshot_of(cpu);
-    frame->source = *source;
+    frame->source = (__u32)source;
     take_snapshot(frame, arguments->skb, start_of(arguments->skb, dev));
     if (observe_quickly(frame)) {
         return 0;
     }
     if (tusk_lacks_headers(frame) &&
         (!copy_from_pages(frame, arguments->skb) || tusk_lacks_headers(frame))) {
-        __sync_fetch_and_add(&source_of(cpu)->unreadable, 1);
+        struct tusk_source* shared = (struct tusk_source*)(arena() + source_offset(cpu));
+        __sync_fetch_and_add(&shared->unreadable, 1);
         return 0;
     }
     tusk_observe_in_full(frame, 0);

@@ -38,3 +38,9 @@ struct skb_shared_info {
 };
 
 #pragma clang attribute pop
+
+// A type of the kernel's that is nothing but bytes, for reading any.
+struct in6_addr {
+    __u64 first_word;
+    __u64 second_word;
+};

@@ -54,7 +54,7 @@ groups:
           summary: "A hook on {{ $labels.instance }} misses packets; tusk report says which"
 
       - alert: TuskAlwaysSampling
-        expr: tusk_exact == 0
+        expr: tusk_exact == 0 and increase(tusk_untracked_packets_total[5m]) > 0
         for: 1h
         labels:
           severity: info

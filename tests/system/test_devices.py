@@ -146,7 +146,9 @@ def test_esp_that_gro_decrypts_counts_once_as_the_inner_packet(link):
     link[0].set_offloads(False)  # or veth passes GRO by
     link[1].set_offloads(True)
     agents = watch(link[1], "eth0", hooks=["auto"])
-    truth = send_udp(inner_pair(link, "eth0")[0], 30)
+    # These look like IKE and a keepalive, which nothing decrypted follows.
+    truth = send_udp(link[0], 1, dport=4500) | send_udp(link[0], 1, 1, sport=4500)
+    truth |= send_udp(inner_pair(link, "eth0")[0], 30)
     for _, windows in finish(agents):
         assert sum_elephants(windows, direction="ingress") == truth
 

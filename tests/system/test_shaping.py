@@ -13,8 +13,9 @@ from lab.machine import IN_VM, TUSK, wait_until
 from lab.neighbours import link_state, only_capabilities, wire_counts
 from lab.network import Interface
 from lab.overlays import NAME, add_device, inner_pair, open_tun
+from lab.raw import aggregate, send_frames
 from lab.records import Count, Flow, parse, seconds, source_sums, sources, sum_elephants
-from lab.traffic import bound_socket, send_udp
+from lab.traffic import bound_socket, fence, send_udp
 
 kernel, no_vm = pytest.mark.kernel, pytest.mark.no_vm
 OFFERED = 2000 if IN_VM else 20_000
@@ -162,6 +163,33 @@ def test_so_are_those_of_a_driver_that_drops(network):
     assert_is_offered_load(agent.finish(), "tun0", 10)
 
 
+@kernel
+def test_a_veth_whose_peer_is_busy_gives_no_exact_figure(link):
+    near, far = link
+    near.set_offloads(False)
+    far.set_offloads(True)  # it then takes at most 256 packets at a time
+    tc(near.host, "qdisc add dev eth0 root pfifo")
+    agent = Agent(near.host, "-i", "eth0", "--direction", "egress", "--interval", 0)
+    burst, _ = aggregate(Flow("192.0.2.1", "192.0.2.2", socket.IPPROTO_TCP, 1, 2), 60_000, 100)
+    send_frames(near, [burst], virtio=True)
+    fence(near)
+    [window] = agent.finish()
+    # Older kernels drop the rest of the burst, and newer ones try again.
+    assert window["totals"]["packets"] > wire_counts(far)["ingress"].packets
+    assert window["sources"][0]["offered_load"] and not window["exact"]
+
+
+@pytest.mark.vm_only
+def test_a_tunnel_reports_what_the_queue_beneath_refuses(link):
+    for end in link:
+        add_device(end, "type ip6tnl mode any local {local} remote {remote}", version=6)
+    near, _ = inner_pair(link)
+    tc(near.host, f"qdisc add dev eth0 {TBF}")
+    agent = watch(near, "--direction", "egress")
+    overload(near)
+    assert_is_offered_load(agent.finish(), NAME, wire_counts(link[1])["ingress"].packets)
+
+
 def test_the_table_the_store_and_prometheus_have_the_drops(link, tmp_path):
     near, far = link
     tc(near.host, f"qdisc add dev eth0 {TBF}")
@@ -195,3 +223,18 @@ def test_the_tracepoint_counts_no_other_namespace_and_no_other_device(network):
     send_udp(second, 10)
     truth = send_udp(near, 20)
     assert sum_elephants(agent.finish()) == truth
+
+
+@kernel
+def test_the_tracepoint_tells_apart_devices_that_share_a_hint(network):
+    host = network.host("many")
+    for number in range(3):
+        host.ip(f"link add name eth{number} index {100 + 64 * number} arp off up type veth "
+                f"peer name peer{number}", f"link set peer{number} up",
+                f"address add 198.18.{number}.1/24 dev eth{number}")
+    agent = Agent(host, "-i", "eth0,eth1", "--direction", "egress")
+    with host.open_socket(kind=socket.SOCK_DGRAM) as sender:
+        for number in 0, 1, 1, 2, 2, 2:
+            sender.sendto(b"x", (f"198.18.{number}.2", 5000))
+    windows = agent.finish()
+    assert [source_sums(windows, name)["egress"].packets for name in ("eth0", "eth1")] == [1, 2]

@@ -22,8 +22,8 @@ public:
     // Its flows end with this window.
     void close_source(SourceId id) { sources_.close(id); }
     void count_dropped(SourceId id, uint64_t packets) { sources_.count_dropped(id, packets); }
-    void count_queue_drops(SourceId id, uint64_t packets, bool were_counted) {
-        sources_.count_queue_drops(id, packets, were_counted);
+    void count_queue_drops(SourceId id, uint64_t packets, bool is_overcounted) {
+        sources_.count_queue_drops(id, packets, is_overcounted);
     }
     const Sources& sources() const { return sources_; }
 

@@ -40,10 +40,10 @@ void Sources::count_dropped(SourceId id, uint64_t packets) {
     sources_[id].dropped += packets;
 }
 
-void Sources::count_queue_drops(SourceId id, uint64_t packets, bool were_counted) {
+void Sources::count_queue_drops(SourceId id, uint64_t packets, bool is_overcounted) {
     Source& source = sources_[id];
     source.queue_drops += packets;
-    source.counted_queue_drops = source.counted_queue_drops || were_counted;
+    source.is_overcounted = source.is_overcounted || is_overcounted;
 }
 
 void Sources::write_off_encrypted(Duration now) {
@@ -108,16 +108,15 @@ void Sources::report(Window& window) {
         const LaneSums before = std::exchange(source.reported, sums);
         const Totals added = sums.totals - before.totals;
         window.totals += added;
-        window.sources.push_back(
-            {.source = source.info,
-             .packets = added.packets,
-             .bytes = added.bytes,
-             .dropped = added.dropped,
-             .keyless_packets = added.untracked_packets,
-             .keyless_bytes = sums.untracked_bytes - before.untracked_bytes,
-             .queue_drops = std::exchange(source.queue_drops, 0),
-             .is_offered_load = std::exchange(source.counted_queue_drops, false) ||
-                                source.info.counts_before_queue()});
+        window.sources.push_back({.source = source.info,
+                                  .packets = added.packets,
+                                  .bytes = added.bytes,
+                                  .dropped = added.dropped,
+                                  .keyless_packets = added.untracked_packets,
+                                  .keyless_bytes = sums.untracked_bytes - before.untracked_bytes,
+                                  .queue_drops = std::exchange(source.queue_drops, 0),
+                                  .is_offered_load = std::exchange(source.is_overcounted, false) ||
+                                                     source.info.counts_before_queue()});
         if (source.state == State::closed) {
             source.state = State::unused;
         }

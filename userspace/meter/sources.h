@@ -26,7 +26,7 @@ public:
     // The id is free once `report` has run.
     void close(SourceId id);
     void count_dropped(SourceId id, uint64_t packets);
-    void count_queue_drops(SourceId id, uint64_t packets, bool were_counted);
+    void count_queue_drops(SourceId id, uint64_t packets, bool is_overcounted);
     // Stops awaiting the decrypted form of packets that came a while ago: see bpf/ipsec.h.
     void write_off_encrypted(Duration now);
 
@@ -50,7 +50,7 @@ private:
         uint64_t dropped = 0;
         LaneSums reported;
         uint64_t queue_drops = 0;  // these two since the last report
-        bool counted_queue_drops = false;
+        bool is_overcounted = false;
         uint64_t encrypted = 0;  // at the last write-off
     };
 

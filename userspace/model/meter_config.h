@@ -11,9 +11,9 @@
 
 namespace tusk {
 
-// What to measure, and with how much memory.
 inline constexpr uint32_t default_packet_samples_one_in = 1000;
 
+// What to measure, and with how much memory.
 struct MeterConfig {
     Method method = Method::adaptive;
     double rate = 1;  // for hold, random and periodic

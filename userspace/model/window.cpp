@@ -66,7 +66,7 @@ bool has_only_exact_figures(const Window& window) {
         return flow.packets.is_exact() && flow.bytes.is_exact();
     };
     return window.totals.untracked_packets == 0 && window.totals.dropped == 0 &&
-           std::ranges::none_of(window.sources, &SourceTotals::counts_queue_drops) &&
+           std::ranges::none_of(window.sources, &SourceTotals::is_overcounted) &&
            window.flows.is_exact() && std::ranges::all_of(window.size_distribution, exact_bin) &&
            std::ranges::all_of(window.elephants, exact_flow);
 }

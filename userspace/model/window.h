@@ -80,7 +80,10 @@ struct SourceTotals {
     // The counts, the flows' too, include packets that were or may have been dropped afterwards.
     bool is_offered_load = false;
 
-    bool counts_queue_drops() const { return is_offered_load && queue_drops > 0U; }
+    // Before the queue, offered load is what left as long as the queue drops nothing.
+    bool is_overcounted() const {
+        return is_offered_load && (queue_drops > 0U || !source.counts_before_queue());
+    }
     // Keeps the later description of the source.
     SourceTotals& operator+=(const SourceTotals& later);
 };

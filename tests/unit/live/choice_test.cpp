@@ -38,8 +38,8 @@ HookChoice ingress_choice(const Device& device, WantedHook wanted = WantedHook::
 }
 
 TEST(HookChoice, AutoTakesXdpOnlyWhereItChangesNothing) {
-    const Device sfc = device_of("sfc");
-    const HookChoice harmless = ingress_choice(sfc);
+    const Device tsnep = device_of("tsnep");
+    const HookChoice harmless = ingress_choice(tsnep);
     EXPECT_EQ(harmless.hook, Hook::xdp);
     EXPECT_TRUE(harmless.may_fall_back);
     EXPECT_EQ(harmless.cost, "");
@@ -48,13 +48,14 @@ TEST(HookChoice, AutoTakesXdpOnlyWhereItChangesNothing) {
         {device_of("virtio_net"), "switches off receive offloads"},
         {device_of("igb"), "resets the link"},
         {device_of("mlx5_core"), "interrupts traffic"},
+        {device_of("sfc"), "forbids jumbo frames"},
         {device_of("vif"), "drops every packet"},
         {device_of("never_heard_of"), "may reset the link"},
         {device_of("e1000e", nic, XdpSupport::none), "no native XDP"},
-        {changed(sfc, [](Device& it) { it.driver.is_in_tree = false; }), "may reset the link"},
-        {changed(sfc, [](Device& it) { it.link.mtu = 3600; }), "no XDP at MTU 3600"},
-        {changed(sfc, [](Device& it) { it.upper_with_xdp = "bond0"; }), "running on bond0"},
-        {device_of("sfc", busy_nic), "another XDP program"},
+        {changed(tsnep, [](Device& it) { it.driver.is_in_tree = false; }), "may reset the link"},
+        {changed(device_of("sfc"), [](Device& it) { it.link.mtu = 3600; }), "no XDP at MTU 3600"},
+        {changed(tsnep, [](Device& it) { it.upper_with_xdp = "bond0"; }), "running on bond0"},
+        {device_of("tsnep", busy_nic), "another XDP program"},
         {device_of("veth", veth), "virtual"},
         {device_of("wireguard", vpn, XdpSupport::unknown), "layer-3"},
         {device_of("", loopback, XdpSupport::unknown), "loopback"},
@@ -66,7 +67,7 @@ TEST(HookChoice, AutoTakesXdpOnlyWhereItChangesNothing) {
         EXPECT_EQ(choice.cost, "") << reason;
         EXPECT_FALSE(choice.interrupts) << reason;
     }
-    EXPECT_EQ(ingress_choice(sfc, WantedHook::automatic, {.kernel = {6, 13}}).hook, Hook::tc);
+    EXPECT_EQ(ingress_choice(tsnep, WantedHook::automatic, {.kernel = {6, 13}}).hook, Hook::tc);
 }
 
 TEST(HookChoice, NamedXdpComesWithItsCostOnThisDriver) {
@@ -83,8 +84,8 @@ TEST(HookChoice, NamedXdpComesWithItsCostOnThisDriver) {
         EXPECT_EQ(choice.interrupts, interrupts) << driver;
         EXPECT_FALSE(choice.may_fall_back);
     }
-    EXPECT_EQ(ingress_choice(device_of("sfc"), WantedHook::xdp).cost, "");
-    EXPECT_THAT(ingress_choice(device_of("sfc"), WantedHook::xdp_generic).cost, HasSubstr("LRO"));
+    EXPECT_EQ(ingress_choice(device_of("tsnep"), WantedHook::xdp).cost, "");
+    EXPECT_THAT(ingress_choice(device_of("tsnep"), WantedHook::xdp_generic).cost, HasSubstr("LRO"));
 }
 
 TEST(HookChoice, ANamedHookIsTakenOrRefusedButNeverReplaced) {

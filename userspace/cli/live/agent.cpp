@@ -31,8 +31,8 @@ public:
     void count_dropped(SourceId source, uint64_t packets) override {
         meter_.count_dropped(source, packets);
     }
-    void count_queue_drops(SourceId source, uint64_t packets, bool were_counted) override {
-        meter_.count_queue_drops(source, packets, were_counted);
+    void count_queue_drops(SourceId source, uint64_t packets, bool is_overcounted) override {
+        meter_.count_queue_drops(source, packets, is_overcounted);
     }
 
 private:
@@ -63,9 +63,10 @@ struct Agent::Parts {
 
     void advance() {
         watcher.flush();
-        const Moment now = present_moment();
+        Moment now = present_moment();
         if (pipeline.closes_window(now.steady)) {
             watcher.count_queue_drops();
+            now = present_moment();  // the kernel can keep that waiting, as while a link is reset
         }
         pipeline.advance(now);
         if (watcher.awaits_free_source()) {
@@ -137,6 +138,7 @@ void Agent::run() {
             parts.watcher.drain();
         }
     }
+    parts.watcher.count_queue_drops();
     const Moment last = present_moment();
     parts.watcher.detach();
     parts.pipeline.finish(last);

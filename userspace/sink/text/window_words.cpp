@@ -54,7 +54,7 @@ std::string accuracy_text(const Window& window) {
     if (window.exact) {
         return "exact";
     }
-    const bool is_offered = std::ranges::any_of(window.sources, &SourceTotals::counts_queue_drops);
+    const bool is_offered = std::ranges::any_of(window.sources, &SourceTotals::is_overcounted);
     if (is_offered && window.totals.untracked_packets + window.totals.dropped == 0) {
         return "offered load";
     }
@@ -82,7 +82,8 @@ std::vector<std::string> queue_lines(const Window& window) {
         }
     }
     if (!offered.empty()) {
-        lines.push_back(joined(offered, ", ") + ": offered load, counted before the queue.");
+        lines.push_back(joined(offered, ", ") +
+                        ": offered load, which can be more than what left.");
     }
     return lines;
 }

@@ -38,6 +38,8 @@ public:
     std::span<tusk_lane> lanes(SourceId id) const {
         return {reinterpret_cast<tusk_lane*>(&source(id) + 1), blueprint_.site.cpus};
     }
+    // Only where the site has the tracepoint.
+    std::span<uint64_t> hints() const { return {at<uint64_t>(layout().hints), TUSK_HINTS}; }
     tusk_bloom& bloom(unsigned cpu) const {
         return *at<tusk_bloom>(layout().blooms + size_t{cpu} * layout().bloom_size);
     }

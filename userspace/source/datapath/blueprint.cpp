@@ -75,8 +75,9 @@ uint64_t lay_out_front(const MeterConfig& config, const Site& site, tusk_setting
     layout.source = sizeof(tusk_control);
     layout.source_size = static_cast<uint32_t>(sizeof(tusk_source) + sizeof(tusk_lane) * site.cpus);
     layout.source_count = site.sources;
-    layout.snapshots = layout.source + layout.source_size * site.sources;
-    if (site.takes_snapshots) {
+    layout.snapshots = layout.hints = layout.source + layout.source_size * site.sources;
+    if (site.has_tracepoint) {
+        layout.snapshots += TUSK_HINTS * sizeof(uint64_t);
         layout.snapshot_size = static_cast<uint32_t>(snapshot_bytes(config, site.cpus));
     }
     layout.filter = layout.snapshots + layout.snapshot_size * site.cpus;

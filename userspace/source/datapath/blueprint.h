@@ -21,7 +21,7 @@ struct Site {
     unsigned sources = 1;
     uint64_t overhead_bytes = 0;  // of the budget, taken by the kernel's own bookkeeping
     uint64_t largest_arena = UINT64_MAX;
-    bool takes_snapshots = false;  // as the tracepoint does
+    bool has_tracepoint = false;
     bool is_preemptible = false;
 };
 

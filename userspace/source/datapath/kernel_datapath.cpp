@@ -89,7 +89,7 @@ Site kernel_site(unsigned sources) {
             .sources = sources,
             .overhead_bytes = pages * page_size() + senders,
             .largest_arena = largest_kernel_arena,
-            .takes_snapshots = true,
+            .has_tracepoint = true,
             .is_preemptible = running_kernel().is_realtime};
 }
 
@@ -132,7 +132,7 @@ Descriptor KernelDatapath::load(SourceId source, ProgramKind kind, Decrypted dec
 Descriptor KernelDatapath::load_tracepoint(int senders, uint64_t network_cookie) const {
     tusk_settings settings = arena_.settings();
     settings.network_cookie = network_cookie;
-    settings.features |= running_kernel().version >= KernelVersion(6, 12) ? TUSK_READS_PAGES : 0;
+    settings.features |= running_kernel().version >= KernelVersion(6, 12) ? TUSK_HAS_KFUNCS : 0;
     return load_program<tusk_tracepoint>(
         settings, arena_map_.get(), ring_map_.get(),
         [senders](tusk_tracepoint& skeleton, bpf_program* program) {

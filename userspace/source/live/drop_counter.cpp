@@ -22,6 +22,18 @@ std::set<uint32_t> ifbs_of(const Link& link, const Links& links, const Qdiscs& q
     return targets;
 }
 
+// A stacked device's own counters only repeat what happened beneath it.
+std::set<uint32_t> lowest_of(const Link& link, std::set<uint32_t> devices, const Links& links) {
+    devices.insert(link.index);
+    for (const auto& [index, other] : links) {
+        devices.erase(other.master);
+        if (other.lower != index && links.contains(other.lower)) {
+            devices.erase(index);
+        }
+    }
+    return devices;
+}
+
 }  // namespace
 
 uint64_t drops_between(const Qdisc& before, const Qdisc& now) {
@@ -51,15 +63,25 @@ EgressDrops DropCounter::take(const Link& link, const Links& links, const Qdiscs
     for (const uint32_t lower : beneath) {
         drops.beneath += queue_drops(lower);
     }
-
-    // A stacked device's own counter repeats what was refused beneath it.
-    const auto counters = beneath.empty() ? read_interface_counters(link.index) : std::nullopt;
-    const auto earlier =
-        std::exchange(driver_drops_, counters ? counters->out.discards : std::nullopt);
-    if (earlier && driver_drops_ > earlier) {
-        drops.in_driver = *driver_drops_ - *earlier;
-    }
+    drops.in_driver = take_driver_drops(lowest_of(link, beneath, links));
+    // Most drivers stop their queue before it is full, and then a requeue is no retry.
+    drops.were_retried = link.kind == "veth" && before.contains(link.index) &&
+                         queues_.at(link.index).requeues > before.at(link.index).requeues;
     return drops;
+}
+
+uint64_t DropCounter::take_driver_drops(const std::set<uint32_t>& devices) {
+    const std::map<uint32_t, uint64_t> before = std::exchange(driver_drops_, {});
+    uint64_t added = 0;
+    for (const uint32_t index : devices) {
+        if (const auto counters = read_interface_counters(index)) {
+            // Some tunnels book as an error what the queue beneath them refuses.
+            const uint64_t now = driver_drops_[index] =
+                counters->out.discards.value_or(0) + counters->out.errors.value_or(0);
+            added += before.contains(index) ? now - std::min(now, before.at(index)) : 0;
+        }
+    }
+    return added;
 }
 
 }  // namespace tusk

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "source/live/link.h"
 #include "source/live/qdiscs.h"
 
@@ -9,9 +7,10 @@ namespace tusk {
 
 // Packets that were sent to a device but never left the host.
 struct EgressDrops {
-    uint64_t in_queue = 0;  // its own, or that of an ifb that it sends packets through
-    uint64_t beneath = 0;   // in the queues of the devices that it is stacked on
-    uint64_t in_driver = 0;
+    uint64_t in_queue = 0;      // its own, or that of an ifb that it sends packets through
+    uint64_t beneath = 0;       // in the queues of the devices that it is stacked on
+    uint64_t in_driver = 0;     // its own, or those of the lowest devices beneath it
+    bool were_retried = false;  // a driver handed packets back, to be given them again
 };
 
 // Follows the kernel's counters for one device.
@@ -21,8 +20,11 @@ public:
     EgressDrops take(const Link& link, const Links& links, const Qdiscs& qdiscs);
 
 private:
-    std::map<uint32_t, Qdisc> queues_;  // as they were, by the device's index
-    std::optional<uint64_t> driver_drops_;
+    uint64_t take_driver_drops(const std::set<uint32_t>& devices);
+
+    // As they were, by the device's index.
+    std::map<uint32_t, Qdisc> queues_;
+    std::map<uint32_t, uint64_t> driver_drops_;
 };
 
 // What a queue dropped between two looks at it.

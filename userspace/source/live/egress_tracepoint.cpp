@@ -3,6 +3,7 @@
 #include <bpf/bpf.h>
 #include <sys/socket.h>
 
+#include <array>
 #include <utility>
 
 #include "base/error.h"
@@ -19,6 +20,16 @@ uint64_t network_cookie() {
         throw SystemError("cannot identify the network namespace");
     }
     return cookie;
+}
+
+std::array<uint64_t, TUSK_HINTS> hints_for(const SourcesByIndex& routes) {
+    std::array<uint64_t, TUSK_HINTS> hints{};
+    for (const auto& [index, source] : routes) {
+        uint64_t& hint = hints[index % TUSK_HINTS];
+        hint = hint == TUSK_NO_DEVICE ? uint64_t{index} << TUSK_HINT_INDEX_SHIFT | source
+                                      : uint64_t{TUSK_SEVERAL_DEVICES};
+    }
+    return hints;
 }
 
 }  // namespace
@@ -43,7 +54,8 @@ private:
 };
 
 EgressTracepoint::EgressTracepoint(const KernelDatapath& datapath)
-    : most_routes_(datapath.arena().blueprint().site.sources + spare_senders),
+    : arena_(datapath.arena()),
+      most_routes_(arena_.blueprint().site.sources + spare_senders),
       senders_(create_map({.type = BPF_MAP_TYPE_HASH,
                            .name = "tusk_senders",
                            .value_size = sizeof(uint32_t),
@@ -79,6 +91,10 @@ void EgressTracepoint::reroute() {
         if (const uint32_t id = source; !before.contains(index) || before.at(index) != source) {
             bpf_map_update_elem(senders_.get(), &index, &id, BPF_ANY);
         }
+    }
+    const auto hints = hints_for(routes_);
+    for (size_t i = 0; i < hints.size(); ++i) {
+        write_shared(arena_.hints()[i], hints[i]);
     }
 }
 

@@ -29,6 +29,7 @@ private:
 
     void reroute();
 
+    const Arena& arena_;
     size_t most_routes_;
     Descriptor senders_;
     Descriptor program_;

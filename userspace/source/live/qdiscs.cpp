@@ -45,10 +45,10 @@ Qdiscs dump_qdiscs() {
             return;
         }
         const Attributes attributes(message, sizeof(header));
+        const auto queue = attributes.nested(TCA_STATS2).number<gnet_stats_queue>(TCA_STATS_QUEUE);
         DeviceQdiscs& device = qdiscs[header.tcm_ifindex];
         (header.tcm_parent == TC_H_ROOT ? device.root : device.ingress) = {
-            attributes.text(TCA_KIND), header.tcm_handle,
-            attributes.nested(TCA_STATS2).number<gnet_stats_queue>(TCA_STATS_QUEUE).drops};
+            attributes.text(TCA_KIND), header.tcm_handle, queue.drops, queue.requeues};
     });
     return qdiscs;
 }

@@ -12,6 +12,7 @@ struct Qdisc {
     std::string kind;  // empty where there is none
     uint32_t handle = 0;
     uint32_t drops = 0;  // its children's too; an offloaded aggregate counts as one
+    uint32_t requeues = 0;
 };
 
 struct DeviceQdiscs {

@@ -17,8 +17,8 @@ public:
     virtual void update(SourceId source, const SourceInfo& info) = 0;
     virtual void close(SourceId source) = 0;
     virtual void count_dropped(SourceId source, uint64_t packets) = 0;
-    // Packets that never left the host, and whether the source's hook had already counted any.
-    virtual void count_queue_drops(SourceId source, uint64_t packets, bool were_counted) = 0;
+    // Packets that never left the host, and whether the source's hook has counted more than left.
+    virtual void count_queue_drops(SourceId source, uint64_t packets, bool is_overcounted) = 0;
 };
 
 }  // namespace tusk

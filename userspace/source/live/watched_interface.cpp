@@ -64,11 +64,11 @@ void WatchedInterface::count_queue_drops(const Links& links, const Qdiscs& qdisc
     const auto egress = hooks_.find(Direction::egress);
     if (egress != hooks_.end()) {
         const EgressDrops drops = drops_.take(link(), links, qdiscs);
-        const bool were_counted =
-            drops.in_driver > 0 || (drops.beneath > 0 && !context_.hooks.counts_at_ports(link()));
+        const bool is_overcounted = drops.in_driver > 0 || drops.were_retried ||
+                                    (drops.beneath > 0 && !context_.hooks.counts_at_ports(link()));
         context_.book.count_queue_drops(sources_.at(Direction::egress),
                                         drops.in_queue + drops.beneath + drops.in_driver,
-                                        were_counted);
+                                        is_overcounted);
     }
 }
 

@@ -248,7 +248,6 @@ void Watcher::count_queue_drops() {
 }
 
 void Watcher::detach() {
-    count_queue_drops();
     for (auto& [name, interface] : interfaces_) {
         interface.detach();
     }

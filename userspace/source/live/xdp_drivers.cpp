@@ -9,9 +9,7 @@ using enum XdpBehaviour::Effect;
 
 // Each row is from the function that handles XDP_SETUP_PROG, and from the receive path.
 constexpr XdpBehaviour xdp_behaviours[] = {
-    // These only swap a pointer.
-    {.driver = "sfc", .largest_mtu = 3528},
-    {.driver = "sfc_siena", .largest_mtu = 3528},
+    // It only swaps a pointer.
     {"tsnep"},
 
     // Servers
@@ -32,12 +30,14 @@ constexpr XdpBehaviour xdp_behaviours[] = {
     {"nicvf", resets_link},
     {"qede", resets_link | loses_offloads},
     {"rvu-nicpf", resets_link},
+    {"sfc", 0, "forbids jumbo frames", 3530},
+    {"sfc_siena", 0, "forbids jumbo frames", 3528},
 
     // Guests
     {"ena", restarts_queues},
     {"gve", restarts_queues | refuses_lro},
     {"hv_netvsc", restarts_queues | copies_packets | refuses_lro},  // the restart is its VF's
-    {"mana", restarts_queues},                                      // in kernels after 6.12
+    {"mana", 0, "forbids jumbo frames, and in later kernels interrupts traffic", 3506},
     {"vif", 0, "drops every packet that spans several buffers"},
     {"virtio_net", restarts_queues | loses_offloads},
     {"vmxnet3", resets_link | loses_offloads | copies_packets},
