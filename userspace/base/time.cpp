@@ -26,6 +26,22 @@ Duration boot_clock() {
     return read_clock(CLOCK_BOOTTIME);
 }
 
+// Samples get their wall time from this, and a link's delay can be a microsecond. One reading of a
+// clock can take longer, so the wall clock's is taken between the closest pair of the other's.
+Moment present_moment() {
+    Moment closest;
+    Duration narrowest = Duration::max();
+    for (int tries = 0; tries < 3; ++tries) {
+        const Duration before = boot_clock();
+        const WallTime wall = std::chrono::system_clock::now();
+        if (const Duration gap = boot_clock() - before; gap < narrowest) {
+            narrowest = gap;
+            closest = {before + gap / 2, wall};
+        }
+    }
+    return closest;
+}
+
 std::string format_rfc3339(WallTime time) {
     const auto day = std::chrono::floor<std::chrono::days>(time);
     const std::chrono::year_month_day date(day);

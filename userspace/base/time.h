@@ -40,6 +40,9 @@ struct Moment {
     Moment at(Duration other) const { return {other, wall + (other - steady)}; }
 };
 
+// The wall clock is read anew each time, so a step of it moves the next window's times at once.
+Moment present_moment();
+
 // "2026-01-01T10:00:05.000Z"
 std::string format_rfc3339(WallTime time);
 

@@ -15,10 +15,6 @@ private:
     Totals& totals_;
 };
 
-Moment this_moment() {
-    return {boot_clock(), std::chrono::system_clock::now()};
-}
-
 Setup setup_for(const MeterConfig& config, Totals& totals) {
     Setup setup{.interval = std::chrono::seconds(5), .meter = config};
     setup.sinks.push_back({"totals", std::make_unique<TotalsSink>(totals)});
@@ -28,7 +24,7 @@ Setup setup_for(const MeterConfig& config, Totals& totals) {
 }  // namespace
 
 RunningTusk::RunningTusk(const MeterConfig& config, Hook hook, bool with_perfmon)
-    : datapath_(config, 1), pipeline_(setup_for(config, totals_), datapath_, this_moment()) {
+    : datapath_(config, 1), pipeline_(setup_for(config, totals_), datapath_, present_moment()) {
     const SourceId source = pipeline_.meter().open_source({}).value();
     const auto load = [&] {
         program_ = hook == Hook::xdp
@@ -41,7 +37,7 @@ RunningTusk::RunningTusk(const MeterConfig& config, Hook hook, bool with_perfmon
         run_without_perfmon(load);
     }
     pipeline_.start_outputs();
-    pipeline_.start(this_moment());
+    pipeline_.start(present_moment());
     daemon_ = std::thread([this] { serve(); });
 }
 
@@ -55,7 +51,7 @@ RunningTusk::~RunningTusk() {
 void RunningTusk::serve() {
     const PinnedToCpu pinned(1);
     while (!stopping_) {
-        pipeline_.advance(this_moment());
+        pipeline_.advance(present_moment());
         const Duration now = boot_clock();
         std::this_thread::sleep_for(std::max(pipeline_.next_due(), now) - now);
     }
@@ -64,7 +60,7 @@ void RunningTusk::serve() {
 Totals RunningTusk::finish() {
     stopping_ = true;
     daemon_.join();
-    pipeline_.finish(this_moment());
+    pipeline_.finish(present_moment());
     return totals_;
 }
 

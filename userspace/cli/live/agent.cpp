@@ -12,11 +12,6 @@
 namespace tusk {
 namespace {
 
-// The wall clock is read anew each time, so a step of it moves the next window's times at once.
-Moment present_moment() {
-    return {boot_clock(), std::chrono::system_clock::now()};
-}
-
 class MeterBook : public SourceBook {
 public:
     explicit MeterBook(Meter& meter) : meter_(meter) {}
