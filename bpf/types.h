@@ -47,9 +47,11 @@
 // NOLINTNEXTLINE(readability-non-const-parameter): the atomic writes it
 TUSK_INLINE void tusk_add_after_earlier_stores(__u64* counter, __u64 amount) {
     __u64 before = __sync_fetch_and_add(counter, amount);
-    if (!TUSK_KEEPS_ORDER) {
-        __asm__ volatile("" : "+r"(before));
-    }
+#if TUSK_KEEPS_ORDER
+    (void)before;
+#else
+    __asm__ volatile("" : "+r"(before));
+#endif
 }
 
 // Linux 6.1's verifier keeps a product's range only if the constant is the right-hand operand,

@@ -29,7 +29,7 @@ check_python() {
 check_types() {
     local directory status=0
     for directory in $(files '*.py' | xargs dirname | sort -u); do
-        files ":(glob)$directory/*.py" | grep -vE '/(test_[^/]*|conftest)\.py$' |
+        files ":(glob)$directory/*.py" | sed -E '/\/(test_[^/]*|conftest)\.py$/d' |
             xargs -r /usr/bin/python3 -m mypy --no-error-summary || status=1
     done
     return $status

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <functional>
 
 #include "base/log.h"
 #include "base/text.h"
@@ -56,7 +55,7 @@ void Watcher::attach() {
         interface.announce_costs();
         planned.push_back(&interface);
     }
-    std::ranges::stable_partition(planned, std::not_fn(&WatchedInterface::interrupts));
+    std::ranges::stable_sort(planned, {}, &WatchedInterface::interrupts);
     const Qdiscs qdiscs = dump_qdiscs();
     bool has_interrupted = false;
     for (WatchedInterface* interface : planned) {
