@@ -24,8 +24,9 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_pass pass) {
     packet->key.head |= source_bits(cpu);
     const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
     const __u64 hash = tusk_hash(&settings()->secret, &key);
-    int found =
-        count_quickly(lane, cpu, packet, &key, hash, !(settings()->features & TUSK_WITH_SKIPPING));
+    __u64 remembers = !(settings()->features & TUSK_WITH_SKIPPING);
+    TUSK_OPAQUE(remembers);  // a whole word, in case it is spilled: see TUSK_FUNCTION
+    int found = count_quickly(lane, cpu, packet, &key, hash, remembers);
     if (found == TUSK_SEARCH_ON) {
         found = tusk_search_table(packet, hash);
     }
