@@ -11,7 +11,7 @@
 // at load, so the verifier removes these tests and the ways not taken.
 TUSK_INLINE bool observe_quickly(tusk_frame* frame) {
     const __u32 features = settings()->features;
-    return !(features & TUSK_NEEDS_FULL_WAY) &&
+    return !(features & TUSK_NEEDS_FULL_WAY) && !starts_late(frame) &&
            TUSK_LIKELY(features & TUSK_WITH_SKIPPING ? observe_plain(frame, true)
                                                      : observe_plain(frame, false));
 }

@@ -66,11 +66,6 @@ TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
     return 0;
 }
 
-TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
-    (void)frame;
-    return false;
-}
-
 TUSK_INLINE __u64 frame_time(tusk_frame* frame) {
     return frame->time;
 }

@@ -9,10 +9,21 @@
 #include "bpf/arena.h"
 #include "bpf/parse_ip.h"
 
+// Only tc can ask. It defines this, and supplies the function.
+#ifdef TUSK_HAS_SECURITY_PATH
+TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame);
+#else
+#define TUSK_HAS_SECURITY_PATH 0
+TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
+    (void)frame;
+    return false;
+}
+#endif
+
 enum { PORT_ESP_IN_UDP = 4500 };
 
 TUSK_INLINE bool sees_decrypted(void) {
-    return settings()->features & TUSK_SEES_DECRYPTED;
+    return TUSK_HAS_SECURITY_PATH && settings()->features & TUSK_SEES_DECRYPTED;
 }
 
 TUSK_INLINE bool may_carry_ipsec(__u32 proto, __u32 ports) {
@@ -30,9 +41,6 @@ TUSK_INLINE struct tusk_source* own_source(void) {
 
 // The daemon writes off those that are awaited for long, as in transport mode they all are.
 TUSK_INLINE __s64 awaited_decrypted(void) {
-    if (!sees_decrypted()) {
-        return 0;
-    }
     const struct tusk_source* source = own_source();
     return (__s64)(TUSK_READ_ONCE(source->encrypted) - TUSK_READ_ONCE(source->decrypted));
 }

@@ -53,8 +53,6 @@ TUSK_INLINE __u32 frame_protocol(tusk_frame* frame);
 // The payload of each segment of an offloaded aggregate, else 0; and their number, if known.
 TUSK_INLINE __u32 frame_segment_size(tusk_frame* frame);
 TUSK_INLINE __u32 frame_segments(tusk_frame* frame);
-// Whether IPsec has decrypted the packet on this host.
-TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame);
 // Nanoseconds on the boot clock in the kernel, and since 1970 on the host.
 TUSK_INLINE __u64 frame_time(tusk_frame* frame);
 

@@ -11,22 +11,24 @@ TUSK_INLINE void count_one(__u64* packets, __u64* bytes, const struct tusk_packe
     add_alone(packets, 1);
 }
 
+// This way does not ask whether the source sees decrypted packets: the full way will.
+TUSK_INLINE bool is_for_ipsec(const struct tusk_key_view* key, __u32 ports) {
+    return TUSK_HAS_SECURITY_PATH && TUSK_UNLIKELY(may_carry_ipsec((__u8)key->kind, ports));
+}
+
 // Counts a plain packet, or returns false and counts nothing. It is inlined once for each family,
 // so that the compiler can drop all that does not apply and keep the rest in registers.
 TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cpu,
                              struct tusk_packet* packet, struct tusk_key_view key,
                              bool is_skipping) {
-    if (sees_decrypted() && TUSK_UNLIKELY(may_carry_ipsec((__u8)key.kind, plain_ports(&key)))) {
-        return false;
-    }
     if (is_skipping) {
-        if (!skips(&lane->countdown, 1)) {
+        if (is_for_ipsec(&key, plain_ports(&key)) || !skips(&lane->countdown, 1)) {
             return false;
         }
         count_one(&lane->untracked_packets, &lane->untracked_bytes, packet);
         return true;
     }
-    if (!parse_plain_transport(frame, packet, &key)) {
+    if (!parse_plain_transport(frame, packet, &key) || is_for_ipsec(&key, key.ports)) {
         return false;
     }
     key.kind |= source_bits(cpu);
@@ -47,8 +49,8 @@ TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_lane* lane, __u64 cp
 
 TUSK_INLINE bool observe_plain(tusk_frame* frame, bool is_skipping) {
     // The calls come first, while there is nothing for them to push out of the registers.
-    if (starts_late(frame) ||
-        (TUSK_UNLIKELY(awaited_decrypted() > 0) && frame_was_decrypted(frame))) {
+    if (TUSK_HAS_SECURITY_PATH && TUSK_UNLIKELY(awaited_decrypted() > 0) &&
+        frame_was_decrypted(frame)) {
         return false;
     }
     const __u32 length = frame_length(frame);

@@ -2,6 +2,7 @@
 #include "vmlinux/vmlinux.h"
 
 typedef struct __sk_buff tusk_frame;
+#define TUSK_HAS_SECURITY_PATH 1
 
 #include "bpf/datapath.h"
 #include "bpf/network_offset.h"

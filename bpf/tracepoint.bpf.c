@@ -70,11 +70,6 @@ TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
     return frame ? frame->segments : 0;
 }
 
-TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
-    (void)frame;
-    return false;
-}
-
 // Whether the headers go on beyond the available bytes. An aggregate's are in the linear area.
 TUSK_FUNCTION tusk_lacks_headers(tusk_frame* frame) {
     if (!frame || frame->available == frame->length || frame->segment_size) {

@@ -34,11 +34,6 @@ TUSK_INLINE __u32 frame_segments(tusk_frame* frame) {
     return 0;
 }
 
-TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
-    (void)frame;
-    return false;
-}
-
 SEC("tusk/xdp")
 int tusk_xdp(struct xdp_md* frame) {
     observe(frame);
