@@ -18,19 +18,15 @@ TUSK_INLINE bool is_preemptible(void) {
     return settings()->features & TUSK_PREEMPTIBLE;
 }
 
-TUSK_INLINE __u64 source_offset(__u64 cpu) {
-    const struct tusk_layout* layout = &settings()->layout;
-    return layout->source + chosen_source(cpu) * layout->source_size;
-}
-
 // The source's id, in its place in a key's head.
 TUSK_INLINE __u32 source_bits(__u64 cpu) {
     return settings()->source_bits | (__u32)chosen_source(cpu) << TUSK_HEAD_SOURCE_SHIFT;
 }
 
 TUSK_INLINE struct tusk_lane* lane_of(__u64 cpu) {
-    const __u64 offset = source_offset(cpu) + cpu * sizeof(struct tusk_lane);
-    return (struct tusk_lane*)(arena() + offset + sizeof(struct tusk_source));
+    const struct tusk_layout* layout = &settings()->layout;
+    const __u64 lanes = layout->lanes + chosen_source(cpu) * layout->source_size;
+    return (struct tusk_lane*)(arena() + (lanes + cpu * sizeof(struct tusk_lane)));
 }
 
 TUSK_INLINE struct tusk_bloom* bloom_of(__u64 cpu) {

@@ -34,15 +34,14 @@ TUSK_INLINE bool may_carry_ipsec(__u32 proto, __u32 ports) {
                            : proto == IP_ESP || proto == IP_AH;
 }
 
-// Only tc sees them, whose program has one source for all CPUs.
-TUSK_INLINE struct tusk_source* own_source(void) {
-    return (struct tusk_source*)(arena() + settings()->layout.source);
+TUSK_INLINE struct tusk_ipsec* ipsec_counts(void) {
+    return (struct tusk_ipsec*)(control_of() + 1);
 }
 
 // The daemon writes off those that are awaited for long, as in transport mode they all are.
 TUSK_INLINE __s64 awaited_decrypted(void) {
-    const struct tusk_source* source = own_source();
-    return (__s64)(TUSK_READ_ONCE(source->encrypted) - TUSK_READ_ONCE(source->decrypted));
+    const struct tusk_ipsec* counts = ipsec_counts();
+    return (__s64)(TUSK_READ_ONCE(counts->encrypted) - TUSK_READ_ONCE(counts->decrypted));
 }
 
 // For a packet that may carry IPsec. In UDP, IKE starts with four zero bytes and a keepalive has
@@ -55,7 +54,7 @@ TUSK_FUNCTION tusk_count_if_encrypted(tusk_frame* frame, __u32 segments) {
         (proto_of(&layer.key) != IP_UDP ||
          (layer.payload + 4 <= layer.network + layer.bytes &&
           frame_copy(frame, layer.payload, &marker, 4) && marker != 0))) {
-        __sync_fetch_and_add(&own_source()->encrypted, segments);
+        __sync_fetch_and_add(&ipsec_counts()->encrypted, segments);
     }
     return 0;
 }
@@ -65,7 +64,7 @@ TUSK_FUNCTION tusk_count_if_awaited(__u32 segments) {
     if (awaited_decrypted() < segments) {
         return false;
     }
-    __sync_fetch_and_add(&own_source()->decrypted, segments);
+    __sync_fetch_and_add(&ipsec_counts()->decrypted, segments);
     return true;
 }
 

@@ -8,11 +8,12 @@
 // All state lives in one block of memory, the arena. These are byte offsets and counts in it.
 struct tusk_layout {
     __u32 cpu_mask;
-    __u32 source;  // this program's, or the first if it serves them all
-    __u32 source_size;
+    __u32 lanes;  // one for each CPU: of this program's source, or of the first if it serves all
+    __u32 source_size;  // of one source's lanes
     __u32 source_count;
     __u32 hints;
-    __u32 snapshots;  // one for each CPU
+    __u32 unreadable;  // for each source, the packets whose headers the tracepoint could not reach
+    __u32 snapshots;   // one for each CPU
     __u32 snapshot_size;
     __u32 filter;
     __u32 blooms;  // one for each CPU

@@ -1,7 +1,7 @@
 // The contents of the arena, which the datapath and the daemon share.
 //
-//   control | sources and their lanes | hints | snapshots | filter program | Bloom filters |
-//   buckets | narrow cells | wide cells
+//   control | IPsec's counts | lanes | the tracepoint's hints, counts and snapshots |
+//   filter program | Bloom filters | buckets | narrow cells | wide cells
 //
 // Counters only grow; the daemon subtracts what it has seen.
 #pragma once
@@ -25,14 +25,13 @@ struct tusk_control {
 };
 static_assert(sizeof(struct tusk_control) == 64, "one cache line");
 
-// What all CPUs count together for one source. Its lanes follow it.
-struct tusk_source {
-    __u64 encrypted;   // IPsec packets that arrived
-    __u64 decrypted;   // those that are not expected to pass the hook again: see ipsec.h
-    __u64 unreadable;  // packets whose headers the tracepoint could not reach
-    __u64 padding[5];
+// Behind the control, for all sources together: see ipsec.h.
+struct tusk_ipsec {
+    __u64 encrypted;  // packets that arrived
+    __u64 decrypted;  // those of them that are no longer awaited
+    __u64 padding[6];
 };
-static_assert(sizeof(struct tusk_source) == 64, "one cache line");
+static_assert(sizeof(struct tusk_ipsec) == 64, "one cache line");
 
 // One CPU's totals for one source. Only that CPU writes them.
 struct tusk_lane {

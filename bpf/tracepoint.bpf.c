@@ -120,8 +120,8 @@ int tusk_tracepoint(const struct start_xmit_arguments* arguments) {
     }
     if (tusk_lacks_headers(frame) &&
         (!copy_from_pages(frame, arguments->skb) || tusk_lacks_headers(frame))) {
-        struct tusk_source* shared = (struct tusk_source*)(arena() + source_offset(cpu));
-        __sync_fetch_and_add(&shared->unreadable, 1);
+        __u64* unreadable = (__u64*)(arena() + settings()->layout.unreadable);
+        __sync_fetch_and_add(&unreadable[chosen_source(cpu)], 1);
         return 0;
     }
     tusk_observe_in_full(frame, 0);

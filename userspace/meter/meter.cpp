@@ -24,6 +24,7 @@ Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
       table_(datapath),
       ledgers_(table_.slots()),
       sources_(datapath.arena()),
+      ipsec_(datapath.arena().ipsec()),
       clock_(config_, start),
       doors_(config_, datapath.arena(), clock_.horizon()),
       misses_(datapath.arena(), clock_.horizon()),
@@ -46,7 +47,7 @@ void Meter::tend(Duration now) {
         sweep(now, clock_.take_due(now));
         free_retired(now);
         widen_doors(now);
-        sources_.write_off_encrypted(now);
+        ipsec_.tend(now);
     }
     if (is_crowded()) {
         sweep(now, clock_.upcoming(now));

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "meter/eviction.h"
+#include "meter/ipsec_write_off.h"
 #include "meter/window_builder.h"
 
 namespace tusk {
@@ -59,6 +60,7 @@ private:
     FlowTable table_;
     std::vector<Ledger> ledgers_;  // by slot
     Sources sources_;
+    IpsecWriteOff ipsec_;
     SweepClock clock_;
     Doors doors_;
     MissLog misses_;

@@ -46,23 +46,6 @@ void Sources::count_queue_drops(SourceId id, uint64_t packets, bool is_overcount
     source.is_overcounted = source.is_overcounted || is_overcounted;
 }
 
-void Sources::write_off_encrypted(Duration now) {
-    constexpr std::chrono::milliseconds longest_decryption(500);
-    if (now - written_off_ < longest_decryption) {
-        return;
-    }
-    written_off_ = now;
-    for (const SourceId id : listed()) {
-        tusk_source& shared = arena_.source(id);
-        const uint64_t overdue =
-            std::exchange(sources_[id].encrypted, read_shared(shared.encrypted));
-        if (__u64 decrypted = read_shared(shared.decrypted); decrypted < overdue) {
-            __atomic_compare_exchange_n(&shared.decrypted, &decrypted, overdue, false,
-                                        __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
-        }
-    }
-}
-
 std::vector<SourceId> Sources::listed() const {
     std::vector<SourceId> ids;
     for (size_t id = 0; id < sources_.size(); ++id) {

@@ -27,14 +27,10 @@ public:
     void close(SourceId id);
     void count_dropped(SourceId id, uint64_t packets);
     void count_queue_drops(SourceId id, uint64_t packets, bool is_overcounted);
-    // Stops awaiting the decrypted form of packets that came a while ago: see bpf/ipsec.h.
-    void write_off_encrypted(Duration now);
 
     bool is_open(SourceId id) const { return sources_[id].state == State::open; }
     const SourceInfo& info(SourceId id) const { return sources_[id].info; }
-    uint64_t dropped(SourceId id) const {
-        return sources_[id].dropped + read_shared(arena_.source(id).unreadable);
-    }
+    uint64_t dropped(SourceId id) const { return sources_[id].dropped + arena_.unreadable(id); }
     // Those that the next window will list, in its order.
     std::vector<SourceId> listed() const;
 
@@ -51,14 +47,12 @@ private:
         LaneSums reported;
         uint64_t queue_drops = 0;  // these two since the last report
         bool is_overcounted = false;
-        uint64_t encrypted = 0;  // at the last write-off
     };
 
     void add_lanes(SourceId id, LaneSums& sums) const;
 
     const Arena& arena_;
     std::vector<Source> sources_;
-    Duration written_off_{};
 };
 
 }  // namespace tusk

@@ -31,12 +31,16 @@ public:
     size_t slots() const { return size_t{layout().bucket_count} * TUSK_BUCKET_SLOTS; }
 
     tusk_control& control() const { return *at<tusk_control>(0); }
-    tusk_source& source(SourceId id) const {
-        return *at<tusk_source>(layout().source + size_t{layout().source_size} * id);
-    }
+    tusk_ipsec& ipsec() const { return *at<tusk_ipsec>(sizeof(tusk_control)); }
     // One for each CPU.
-    std::span<tusk_lane> lanes(SourceId id) const {
-        return {reinterpret_cast<tusk_lane*>(&source(id) + 1), blueprint_.site.cpus};
+    std::span<tusk_lane> lanes(SourceId source) const {
+        const size_t cpus = blueprint_.site.cpus;
+        return {at<tusk_lane>(layout().lanes) + cpus * source, cpus};
+    }
+    uint64_t unreadable(SourceId source) const {
+        return blueprint_.site.has_tracepoint
+                   ? read_shared(at<uint64_t>(layout().unreadable)[source])
+                   : 0;
     }
     // Only where the site has the tracepoint.
     std::span<uint64_t> hints() const { return {at<uint64_t>(layout().hints), TUSK_HINTS}; }

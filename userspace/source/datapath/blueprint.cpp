@@ -72,12 +72,14 @@ uint64_t snapshot_bytes(const MeterConfig& config, unsigned cpus) {
 uint64_t lay_out_front(const MeterConfig& config, const Site& site, tusk_settings& settings) {
     tusk_layout& layout = settings.layout;
     layout.cpu_mask = std::bit_ceil(site.cpus) - 1;
-    layout.source = sizeof(tusk_control);
-    layout.source_size = static_cast<uint32_t>(sizeof(tusk_source) + sizeof(tusk_lane) * site.cpus);
+    layout.lanes = sizeof(tusk_control) + sizeof(tusk_ipsec);
+    layout.source_size = static_cast<uint32_t>(sizeof(tusk_lane) * site.cpus);
     layout.source_count = site.sources;
-    layout.snapshots = layout.hints = layout.source + layout.source_size * site.sources;
+    layout.snapshots = layout.hints = layout.lanes + layout.source_size * site.sources;
     if (site.has_tracepoint) {
-        layout.snapshots += TUSK_HINTS * sizeof(uint64_t);
+        layout.unreadable = layout.hints + TUSK_HINTS * sizeof(uint64_t);
+        layout.snapshots =
+            static_cast<uint32_t>(whole_lines(layout.unreadable + site.sources * sizeof(uint64_t)));
         layout.snapshot_size = static_cast<uint32_t>(snapshot_bytes(config, site.cpus));
     }
     layout.filter = layout.snapshots + layout.snapshot_size * site.cpus;
@@ -134,7 +136,7 @@ bool skips_packets(Method method) {
 tusk_settings Blueprint::settings_for(SourceId source) const {
     tusk_settings result = settings;
     result.source_bits = uint32_t{source} << TUSK_HEAD_SOURCE_SHIFT;
-    result.layout.source += result.layout.source_size * source;
+    result.layout.lanes += result.layout.source_size * source;
     return result;
 }
 
