@@ -4,8 +4,8 @@
 // admit one flow at the same moment make two entries, which the daemon joins.
 #pragma once
 
+#include "bpf/admission_rules.h"
 #include "bpf/bucket.h"
-#include "bpf/doors.h"
 #include "bpf/packet.h"
 
 enum { NO_FREE_SLOT = -1, CLAIM_TRIES = 2 };
@@ -36,8 +36,8 @@ TUSK_FUNCTION tusk_claim_slot(__u32 probe) {
 // clears no bit while the count includes a flow that it has not seen.
 TUSK_FUNCTION tusk_mark_passed(__u32 probe, __u64 hash) {
     struct tusk_bucket* bucket = bucket_at(bucket_index(probe));
-    __sync_fetch_and_add(&bucket->word[TUSK_PASSERS_WORD], 1ULL << TUSK_PASSER_COUNT_SHIFT);
-    __sync_fetch_and_or(&bucket->word[TUSK_PASSERS_WORD], tusk_passer_bits(hash));
+    __sync_fetch_and_add(&bucket->word[TUSK_OVERFLOW_WORD], 1ULL << TUSK_OVERFLOW_COUNT_SHIFT);
+    __sync_fetch_and_or(&bucket->word[TUSK_OVERFLOW_WORD], tusk_overflow_bits(hash));
     return 0;
 }
 
@@ -52,54 +52,89 @@ TUSK_FUNCTION tusk_mark_path(__u64 hash, __u32 passed) {
     return 0;
 }
 
-TUSK_INLINE void fill_entry(struct tusk_entry* entry, const struct tusk_packet* packet, __u64 cpu) {
-    entry->tally = (__u64)packet->segments << TUSK_CPU_BITS | cpu;
-    entry->bytes = packet->bytes;
-    if (packet->key.head & TUSK_HEAD_WIDE) {
-        entry->key = packet->key;
-        entry->tunnel_id = packet->tunnel_id;
-    } else {
-        entry->key.head = packet->key.head;
-        entry->key.address[0] = packet->key.address[0];
-    }
-}
+// A claimed slot: a link to it, and above that the number of full buckets passed.
+typedef __s64 tusk_claim;
 
-// Fills a claimed slot with the flow's first packet, and lets lookups find it.
-// `place` is the way, and above its four bits the number of buckets passed.
-TUSK_FUNCTION tusk_publish(const struct tusk_packet* packet, tusk_pass pass, __u32 probe,
-                           __u32 place, __u64 hash) {
-    if (!packet) {
-        return false;
-    }
-    const __u64 way = place & 15;
-    const __u64 index = bucket_index(probe);
-    const __u64 slot = index * TUSK_BUCKET_SLOTS + way;
-    const tusk_width width = tusk_width_of(&packet->key);
-    struct tusk_admission* admission = admission_at(slot, width);
-    *admission = (struct tusk_admission){.first_bytes = packet->bytes,
-                                         .first_packets = (__u16)packet->segments,
-                                         .probes = (__u8)(place >> 4),
-                                         .closing = closing_of(packet)};
-    read_pass(pass, admission);
-    fill_entry(entry_at(slot, width), packet, is_preemptible() ? TUSK_NO_CPU : current_cpu_index());
-    __sync_fetch_and_add(&control_of()->occupied, 1);
-    const __u64 tag = tusk_tag_of(hash, width);
-    tusk_add_after_earlier_stores(&bucket_at(index)->word[tusk_tag_word(way)],
-                                  (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
-    return true;
-}
-
-// Returns whether there was room.
-TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash, tusk_pass pass) {
+TUSK_FUNCTION_OF(tusk_claim) tusk_claim_any_slot(__u64 hash) {
     __u32 probe = tusk_first_probe(hash);
     TUSK_UNROLL
-    for (__u32 passed = 0; passed < TUSK_MAX_PROBES; passed++) {
+    for (__u64 passed = 0; passed < TUSK_MAX_PROBES; passed++) {
         const int way = tusk_claim_slot(probe);
         if (way != NO_FREE_SLOT) {
-            tusk_mark_path(hash, passed);
-            return tusk_publish(packet, pass, probe, (__u32)way | passed << 4, hash);
+            return (tusk_claim)(passed << 32 | (probe << 4 | (__u32)way));
         }
         probe = tusk_next_probe(probe, hash);
     }
-    return false;
+    return NO_FREE_SLOT;
+}
+
+// Changes the tag of a claimed slot.
+TUSK_FUNCTION tusk_set_tag(__u32 link, __u64 tag) {
+    const __u64 way = link & 15;
+    TUSK_ADD_IN_ORDER(bucket_at(bucket_index(link >> 4))->word[tusk_tag_word(way)],
+                      (tag - TUSK_TAG_BUSY) << tusk_tag_shift(way));
+    return 0;
+}
+
+// Tells the daemon's sweeps to look here. The slot is claimed first: the daemon clears a bit before
+// it looks whether the group is still empty.
+TUSK_FUNCTION tusk_mark_used(__u32 link) {
+    const struct tusk_offsets* offsets = &settings()->offsets;
+    const __u64 group = bucket_index(link >> 4) >> offsets->group_shift;
+    __u64* word = (__u64*)(shared_state() + (offsets->used_groups + group / 64 * sizeof *word));
+    if (!(TUSK_READ_ONCE(*word) >> group % 64 & 1)) {
+        __sync_fetch_and_or(word, 1ULL << group % 64);
+    }
+    return 0;
+}
+
+// Fills the claimed slots with the flow's first packet.
+TUSK_FUNCTION tusk_fill_slot(const struct tusk_packet* packet, tusk_admission admission,
+                             tusk_claim claim, __u32 address_link) {
+    if (!packet) {
+        return 0;
+    }
+    const __u64 owner = is_preemptible() ? TUSK_NO_CPU : current_cpu_index();
+    const __u64 slot = linked_slot((__u32)claim);
+    struct tusk_details* details = details_at(slot);
+    *details = (struct tusk_details){.first_bytes = packet->bytes,
+                                     .first_packets = (__u16)packet->segments,
+                                     .probes = (__u8)(claim >> 32) & (TUSK_MAX_PROBES - 1U),
+                                     .closing = closing_of(packet)};
+    record_admission(admission, details);
+    struct tusk_entry* entry = entry_at(slot);
+    entry->tally = (__u64)packet->segments << TUSK_CPU_BITS | owner;
+    entry->bytes = packet->bytes;
+    entry->head = packet->key.head;
+    entry->addresses = packet->key.address[0];
+    if (packet->key.head & TUSK_HEAD_WIDE) {
+        entry->link = address_link;
+        entry->tunnel_id = packet->tunnel_id;
+        __builtin_memcpy(addresses_at(address_link), packet->key.address,
+                         sizeof(struct tusk_addresses));
+    }
+    return 0;
+}
+
+// Returns whether there was room.
+TUSK_FUNCTION tusk_admit(const struct tusk_packet* packet, __u64 hash, tusk_admission admission) {
+    const tusk_claim claim = packet ? tusk_claim_any_slot(hash) : NO_FREE_SLOT;
+    if (!packet || claim == NO_FREE_SLOT) {
+        return false;
+    }
+    tusk_claim for_addresses = 0;
+    if (packet->key.head & TUSK_HEAD_WIDE) {
+        for_addresses = tusk_claim_any_slot(hash);
+        if (for_addresses == NO_FREE_SLOT) {
+            tusk_set_tag((__u32)claim, TUSK_TAG_FREE);
+            return false;
+        }
+    }
+    tusk_mark_path(hash, (__u32)(claim >> 32));
+    tusk_mark_used((__u32)claim);
+    tusk_fill_slot(packet, admission, claim, (__u32)for_addresses);
+    const tusk_width width = tusk_width_of(&packet->key);
+    __sync_fetch_and_add(&control_of()->occupied, 1 + (width & 1));
+    tusk_set_tag((__u32)claim, tusk_tag_of(hash, width));
+    return true;
 }

@@ -8,8 +8,8 @@
 
 // Makes a set of slots from the top bits of a word's fields. The four words' sets interleave.
 TUSK_INLINE __u64 tusk_slot_set(int word, __u64 fields, __u64 top_bits) {
-    return word == TUSK_PASSERS_WORD ? (__u32)fields & (__u32)TUSK_EACH_TOP_BIT
-                                     : (fields & top_bits) >> 4 * (TUSK_PASSERS_WORD - word);
+    return word == TUSK_OVERFLOW_WORD ? (__u32)fields & (__u32)TUSK_EACH_TOP_BIT
+                                      : (fields & top_bits) >> 4 * (TUSK_OVERFLOW_WORD - word);
 }
 
 // The slots that have `tag`: only their fields turn negative. One that lends to such a field may
@@ -35,13 +35,13 @@ TUSK_INLINE __u64 tusk_first_match(__u64 matches) {
 }
 
 // One bit of sixteen, and one of the eight above them.
-TUSK_INLINE __u64 tusk_passer_bits(__u64 hash) {
+TUSK_INLINE __u64 tusk_overflow_bits(__u64 hash) {
     return (__u64)(1U << (hash >> 14 & 15) | 0x10000U << (hash >> 11 & 7))
-           << TUSK_PASSER_BITS_SHIFT;
+           << TUSK_OVERFLOW_BITS_SHIFT;
 }
 
 TUSK_INLINE bool tusk_may_have_passed(const struct tusk_bucket* bucket, __u64 hash) {
-    return (~TUSK_READ_ONCE(bucket->word[TUSK_PASSERS_WORD]) & tusk_passer_bits(hash)) == 0;
+    return (~TUSK_READ_ONCE(bucket->word[TUSK_OVERFLOW_WORD]) & tusk_overflow_bits(hash)) == 0;
 }
 
 TUSK_INLINE __u64 tusk_tag_word(__u64 way) {

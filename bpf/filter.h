@@ -1,8 +1,8 @@
 // Runs the compiled --filter on a key.
 #pragma once
 
-#include "bpf/arena.h"
 #include "bpf/filter_program.h"
+#include "bpf/locate.h"
 
 // All ones if bit `index` of `bits` is set.
 TUSK_INLINE __u64 spread_bit(__u64 bits, int index) {
@@ -21,14 +21,14 @@ TUSK_INLINE __u64 key_word(const struct tusk_key* key, __u32 index) {
 
 enum { TESTS_PER_CALL = 8 };
 
-// Returns the next test, or the verdict. The program is in the arena, where the verifier cannot
-// see it; otherwise it would walk every path through the expression.
+// Returns the next test, or the verdict. The program is in the shared state, where the verifier
+// cannot see it; otherwise it would walk every path through the expression.
 TUSK_FUNCTION tusk_run_tests(const struct tusk_key* key, __u32 first) {
     if (!key) {
         return TUSK_FILTER_REJECT;
     }
     const struct tusk_filter_test* tests =
-        (const struct tusk_filter_test*)(arena() + settings()->layout.filter);
+        (const struct tusk_filter_test*)(shared_state() + settings()->offsets.filter);
     __u64 next = first & 0xff;
     TUSK_UNROLL
     for (int steps = 0; steps < TESTS_PER_CALL; steps++) {

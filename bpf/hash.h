@@ -46,19 +46,30 @@ TUSK_INLINE __u64 tusk_scale(__u32 random, __u32 count) {
     return scaled;
 }
 
-// A narrow flow's tag never matches a wide one's, so a lookup never takes an admission for an
-// entry.
+// A narrow flow's tag never matches a wide one's, so a lookup never takes addresses for a link.
 TUSK_INLINE __u64 tusk_tag_of(__u64 hash, tusk_width width) {
     return (hash >> 18 & (TUSK_TAG_WIDE - 1)) | (width & TUSK_TAG_WIDE) | TUSK_TAG_LIVE;
 }
 
-// A flow's buckets are tusk_scale(probe, bucket_count) for each probe in turn.
+// A flow's buckets are those of each of its probes in turn. A probe and a way fit 32 bits.
+enum { TUSK_PROBE_BITS = 28, TUSK_PROBE_MASK = (1 << TUSK_PROBE_BITS) - 1 };
+
 TUSK_INLINE __u32 tusk_first_probe(__u64 hash) {
-    return (__u32)(hash >> 32);
+    return (__u32)(hash >> (64 - TUSK_PROBE_BITS));
 }
 
 TUSK_INLINE __u32 tusk_next_probe(__u32 probe, __u64 hash) {
-    return probe * 0x2c9277b5U + ((__u32)hash | 1);
+    return (probe * 0x2c9277b5U + ((__u32)hash | 1)) & TUSK_PROBE_MASK;
+}
+
+TUSK_INLINE __u64 tusk_bucket_index(__u32 probe, __u64 buckets) {
+    __u64 index = tusk_times_setting(probe & TUSK_PROBE_MASK, buckets) >> TUSK_PROBE_BITS;
+    TUSK_OPAQUE(index);  // as in tusk_scale
+    return index;
+}
+
+TUSK_INLINE __u64 tusk_linked_slot(__u32 link, __u64 buckets) {
+    return tusk_bucket_index(link >> 4, buckets) * TUSK_BUCKET_SLOTS + (link & 15);
 }
 
 // The flow is in the flow-hash sample if this is below the rate. It takes a second round, since
@@ -67,7 +78,10 @@ TUSK_INLINE __u32 tusk_flow_rank(__u64 hash) {
     return (__u32)(tusk_mix(hash) >> 32);
 }
 
-// Only a position's top sixteen bits or so count, and those are the stage's own.
-TUSK_INLINE __u32 tusk_stage_position(__u64 hash, int stage) {
-    return (__u32)(hash >> 16 * stage);
+// A flow's Bloom counters are in one cache line, so that CPUs pass only one between them. No two
+// are the same: the second differs from the first in bit 0, and the third from both.
+TUSK_INLINE __u64 tusk_stage_position(__u64 hash, int stage) {
+    const __u64 first = hash >> 32;
+    const __u64 difference = stage == 0 ? 0 : stage == 1 ? hash >> 36 | 1 : (hash >> 39 & ~1) | 2;
+    return (first ^ difference) % TUSK_BLOOM_LINE_COUNTERS;
 }

@@ -12,12 +12,12 @@ TUSK_INLINE const struct tusk_settings* settings(void) {
     return &running->settings;
 }
 
-TUSK_INLINE __u8* arena(void) {
-    return running->arena;
+TUSK_INLINE __u8* shared_state(void) {
+    return running->state;
 }
 
 TUSK_INLINE __u32 current_cpu(void) {
-    return 0;
+    return running->cpu;
 }
 
 TUSK_INLINE __u64 chosen_source(__u64 cpu) {

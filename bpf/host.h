@@ -26,8 +26,9 @@ struct tusk_host_ring {
 // What a kernel program gets from its maps.
 struct tusk_host {
     struct tusk_settings settings;
-    __u8* arena;
+    __u8* state;
     struct tusk_host_ring* ring;
+    __u32 cpu;  // whose counters to use; still, only one thread may run the datapath
 };
 
 void tusk_host_observe(const struct tusk_host* host, const struct tusk_host_frame* frame);

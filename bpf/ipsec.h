@@ -3,10 +3,10 @@
 //
 // The second pass has a security path. But asking for that costs a call, and with ESP offloaded to
 // GRO there is no first pass to count instead. So each encrypted packet that is seen allows for
-// one decrypted packet to be left out, and the short way asks only while one is awaited.
+// one decrypted packet to be left out, and the fast path asks only while one is awaited.
 #pragma once
 
-#include "bpf/arena.h"
+#include "bpf/locate.h"
 #include "bpf/parse_ip.h"
 
 // Only tc can ask. It defines this, and supplies the function.

@@ -16,7 +16,7 @@ struct {
     __uint(key_size, sizeof(__u32));
     __uint(value_size, sizeof(__u64));
     __uint(max_entries, 1);
-} tusk_arena SEC(".maps");
+} tusk_state SEC(".maps");
 
 struct {
     __uint(type, BPF_MAP_TYPE_RINGBUF);
@@ -30,9 +30,9 @@ TUSK_INLINE const struct tusk_settings* settings(void) {
 
 // The loader turns this mention of the map into the address of its one value, which saves the
 // lookup. Volatile, because naming it again is cheaper than keeping it in a register.
-TUSK_INLINE __u8* arena(void) {
+TUSK_INLINE __u8* shared_state(void) {
     __u8* value;
-    __asm__ volatile("%0 = tusk_arena ll" : "=r"(value));
+    __asm__ volatile("%0 = tusk_state ll" : "=r"(value));
     return value;
 }
 

@@ -36,17 +36,3 @@ TUSK_INLINE struct tusk_key_view tusk_view_of(const struct tusk_key* key, __u32 
                                        (key->head >> TUSK_HEAD_TUNNEL_SHIFT & 7) != 0};
     return view;
 }
-
-TUSK_INLINE bool tusk_entry_has_key(const struct tusk_entry* entry,
-                                    const struct tusk_key_view* key) {
-    const tusk_unaligned_64* address = (const tusk_unaligned_64*)key->addresses;
-    __u64 difference = entry->key.address[0] ^ address[0];
-    if (key->is_ipv6) {
-        TUSK_UNROLL
-        for (int index = 1; index < 4; index++) {
-            difference |= entry->key.address[index] ^ address[index];
-        }
-    }
-    return difference == 0 && entry->key.head == tusk_head_of(key) &&
-           (!key->has_tunnel || entry->tunnel_id == key->tunnel_id);
-}

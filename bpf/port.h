@@ -26,7 +26,7 @@
     break
 
 TUSK_INLINE const struct tusk_settings* settings(void);
-TUSK_INLINE __u8* arena(void);
+TUSK_INLINE __u8* shared_state(void);
 TUSK_INLINE __u32 current_cpu(void);
 // The id of this CPU's packet's source, if the program serves them all. If it has one source's
 // settings built in, 0.

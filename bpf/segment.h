@@ -3,7 +3,7 @@
 // trajectory sampling where an aggregate is cut up or put together.
 #pragma once
 
-#include "bpf/arena.h"
+#include "bpf/locate.h"
 #include "bpf/parse_ip.h"
 #include "bpf/trajectory_hash.h"
 

@@ -1,22 +1,15 @@
 // 1-in-N packet sampling by counting down a gap, so that a skipped packet costs one subtraction.
 #pragma once
 
-#include "bpf/arena.h"
 #include "bpf/gaps.h"
+#include "bpf/locate.h"
 
 enum { LOG_BITS = 20, MAX_DRAWS = 32 };
 
 // -log2(random / 2^32), with LOG_BITS fractional bits. Each squaring yields one bit.
 TUSK_FUNCTION tusk_negative_log2(__u32 random) {
     __u64 value = random | 1;
-    __u64 whole = 1;
-    TUSK_UNROLL
-    for (int width = 16; width > 0; width /= 2) {
-        __u64 is_small = ((value >> (32 - width)) - 1) >> 63;
-        TUSK_OPAQUE(is_small);
-        value <<= is_small * width;
-        whole += is_small * width;
-    }
+    const __u64 whole = 1 + tusk_normalise(&value);
     __u64 fraction = 0;  // of the logarithm of value / 2^31, which is from 1 to 2
     TUSK_UNROLL
     for (int bit = 0; bit < LOG_BITS; bit++) {
@@ -29,11 +22,11 @@ TUSK_FUNCTION tusk_negative_log2(__u32 random) {
     return (int)((whole << LOG_BITS) - fraction);
 }
 
-TUSK_SUBROUTINE __u64 draw_gap(const struct tusk_gaps* gaps, struct tusk_lane* lane) {
+TUSK_SUBROUTINE __u64 draw_gap(const struct tusk_gaps* gaps, struct tusk_percpu* percpu) {
     if (gaps->spread == 0) {
         return gaps->fixed;
     }
-    const __u64 log = (__u32)tusk_negative_log2(next_random(lane));
+    const __u64 log = (__u32)tusk_negative_log2(next_random(percpu));
     return gaps->fixed + (log * gaps->spread >> (LOG_BITS + TUSK_GAP_BITS) << TUSK_GAP_BITS);
 }
 
@@ -48,7 +41,7 @@ TUSK_INLINE bool skips(__u64* countdown, __u32 segments) {
 }
 
 // After `skips` said no: how many of the segments are sampled.
-TUSK_INLINE __u32 take_samples(const struct tusk_gaps* gaps, struct tusk_lane* lane,
+TUSK_INLINE __u32 take_samples(const struct tusk_gaps* gaps, struct tusk_percpu* percpu,
                                __u64* countdown, __u32 segments) {
     const __u64 passing = (__u64)segments << TUSK_GAP_BITS;
     __u64 next = *countdown;
@@ -56,7 +49,7 @@ TUSK_INLINE __u32 take_samples(const struct tusk_gaps* gaps, struct tusk_lane* l
     TUSK_UNROLL
     for (; samples < MAX_DRAWS; samples++) {
         TUSK_BREAK_IF(next > passing);
-        next += draw_gap(gaps, lane);
+        next += draw_gap(gaps, percpu);
     }
     if (next <= passing) {  // a huge aggregate at a high rate: the gaps so far stand for the rest
         const __u64 mean_gap = (next - *countdown) / MAX_DRAWS;

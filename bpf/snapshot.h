@@ -1,7 +1,7 @@
 // A tracepoint cannot read a packet in place, so it parses a copy of the first bytes.
 #pragma once
 
-#include "bpf/arena.h"
+#include "bpf/locate.h"
 #include "bpf/wire.h"
 #include "vmlinux/internal.h"
 
@@ -21,9 +21,9 @@ static_assert(PLAIN_HEADER_BYTES % 8 == 0, "whole words");
 
 // The kernel never starts a tracepoint's program on a CPU that is already running it.
 TUSK_INLINE struct tusk_snapshot* snapshot_of(__u64 cpu) {
-    const struct tusk_layout* layout = &settings()->layout;
-    const __u64 offset = layout->snapshots + tusk_times_setting(cpu, layout->snapshot_size);
-    return (struct tusk_snapshot*)(arena() + offset);
+    const struct tusk_offsets* offsets = &settings()->offsets;
+    const __u64 offset = offsets->snapshots + tusk_times_setting(cpu, offsets->snapshot_size);
+    return (struct tusk_snapshot*)(shared_state() + offset);
 }
 
 // At the Ethernet header if there is one, and else where the kernel has the network header.
@@ -97,7 +97,7 @@ TUSK_INLINE bool copy_from_pages(struct tusk_snapshot* snapshot, struct sk_buff*
         return false;
     }
     const __u64 room =
-        settings()->layout.snapshot_size - __builtin_offsetof(struct tusk_snapshot, bytes);
+        settings()->offsets.snapshot_size - __builtin_offsetof(struct tusk_snapshot, bytes);
     const __u64 length = snapshot->length;
     const __u64 copied = length < room ? length : room;
     snapshot->data = (__u64)snapshot->bytes;

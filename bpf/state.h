@@ -1,29 +1,29 @@
-// The contents of the arena, which the datapath and the daemon share.
+// The memory that the datapath and the daemon share.
 //
-//   control | IPsec's counts | lanes | the tracepoint's hints, counts and snapshots |
-//   filter program | Bloom filters | buckets | narrow cells | wide cells
+//   control | IPsec's counts | overload | per-CPU counters | the tracepoint's hints, counts and
+//   snapshots | filter program | Bloom stages | cells | used groups | buckets | entries | details
 //
 // Counters only grow; the daemon subtracts what it has seen.
 #pragma once
 
-#include "bpf/key.h"
+#include "bpf/slot.h"
 #include "bpf/tap_types.h"
 
-// A probability, out of this.
-#define TUSK_CERTAIN (1ULL << 32)
-
-// At the start of the arena. The daemon sets how wide the three doors into the table are.
+// What every packet of an untracked flow reads. The daemon sets the first four.
 struct tusk_control {
-    __u64 flow_rate;
-    __u64 coin_rate;
-    __u32 bloom_threshold;
-    __u32 unused;
-    __u64 occupied;  // slots that are not free
-    __u64 widest_flow_rate;
-    __u64 widest_coin_rate;
+    __u32 flow_step;  // this and the next: see rates.h
+    __u32 coin_step;
+    __u32 bloom_threshold;  // a weight
+    __u32 cell_step;        // what a new cell records as its rate, or TUSK_NO_CELLS
+    __u64 occupied;         // slots that are not free
+    __u64 bloom_epoch;      // shifts so far
+    __u64 cells_used;
+    __u64 largest_packet;  // of any untracked flow, where weights leave bytes out
     __u64 padding[2];
 };
 static_assert(sizeof(struct tusk_control) == 64, "one cache line");
+
+enum { TUSK_NO_CELLS = 256 };  // the flow-hash sample is kept in the table
 
 // Behind the control, for all sources together: see ipsec.h.
 struct tusk_ipsec {
@@ -33,8 +33,16 @@ struct tusk_ipsec {
 };
 static_assert(sizeof(struct tusk_ipsec) == 64, "one cache line");
 
-// One CPU's totals for one source. Only that CPU writes them.
-struct tusk_lane {
+// What any CPU adds to once flows no longer fit.
+struct tusk_overload {
+    __u64 bloom_batches;    // see bloom.h
+    __u64 unplaced_weight;  // of the packets whose admission found no free slot
+    __u64 padding[6];
+};
+static_assert(sizeof(struct tusk_overload) == 64, "one cache line");
+
+// One CPU's counters for one source. Only that CPU writes them.
+struct tusk_percpu {
     __u64 tracked_packets;
     __u64 tracked_bytes;
     __u64 untracked_packets;
@@ -44,17 +52,17 @@ struct tusk_lane {
         __u64 countdown;   // to the next 1-in-N sample
         __u64 last_found;  // for other methods: a flow's hash, with its way as the last four bits
     };
-    __u32 largest_ip;  // a longer TCP packet is an aggregate that the hook did not announce
-    __u32 unused;
-    __u64 braked;  // admissions that the brake turned away
+    __u32 largest_ip;    // a longer TCP packet is an aggregate that the hook did not announce
+    __u32 bloom_raised;  // towards the next batch
+    __u64 throttled;     // admissions that the throttle turned away
 
     __u64 no_room;  // admissions that found no free slot
     __u64 non_ip;
     __u64 malformed;
     __u64 filtered;
-    struct tusk_tap_lane taps;
+    struct tusk_tap_percpu taps;
 };
-static_assert(sizeof(struct tusk_lane) == 128, "two cache lines, the first for every packet");
+static_assert(sizeof(struct tusk_percpu) == 128, "two cache lines, the first for every packet");
 
 // Hints spare the tracepoint most lookups in its map of watched devices. A device has the hint at
 // its index, modulo their number. If it alone is watched there, that is its index above its source.
@@ -76,76 +84,14 @@ struct tusk_snapshot {
 };
 static_assert(sizeof(struct tusk_snapshot) % 64 == 0, "whole cache lines");
 
-enum { TUSK_BLOOM_MAX_STAGES = 3, TUSK_BLOOM_MAX_LEVEL = 255, TUSK_BLOOM_MAX_COUNTERS = 1 << 19 };
-
-// One CPU's Bloom stages. Their 16-bit counters follow it, stage after stage.
-struct tusk_bloom {
-    __u64 epoch;  // shifts so far
-    __u32 scrub_position;
-    __u32 is_in_use;  // kept only where a run can be preempted
-    __u32 padding[12];
-    __u32 census[TUSK_BLOOM_MAX_LEVEL + 1];  // counters at each level, at (level + epoch) % 256
-};
-static_assert(sizeof(struct tusk_bloom) % 64 == 0, "whole cache lines");
-
-// Sixteen 16-bit fields, four to a word from the low end. Fourteen are the tags of slots. The last
-// two are about the flows that passed this bucket because it was full: 24 bits in which each sets
-// two by its hash, so that few lookups of other flows need to search on, and their count mod 256.
-struct tusk_bucket {
-    __u64 word[4];
-};
-
 enum {
-    TUSK_BUCKET_SLOTS = 14,
-    TUSK_PASSERS_WORD = 3,
-    TUSK_PASSER_BITS_SHIFT = 32,
-    TUSK_PASSER_COUNT_SHIFT = 56,
-    TUSK_MAX_PROBES = 32,
-    TUSK_TAG_FREE = 0,
-    TUSK_TAG_BUSY = 1,       // being filled by a CPU or retired by the daemon: no lookup finds it
-    TUSK_TAG_WIDE = 0x2000,  // a flag on a live or retired slot: its entry is in the wide cell
-    TUSK_TAG_LIVE = 0x4000,  // with thirteen bits of the hash
+    TUSK_BLOOM_MAX_STAGES = 3,
+    TUSK_BLOOM_MAX_PACKETS = 255,  // the highest threshold
+    TUSK_BLOOM_LINE_COUNTERS = 32,
+    TUSK_BATCHES_PER_SHIFT = 64,
 };
 
-// All of a flow that most packets touch. The CPU that admitted it counts here without atomics.
-//
-// Waiting for this memory is the largest part of a packet's cost, so a flow with a narrow key has
-// only the first half, and takes half the cache. Each slot has a narrow cell and a wide one: the
-// entry is in the one that fits it, and the admission is in the other.
-struct tusk_entry {
-    __u64 tally;  // the packets, above the number of that CPU
-    __u64 bytes;
-    struct tusk_key key;
-    __u32 tunnel_id;
-    __u32 padding;
+struct tusk_bloom_line {
+    __u16 counter[TUSK_BLOOM_LINE_COUNTERS];
 };
-
-enum { TUSK_NARROW_CELL = 32, TUSK_WIDE_CELL = 64, TUSK_CPU_BITS = 13 };
-enum { TUSK_NO_CPU = (1 << TUSK_CPU_BITS) - 1 };  // owns the entries that all must count atomically
-static_assert(sizeof(struct tusk_entry) == TUSK_WIDE_CELL, "one cache line");
-static_assert(__builtin_offsetof(struct tusk_entry, key.address[1]) == TUSK_NARROW_CELL, "or half");
-
-enum tusk_door {
-    TUSK_DOOR_SHUT,
-    TUSK_DOOR_FLOW_HASH,
-    TUSK_DOOR_BLOOM,
-    TUSK_DOOR_BLOOM_AGAIN,  // its counters were at the threshold already, as from an earlier stay
-    TUSK_DOOR_COIN,
-};
-
-// How a flow got in, whether it is closing, and what other CPUs have counted for it.
-struct tusk_admission {
-    __u64 foreign_packets;
-    __u64 foreign_bytes;
-    // For the flow hash, its rate at the time. For the coin, this packet's chance. Both less one,
-    // so that certainty fits.
-    __u32 rate;
-    __u32 first_bytes;
-    __u16 first_packets;
-    __u8 door;
-    __u8 bloom_level;  // before this packet
-    __u8 probes;       // full buckets passed
-    __u8 closing;      // FIN or RST, and no SYN since
-    __u8 padding[2];
-};
-static_assert(sizeof(struct tusk_admission) == TUSK_NARROW_CELL, "fits either cell");
+static_assert(sizeof(struct tusk_bloom_line) == 64, "one cache line");

@@ -1,8 +1,8 @@
 // Finding a flow in the table, and counting a packet for it.
 #pragma once
 
-#include "bpf/arena.h"
 #include "bpf/bucket.h"
+#include "bpf/locate.h"
 #include "bpf/packet.h"
 
 // Where a function that counts has found the flow, it has counted the packet too.
@@ -13,13 +13,30 @@ struct tusk_place {
     __u64 way;
 };
 
+TUSK_INLINE bool has_key(const struct tusk_entry* entry, const struct tusk_key_view* key) {
+    const tusk_unaligned_64* address = (const tusk_unaligned_64*)key->addresses;
+    if (!key->width) {
+        return entry->addresses == address[0] && entry->head == tusk_head_of(key);
+    }
+    const struct tusk_addresses* stored = addresses_at(entry->link);
+    __u64 difference = stored->word[0] ^ address[0];
+    if (key->is_ipv6) {
+        TUSK_UNROLL
+        for (int index = 1; index < 4; index++) {
+            difference |= stored->word[index] ^ address[index];
+        }
+    }
+    return difference == 0 && entry->head == tusk_head_of(key) &&
+           (!key->has_tunnel || entry->tunnel_id == key->tunnel_id);
+}
+
 // Counts the packet if the slot holds its flow.
 // Bytes first: the daemon looks for new packets, and would lose bytes that came after the last one.
 TUSK_INLINE bool count_at(struct tusk_place place, __u64 cpu, const struct tusk_packet* packet,
                           const struct tusk_key_view* key) {
     const __u64 slot = place.index * TUSK_BUCKET_SLOTS + place.way;
-    struct tusk_entry* entry = entry_at(slot, key->width);
-    if (TUSK_UNLIKELY(!tusk_entry_has_key(entry, key))) {
+    struct tusk_entry* entry = entry_at(slot);
+    if (TUSK_UNLIKELY(!has_key(entry, key))) {
         return false;
     }
     const __u64 tally = entry->tally;
@@ -29,15 +46,15 @@ TUSK_INLINE bool count_at(struct tusk_place place, __u64 cpu, const struct tusk_
         if (TUSK_KEEPS_ORDER) {
             TUSK_WRITE_ONCE(entry->tally, tally + packets);
         } else {
-            tusk_add_after_earlier_stores(&entry->tally, packets);
+            TUSK_ADD_IN_ORDER(entry->tally, packets);
         }
     } else {
-        struct tusk_admission* admission = admission_at(slot, key->width);
-        __sync_fetch_and_add(&admission->foreign_bytes, packet->bytes);
-        tusk_add_after_earlier_stores(&admission->foreign_packets, packet->segments);
+        struct tusk_details* details = details_at(slot);
+        __sync_fetch_and_add(&details->shared_bytes, packet->bytes);
+        TUSK_ADD_IN_ORDER(details->shared_packets, packet->segments);
     }
     if (TUSK_UNLIKELY(packet->tcp_flags & (TCP_FIN | TCP_RST | TCP_SYN))) {
-        TUSK_WRITE_ONCE(admission_at(slot, key->width)->closing, closing_of(packet));
+        TUSK_WRITE_ONCE(details_at(slot)->closing, closing_of(packet));
     }
     return true;
 }
@@ -109,13 +126,13 @@ TUSK_INLINE bool find_again(__u64 last_found, __u64 hash, tusk_width width,
 }
 
 // Counts most packets of tracked flows with a look at one slot in the first two buckets, and
-// leaves the rest to tusk_search_table. With `remembers`, it keeps the lane's last_found.
-TUSK_INLINE enum tusk_search count_quickly(struct tusk_lane* lane, __u64 cpu,
+// leaves the rest to tusk_search_table. With `remembers`, it keeps this CPU's last_found.
+TUSK_INLINE enum tusk_search count_quickly(struct tusk_percpu* percpu, __u64 cpu,
                                            const struct tusk_packet* packet,
                                            const struct tusk_key_view* key, __u64 hash,
                                            bool remembers) {
     struct tusk_place place;
-    if (!remembers || !find_again(lane->last_found, hash, key->width, &place)) {
+    if (!remembers || !find_again(percpu->last_found, hash, key->width, &place)) {
         enum tusk_search found = find_tag(tusk_first_probe(hash), hash, key->width, &place);
         if (TUSK_UNLIKELY(found == TUSK_SEARCH_ON)) {
             TUSK_OPAQUE(hash);  // or the compiler keeps the first look's terms on the stack
@@ -126,7 +143,7 @@ TUSK_INLINE enum tusk_search count_quickly(struct tusk_lane* lane, __u64 cpu,
             return found;
         }
         if (remembers) {
-            lane->last_found = (hash & ~15ULL) | place.way;
+            percpu->last_found = (hash & ~15ULL) | place.way;
         }
     }
     return count_at(place, cpu, packet, key) ? TUSK_FOUND : TUSK_SEARCH_ON;

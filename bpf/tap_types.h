@@ -9,8 +9,8 @@ struct tusk_tap_settings {
     struct tusk_trajectory_settings trajectory;
 };
 
-// The taps' part of a tusk_lane.
-struct tusk_tap_lane {
+// The taps' part of a tusk_percpu.
+struct tusk_tap_percpu {
     __u64 sample_countdown;
     __u64 samples_lost;
     __u64 observations_lost;

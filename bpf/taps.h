@@ -11,12 +11,12 @@ TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* pa
     if (!packet) {
         return 0;
     }
-    struct tusk_lane* lane = lane_of(current_cpu_index());
-    const __u32 count = take_samples(&settings()->taps.packet_samples, lane,
-                                     &lane->taps.sample_countdown, packet->segments);
+    struct tusk_percpu* percpu = percpu_of(current_cpu_index());
+    const __u32 count = take_samples(&settings()->taps.packet_samples, percpu,
+                                     &percpu->taps.sample_countdown, packet->segments);
     struct tusk_packet_sample* sample = ring_reserve(sizeof *sample);
     if (!sample) {
-        add_to(&lane->taps.samples_lost, count);
+        add_to(&percpu->taps.samples_lost, count);
         return 0;
     }
     const struct tusk_cursor start = frame_start(frame);
@@ -38,12 +38,12 @@ TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* pa
 }
 
 // For each IP packet that passed the filter, before its key is grouped.
-TUSK_INLINE void tap(tusk_frame* frame, struct tusk_lane* lane, struct tusk_packet* packet) {
+TUSK_INLINE void tap(tusk_frame* frame, struct tusk_percpu* percpu, struct tusk_packet* packet) {
     if (settings()->taps.packet_samples.fixed &&
-        !skips(&lane->taps.sample_countdown, packet->segments)) {
+        !skips(&percpu->taps.sample_countdown, packet->segments)) {
         tusk_sample_packet(frame, packet);
     }
     if (settings()->taps.trajectory.threshold) {
-        sample_trajectory(frame, lane, packet);
+        sample_trajectory(frame, percpu, packet);
     }
 }

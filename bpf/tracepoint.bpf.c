@@ -18,7 +18,7 @@ struct {
 
 TUSK_INLINE __u64 chosen_source(__u64 cpu) {
     const __u64 source = snapshot_of(cpu)->source;
-    return source < settings()->layout.source_count ? source : 0;
+    return source < settings()->offsets.source_count ? source : 0;
 }
 
 // No frame is ever null, but the verifier takes a function's argument for such.
@@ -85,7 +85,7 @@ enum { NOT_WATCHED = -1 };
 
 TUSK_INLINE __s64 source_of(const struct net_device* dev) {
     const __u32 index = dev->ifindex;
-    const __u64* hints = (const __u64*)(arena() + settings()->layout.hints);
+    const __u64* hints = (const __u64*)(shared_state() + settings()->offsets.hints);
     const __u64 hint = TUSK_READ_ONCE(hints[index % TUSK_HINTS]);
     const bool is_hinted = hint >> TUSK_HINT_INDEX_SHIFT == index;
     if ((!is_hinted && hint != TUSK_SEVERAL_DEVICES) ||
@@ -115,15 +115,15 @@ int tusk_tracepoint(const struct start_xmit_arguments* arguments) {
     tusk_frame* frame = snapshot_of(cpu);
     frame->source = (__u32)source;
     take_snapshot(frame, arguments->skb, start_of(arguments->skb, dev));
-    if (observe_quickly(frame)) {
+    if (fast_path(frame)) {
         return 0;
     }
     if (tusk_lacks_headers(frame) &&
         (!copy_from_pages(frame, arguments->skb) || tusk_lacks_headers(frame))) {
-        __u64* unreadable = (__u64*)(arena() + settings()->layout.unreadable);
+        __u64* unreadable = (__u64*)(shared_state() + settings()->offsets.unreadable);
         __sync_fetch_and_add(&unreadable[chosen_source(cpu)], 1);
         return 0;
     }
-    tusk_observe_in_full(frame, 0);
+    tusk_slow_path(frame, 0);
     return 0;
 }

@@ -26,7 +26,7 @@ TUSK_FUNCTION tusk_report_segment(const struct tusk_key* key, const struct tusk_
     }
     struct tusk_observation* seen = ring_reserve(sizeof *seen);
     if (!seen) {
-        add_to(&lane_of(current_cpu_index())->taps.observations_lost, 1);
+        add_to(&percpu_of(current_cpu_index())->taps.observations_lost, 1);
         return 0;
     }
     seen->head = tap_head(TUSK_TAP_OBSERVATION);
@@ -125,10 +125,10 @@ TUSK_FUNCTION tusk_find_inner(tusk_frame* frame, struct tusk_packet* packet) {
 }
 
 // Samples the packet that gave the key: the outermost, or with --inner the innermost.
-TUSK_INLINE void sample_trajectory(tusk_frame* frame, struct tusk_lane* lane,
+TUSK_INLINE void sample_trajectory(tusk_frame* frame, struct tusk_percpu* percpu,
                                    struct tusk_packet* packet) {
     const bool is_inner = packet->key.head >> TUSK_HEAD_TUNNEL_SHIFT & 7;
     const __u32 network = is_inner ? (__u32)tusk_find_inner(frame, packet) : packet->network;
-    add_to(&lane->taps.packets_skipped,
-           (__u32)tusk_sample_at(frame, packet, network, lane->largest_ip));
+    add_to(&percpu->taps.packets_skipped,
+           (__u32)tusk_sample_at(frame, packet, network, percpu->largest_ip));
 }

@@ -44,14 +44,37 @@
 #define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))
 
 // BPF has no barrier but this one: an atomic operation whose result is used.
-// NOLINTNEXTLINE(readability-non-const-parameter): the atomic writes it
-TUSK_INLINE void tusk_add_after_earlier_stores(__u64* counter, __u64 amount) {
-    __u64 before = __sync_fetch_and_add(counter, amount);
-#if TUSK_KEEPS_ORDER
-    (void)before;
-#else
-    __asm__ volatile("" : "+r"(before));
-#endif
+#define TUSK_ADD_IN_ORDER(counter, amount)                                \
+    do {                                                                  \
+        __u64 before_adding = __sync_fetch_and_add(&(counter), (amount)); \
+        if (!TUSK_KEEPS_ORDER) {                                          \
+            __asm__ volatile("" : "+r"(before_adding));                   \
+        }                                                                 \
+    } while (0)
+
+// How far `a` is above `b`, or 0. BPF has no conditional move, and a branch on random values would
+// often be mispredicted.
+TUSK_INLINE __u64 tusk_excess(__u64 a, __u64 b) {
+    __s64 if_a_is_more = (__s64)(b - a) >> 63;
+    TUSK_OPAQUE(if_a_is_more);
+    return (a - b) & if_a_is_more;
+}
+
+TUSK_INLINE __u64 tusk_lesser(__u64 a, __u64 b) {
+    return a - tusk_excess(a, b);
+}
+
+// The highest set bit of a value that is not 0 goes to bit 31. Returns by how many places.
+TUSK_INLINE __u64 tusk_normalise(__u64* value) {
+    __u64 places = 0;
+    TUSK_UNROLL
+    for (int width = 16; width > 0; width /= 2) {
+        __u64 is_small = ((*value >> (32 - width)) - 1) >> 63;
+        TUSK_OPAQUE(is_small);
+        *value <<= is_small * width;
+        places += is_small * width;
+    }
+    return places;
 }
 
 // Linux 6.1's verifier keeps a product's range only if the constant is the right-hand operand,

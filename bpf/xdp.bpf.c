@@ -23,7 +23,7 @@ TUSK_INLINE __u32 frame_protocol(tusk_frame* frame) {
     return TUSK_ETHERNET;
 }
 
-// XDP is not told of aggregates: see tusk_lane.largest_ip.
+// XDP is not told of aggregates: see tusk_percpu.largest_ip.
 TUSK_INLINE __u32 frame_segment_size(tusk_frame* frame) {
     (void)frame;
     return 0;

@@ -16,7 +16,7 @@
 #include "base/human.h"
 #include "base/quantities.h"
 #include "source/capture/capture_reader.h"
-#include "source/datapath/blueprint.h"
+#include "source/datapath/layout.h"
 #include "tests/accuracy/plots.h"
 #include "tests/support/host_rig.h"
 #include "tests/support/score.h"
@@ -50,7 +50,7 @@ struct Row {
 
 // The rivals get what no operator has: the rate that, with hindsight, just fills their table.
 double best_rate(const MeterConfig& config, const Truth& truth) {
-    const double room = 0.92 * make_blueprint(config, {}).settings.brake_from;
+    const double room = 0.92 * make_layout(config, {}).settings.table_throttle.from;
     double low = 1e-7;
     double high = 1;
     for (int step = 0; step < 16; ++step) {

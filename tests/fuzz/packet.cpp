@@ -19,7 +19,7 @@ namespace {
 constexpr size_t preamble_size = 5;
 
 struct Parsed {
-    tusk_lane lane;
+    tusk_percpu percpu;
     std::optional<FlowKey> key;
 };
 
@@ -27,28 +27,27 @@ Parsed parse_with(MeterConfig config, const Frame& frame) {
     config.method = Method::exact;
     config.memory = config.trajectory ? 256 << 10 : 32 << 10;
     HostDatapath datapath(config, 1);
-    const Arena& arena = datapath.arena();
-    arena.control().flow_rate = TUSK_CERTAIN;
+    const SharedState& state = datapath.state();
     datapath.feed(0, frame);
 
-    Parsed parsed{arena.lanes(0)[0]};
-    const tusk_lane& lane = parsed.lane;
-    require(lane.non_ip + lane.malformed +
-                    std::min<uint64_t>(lane.filtered + lane.tracked_packets, 1) ==
+    Parsed parsed{state.percpu(0)[0]};
+    const tusk_percpu& percpu = parsed.percpu;
+    require(percpu.non_ip + percpu.malformed +
+                    std::min<uint64_t>(percpu.filtered + percpu.tracked_packets, 1) ==
                 1,
             "a frame gets one verdict");
     const FlowTable table(datapath);
     table.for_each_live([&](Slot slot) {
         parsed.key = unpack_key(table.key(slot).key, table.key(slot).tunnel_id);
     });
-    require(parsed.key.has_value() == (lane.tracked_packets > 0),
+    require(parsed.key.has_value() == (percpu.tracked_packets > 0),
             "a tracked packet is in the table");
     return parsed;
 }
 
 void check_inner(const Parsed& outer, const Parsed& inner) {
-    require(outer.lane.tracked_packets == inner.lane.tracked_packets &&
-                outer.lane.tracked_bytes == inner.lane.tracked_bytes,
+    require(outer.percpu.tracked_packets == inner.percpu.tracked_packets &&
+                outer.percpu.tracked_bytes == inner.percpu.tracked_bytes,
             "--inner leaves packets and bytes as they are");
     require(!inner.key || inner.key->tunnel != Tunnel::none || inner.key == outer.key,
             "--inner changes the key of tunnelled packets only");

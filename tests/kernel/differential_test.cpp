@@ -94,7 +94,7 @@ TEST_P(EveryProgram, EqualsTheHostBuildOnTheSamePacketsAndSeed) {
         config.top = 0;
         config.elephant_packets = 5;
         TestRun kernel(config, GetParam());
-        HostRig host(config, kernel.datapath.arena().blueprint());
+        HostRig host(config, kernel.datapath.state().layout());
         for (const Packet& packet : packets) {
             kernel.feed(packet.frame, packet.segment_size);
             host.feed(packet.frame, packet.segment_size);

@@ -18,14 +18,14 @@ void KernelTest::SetUp() {
     }
 }
 
-Blueprint kernel_blueprint(const MeterConfig& config, unsigned sources, bool is_preemptible) {
+Layout kernel_layout(const MeterConfig& config, unsigned sources, bool is_preemptible) {
     Site site = kernel_site(sources);
     site.is_preemptible = is_preemptible;
-    return make_blueprint(config, site);
+    return make_layout(config, site);
 }
 
 TestRun::TestRun(const MeterConfig& config, ProgramKind kind, bool is_preemptible)
-    : datapath(config, kernel_blueprint(config, 1, is_preemptible)),
+    : datapath(config, kernel_layout(config, 1, is_preemptible)),
       meter(config, datapath, {}),
       kind_(kind),
       program_(datapath.load(meter.open_source({}).value(), kind)) {}

@@ -17,7 +17,7 @@ protected:
 };
 
 // As on this host, but preemptible or not as told.
-Blueprint kernel_blueprint(const MeterConfig& config, unsigned sources, bool is_preemptible);
+Layout kernel_layout(const MeterConfig& config, unsigned sources, bool is_preemptible);
 
 // A real program and its meter, fed through BPF_PROG_TEST_RUN.
 class TestRun {

@@ -28,7 +28,7 @@ public:
         : kernel(config, kind),
           kernel_reader(config, kernel.datapath, kernel.meter.sources()),
           host_(config, 1),
-          host_sources_(host_.arena()),
+          host_sources_(host_.state()),
           host_reader_(config, host_, host_sources_) {
         host_sources_.open({});
     }

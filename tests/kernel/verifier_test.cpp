@@ -28,7 +28,7 @@ std::vector<std::pair<MeterConfig, bool>> variants() {
 
 bool is_enough(const MeterConfig& config, const Site& site) {
     try {
-        return make_blueprint(config, site).arena_bytes > 0;
+        return make_layout(config, site).state_bytes > 0;
     } catch (const UsageError&) {
         return false;
     }
@@ -36,7 +36,7 @@ bool is_enough(const MeterConfig& config, const Site& site) {
 
 void expect_all_to_load() {
     for (const auto& [config, is_preemptible] : variants()) {
-        const KernelDatapath datapath(config, kernel_blueprint(config, 2, is_preemptible));
+        const KernelDatapath datapath(config, kernel_layout(config, 2, is_preemptible));
         EXPECT_NO_THROW(datapath.load(0, ProgramKind::xdp_frags));
         EXPECT_NO_THROW(
             datapath.load(1, config.inner ? ProgramKind::tc_network : ProgramKind::tc_ethernet,
@@ -52,12 +52,12 @@ TEST_F(Verifier, AcceptsEveryProgram) {
 
 TEST_F(Verifier, AcceptsTheTracepoint) {
     for (const auto& [config, is_preemptible] : variants()) {
-        const KernelDatapath datapath(config, kernel_blueprint(config, 3, is_preemptible));
+        const KernelDatapath datapath(config, kernel_layout(config, 3, is_preemptible));
         EXPECT_NO_THROW(EgressTracepoint{datapath});
     }
 }
 
-// The verifier takes more of the arena for reachable than is ever used.
+// The verifier takes more of the shared state for reachable than is ever used.
 TEST_F(Verifier, AcceptsTheSmallestBudget) {
     for (const unsigned cpus : {2, 33}) {
         Site site = kernel_site(3);
@@ -66,7 +66,7 @@ TEST_F(Verifier, AcceptsTheSmallestBudget) {
         while (!is_enough(config, site)) {
             config.memory += 256;
         }
-        const KernelDatapath datapath(config, make_blueprint(config, site));
+        const KernelDatapath datapath(config, make_layout(config, site));
         EXPECT_NO_THROW(datapath.load(2, ProgramKind::tc_ethernet, Decrypted::seen_again));
         EXPECT_NO_THROW(EgressTracepoint{datapath});
     }

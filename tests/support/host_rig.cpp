@@ -2,10 +2,10 @@
 
 namespace tusk::testing {
 
-HostRig::HostRig(const MeterConfig& config) : HostRig(config, make_blueprint(config, {})) {}
+HostRig::HostRig(const MeterConfig& config) : HostRig(config, make_layout(config, {})) {}
 
-HostRig::HostRig(const MeterConfig& config, const Blueprint& blueprint)
-    : datapath(config, blueprint),
+HostRig::HostRig(const MeterConfig& config, const Layout& layout)
+    : datapath(config, layout),
       meter(config, datapath, {}),
       source(meter.open_source({}).value()) {}
 

@@ -11,7 +11,7 @@ namespace tusk::testing {
 // The host datapath and its meter, on a clock that the test moves.
 struct HostRig {
     explicit HostRig(const MeterConfig& config);
-    HostRig(const MeterConfig& config, const Blueprint& blueprint);
+    HostRig(const MeterConfig& config, const Layout& layout);
 
     // Each makes room in a crowded table at once, unless `is_paused`.
     void feed(const Frame& frame);

@@ -52,22 +52,21 @@ void score_elephants(const Window& window, const Truth& truth, Score& score) {
     score.false_negatives.add(1 - share(true_elephants, elephants, 1));
 }
 
-void score_distribution(const Window& window, const Truth& truth, Score& score) {
+}  // namespace
+
+double judge_bins(const Distribution& sizes, const Truth& truth, IntervalScore& bins) {
     const auto flows = static_cast<double>(truth.sizes.size());
     double error = flows;
-    for (const Bin& bin : window.size_distribution) {
+    for (const Bin& bin : sizes) {
         const double in_bin =
             flows_of_at_least(truth, bin.min) - flows_of_at_least(truth, bin.max + 1);
         error += std::abs(bin.flows.est - in_bin) - in_bin;
         if (in_bin >= well_filled) {
-            score.bins.add(bin.flows, in_bin);
+            bins.add(bin.flows, in_bin);
         }
     }
-    score.distribution_error.add(error / flows);
-    score.flows.add(window.flows, flows);
+    return error / flows;
 }
-
-}  // namespace
 
 Truth truth_of(const Workload& workload) {
     Truth truth{[&workload](const FlowKey& key) {
@@ -103,7 +102,8 @@ void IntervalScore::add(const Estimate& estimate, double truth) {
 
 void Score::add(const Window& window, const Truth& truth) {
     score_elephants(window, truth, *this);
-    score_distribution(window, truth, *this);
+    distribution_error.add(judge_bins(window.size_distribution, truth, bins));
+    flows.add(window.flows, static_cast<double>(truth.sizes.size()));
 }
 
 }  // namespace tusk::testing

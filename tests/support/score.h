@@ -42,6 +42,10 @@ struct IntervalScore {
     void add(const Estimate& estimate, double truth);
 };
 
+// Adds the bins of 100 flows or more to `bins`. Returns the sum of all bins' absolute errors, over
+// the number of flows.
+double judge_bins(const Distribution& sizes, const Truth& truth, IntervalScore& bins);
+
 struct Score {
     Mean top_recall;       // of the 100 largest elephants by packets
     Mean top_error;        // their mean relative error, 1 for one that is not listed

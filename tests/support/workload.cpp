@@ -13,6 +13,7 @@
 namespace tusk::testing {
 namespace {
 
+constexpr uint32_t ip_and_udp_bytes = 28;
 constexpr size_t ip_length_at = 16;
 constexpr size_t source_address_at = 26;
 constexpr size_t source_port_at = 34;
@@ -94,6 +95,23 @@ Workload bursty(std::vector<uint32_t> sizes, uint32_t burst, uint64_t seed) {
     return workload;
 }
 
+Workload staggered(std::vector<uint32_t> sizes, uint64_t seed) {
+    std::mt19937_64 random(seed);
+    std::uniform_real_distribution<double> uniform;
+    std::vector<std::pair<double, uint32_t>> packets;
+    for (uint32_t flow = 0; flow < sizes.size(); ++flow) {
+        const double start = uniform(random);
+        const double span = uniform(random) * 0.002 * std::sqrt(sizes[flow]);
+        for (uint32_t packet = 0; packet < sizes[flow]; ++packet) {
+            packets.emplace_back(start + uniform(random) * span, flow);
+        }
+    }
+    std::ranges::sort(packets);
+    Workload workload{std::move(sizes), std::vector<uint32_t>(packets.size())};
+    std::ranges::transform(packets, workload.order.begin(), &std::pair<double, uint32_t>::second);
+    return workload;
+}
+
 FlowKey key_of_flow(uint32_t flow, bool ipv6) {
     FlowKey key{.src = *Address::parse(ipv6 ? "fd00::" : "10.0.0.0"),
                 .dst = *Address::parse(ipv6 ? "2001:db8::1" : "192.0.2.1"),
@@ -110,20 +128,23 @@ uint32_t flow_of_key(const FlowKey& key) {
 }
 
 uint32_t packet_bytes_of_flow(uint32_t flow) {
-    return 64 + (flow * 2654435761U >> 8) % 1437;
+    return 60 + (flow * 2654435761U >> 8) % 1441;
 }
 
 FrameMaker::FrameMaker() : bytes_(frame_of(key_of_flow(0), 0)), frame_{.data = bytes_} {}
 
-const Frame& FrameMaker::of_flow(uint32_t flow) {
+const Frame& FrameMaker::of_flow(uint32_t flow, uint32_t packet_bytes, uint32_t segments) {
+    const uint32_t payload = packet_bytes - ip_and_udp_bytes;
+    const uint32_t length = ip_and_udp_bytes + segments * payload;
     const auto write_16 = [this](size_t at, uint32_t value) {
         bytes_[at] = static_cast<uint8_t>(value >> 8);
         bytes_[at + 1] = static_cast<uint8_t>(value);
     };
     write_flow_number(flow, &bytes_[source_address_at]);
     write_16(source_port_at, port_of_flow(flow));
-    write_16(ip_length_at, packet_bytes_of_flow(flow));
-    frame_.wire_length = 14 + packet_bytes_of_flow(flow);
+    write_16(ip_length_at, length);
+    frame_.wire_length = 14 + length;
+    frame_.segment_size = static_cast<uint16_t>(segments > 1 ? payload : 0);
     return frame_;
 }
 

@@ -28,10 +28,14 @@ Workload shuffled(std::vector<uint32_t> sizes, uint64_t seed);
 // Each flow comes in bursts of up to `burst` packets back to back.
 Workload bursty(std::vector<uint32_t> sizes, uint32_t burst, uint64_t seed);
 
+// A flow of n packets starts at any time, and spreads them over up to 0.002 sqrt(n) of the run. So
+// elephants arrive late, when memory is already full.
+Workload staggered(std::vector<uint32_t> sizes, uint64_t seed);
+
 // Flows are UDP, from an address and port that hold their number.
 FlowKey key_of_flow(uint32_t flow, bool ipv6 = false);
 uint32_t flow_of_key(const FlowKey& key);
-// IP bytes of each of its packets: from 64 to 1500.
+// IP bytes of each of its packets: from 60 to 1500.
 uint32_t packet_bytes_of_flow(uint32_t flow);
 
 // Makes a flow's frames without allocating: only the headers are there, as in a short capture.
@@ -39,7 +43,9 @@ class FrameMaker {
 public:
     FrameMaker();
     // Valid until the next call.
-    const Frame& of_flow(uint32_t flow);
+    const Frame& of_flow(uint32_t flow) { return of_flow(flow, packet_bytes_of_flow(flow)); }
+    // With several `segments`, an offloaded aggregate that stands for as many such packets.
+    const Frame& of_flow(uint32_t flow, uint32_t packet_bytes, uint32_t segments = 1);
 
 private:
     Bytes bytes_;

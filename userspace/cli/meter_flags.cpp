@@ -9,7 +9,7 @@
 #include "bpf/state.h"
 #include "cli/flag_values.h"
 #include "filter/compile.h"
-#include "source/datapath/blueprint.h"
+#include "source/datapath/layout.h"
 
 namespace tusk {
 namespace {
@@ -78,8 +78,12 @@ void MeterFlags::declare_report(Flags& flags) {
     flags.value("top", "N", "How many elephants to list; 0 is all [20]",
                 [&meter](std::string_view text) { meter.top = parse_count(text); });
     flags.choice<SortBy>("sort", "What makes an elephant large [bytes]", meter.sort);
-    flags.value("elephant-packets", "N", "An elephant has at least N packets in the window [20]",
-                [&meter](std::string_view text) { meter.elephant_packets = parse_count(text, 1); });
+    flags.value("elephant-packets", "N",
+                "List only flows of N packets or more [20, or 1% of a link's bytes]",
+                [&meter](std::string_view text) {
+                    meter.elephant_packets = parse_count(text, 1);
+                    meter.lists_by_size = false;
+                });
     flags.value("host", "NAME", "The host name in every record [this host's]",
                 [this](std::string_view text) { setup_.host = text; });
 }
@@ -113,7 +117,8 @@ void MeterFlags::declare_method(Flags& flags) {
                     meter.bloom_stages =
                         static_cast<uint32_t>(parse_count(text, 1, TUSK_BLOOM_MAX_STAGES));
                 });
-    flags.value("bloom-fill", "R", "The stages shift when this share of them is not zero [0.5]",
+    flags.value("bloom-fill", "R",
+                "Shifts keep this share of the stages above zero [0.7; filter 0.5]",
                 [&meter](std::string_view text) { meter.bloom_fill = parse_fill(text); });
     flags.value("seed", "N", "For hash keys and coins; with it, read repeats exactly [random]",
                 [this](std::string_view text) { seed_ = parse_count(text); });
@@ -131,7 +136,7 @@ MeterConfig MeterFlags::finish_counting() {
 }
 
 Setup MeterFlags::finish() {
-    make_blueprint(finish_counting(), {});  // an impossible --memory fails before any file is made
+    make_layout(finish_counting(), {});  // an impossible --memory fails before any file is made
     setup_.top = setup_.meter.top;
     for (const auto& feature : features_) {
         feature->install(setup_);

@@ -7,7 +7,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// How often the kernel's table and ring are looked at. The brake covers a flood until then.
+// How often the kernel's table and ring are looked at. The throttle covers a flood until then.
 constexpr Duration live_poll = 25ms;
 constexpr Duration busy_poll = 1ms;
 constexpr Duration samples_interval = 500ms;

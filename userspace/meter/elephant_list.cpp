@@ -1,139 +1,240 @@
 #include "meter/elephant_list.h"
 
 #include <algorithm>
-#include <string_view>
+#include <bit>
+#include <cmath>
 #include <utility>
+
+#include "bpf/rates.h"
+#include "source/datapath/keys.h"
 
 namespace tusk {
 namespace {
 
-// Departed rows that are kept in case their key comes again, beyond those that may be listed.
+// Rows are kept beyond those that may be listed, in case their key comes again. Evicted ones come
+// from a table that is short of memory, so they get few.
 constexpr size_t spare_rows = 8192;
+constexpr size_t spare_evicted_rows = 100;
+// With no limit on the list, every elephant is kept, and this many of the largest mice.
+constexpr size_t most_mice = 1 << 17;
 
-void join(ElephantList::Row& row, const ElephantList::Row& part) {
+void add_part(ElephantList::Row& row, const ElephantList::Row& part) {
+    // The Bloom stages keep an evicted flow's level, and each return would credit it again.
+    const float repeated = row.is_evicted ? std::min(row.credit, part.credit) : 0;
+    if (row.is_evicted && part.is_late) {
+        row.packets.hi = row.packets.lo;
+        row.bytes.hi = row.bytes.lo;
+        row.is_evicted = false;
+    }
+    if (part.is_evicted && !row.is_evicted) {
+        row.is_evicted = true;
+        row.evicted_at = part.evicted_at;
+    }
+    row.is_back = row.is_back && !part.is_late;
     row.packets = sum_of_bounds(row.packets, part.packets);
     row.bytes = sum_of_bounds(row.bytes, part.bytes);
-    row.evicted = row.evicted || part.evicted;
-    // The Bloom stages keep an evicted flow's level, and each return would credit it again.
-    const double repeated = row.evicted ? std::min(row.credit, part.credit) : 0;
     row.credit += part.credit - repeated;
-    row.bytes.est = std::max(row.bytes.lo, row.bytes.est * (1 - repeated / row.packets.est));
-    row.packets.est = std::max(row.packets.lo, row.packets.est - repeated);
+    const auto within = [](double figure, const Estimate& bounds) {
+        return std::clamp(figure, bounds.lo, bounds.hi);
+    };
+    row.bytes.est = within(row.bytes.est * (1 - repeated / row.packets.est), row.bytes);
+    row.packets.est = within(row.packets.est - repeated, row.packets);
+}
+
+Amount counted(const ElephantList::Row& row) {
+    return {row.packets.lo, row.bytes.lo};
 }
 
 }  // namespace
 
-size_t ElephantList::IdentityHash::operator()(const Identity& identity) const noexcept {
-    return std::hash<std::string_view>()(
-        {reinterpret_cast<const char*>(&identity), sizeof identity});
+ElephantList::ElephantList(const Options& options)
+    : options_(options),
+      kept_rows_(options.top == 0 && options.lists_by_size ? most_mice
+                                                           : std::max(options.top + 1, spare_rows)),
+      kept_evicted_(std::max(options.top + 1, spare_evicted_rows)),
+      forgotten_(options.sketch_counters) {
+    rebuild_index();
 }
 
-ElephantList::Identity ElephantList::identity_of(const Row& row) {
-    const tusk_key& key = row.key;
-    if ((key.head & TUSK_HEAD_IPV6) == 0) {
-        return {key.head, row.tunnel_id, key.address[0]};
+ElephantList::Size ElephantList::size_of(const Row& row) const {
+    return options_.sort == SortBy::bytes ? Size(row.bytes.est, row.packets.est)
+                                          : Size(row.packets.est, row.bytes.est);
+}
+
+// In the index: of the row with this one's key, or of the gap where it would be.
+size_t ElephantList::position_of(const Row& row) const {
+    const size_t mask = index_.size() - 1;
+    size_t at = tusk_mix(row.hash) >> 16 & mask;
+    for (; index_[at] != 0; at = (at + 1) & mask) {
+        const Row& other = rows_[index_[at] - 1];
+        if (other.hash == row.hash && other.stored == row.stored) {
+            break;
+        }
     }
-    return {key.head,       row.tunnel_id,  key.address[0],
-            key.address[1], key.address[2], key.address[3]};
+    return at;
 }
 
-std::pair<double, double> ElephantList::size_of(const Row& row) const {
-    return sort_ == SortBy::bytes ? std::pair(row.bytes.est, row.packets.est)
-                                  : std::pair(row.packets.est, row.bytes.est);
+void ElephantList::rebuild_index() {
+    index_.assign(std::bit_ceil(8 * rows_.size() + 256), 0);
+    for (uint32_t position = 0; position < rows_.size(); ++position) {
+        index_[position_of(rows_[position])] = position + 1;
+    }
+}
+
+bool ElephantList::join(const Row& row) {
+    const uint32_t found = index_[position_of(row)];
+    if (found != 0) {
+        add_part(rows_[found - 1], row);
+    }
+    return found != 0;
+}
+
+void ElephantList::insert(const Row& row) {
+    rows_.push_back(row);
+    index_[position_of(row)] = static_cast<uint32_t>(rows_.size());
+    so_far_.evicted_rows += row.is_evicted && options_.top > 0 ? 1 : 0;
+    if (rows_.size() > std::max(so_far_.rows_limit, 3 * kept_rows_) ||
+        so_far_.evicted_rows > std::max(kept_evicted_ / 4, rows_.size() / 8)) {
+        prune();
+    } else if (4 * rows_.size() > index_.size()) {
+        rebuild_index();
+    }
 }
 
 void ElephantList::add_departed(const Row& row) {
-    // The doubt of a flow that returns covers what a small eviction cost it.
-    if (row.evicted && row.packets.est < least_packets_) {
-        leave_out(row);
+    if (join(row)) {
         return;
     }
-    if (const auto [kept, is_new] = departed_.try_emplace(identity_of(row), row); !is_new) {
-        join(kept->second, row);
-    }
-    if (departed_.size() > std::max(departed_limit_, 3 * spare_rows)) {
-        forget_smaller_departed();
+    constexpr double bytes_like_a_packet = TUSK_PACKET_WEIGHT * TUSK_WEIGHT_BYTES;
+    const bool is_heavy = has_enough_packets(row) ||
+                          (options_.lists_by_size &&
+                           row.bytes.est >= options_.elephant_packets * bytes_like_a_packet);
+    if (row.is_evicted && (!is_heavy || size_of(row) <= so_far_.evicted_floor)) {
+        forget(row);
+    } else {
+        insert(row);
     }
 }
 
-void ElephantList::forget_smaller_departed() {
-    std::vector<std::pair<double, double>> sizes;
-    sizes.reserve(departed_.size());
-    for (const auto& [identity, row] : departed_) {
-        sizes.push_back(size_of(row));
-    }
-    const size_t kept = std::min(std::max(top_, spare_rows), sizes.size() - 1);
-    std::ranges::nth_element(sizes, sizes.begin() + static_cast<long>(kept), std::greater());
-    // Ties go too, or a flood of equal flows would never shrink. The list keeps what it needs.
-    std::erase_if(departed_, [&](const auto& item) {
-        const bool goes = size_of(item.second) <= sizes[kept];
-        if (goes) {
-            list(item.second);
-        }
-        return goes;
-    });
-    departed_limit_ = 3 * departed_.size();
-}
-
-void ElephantList::add_present(Row row) {
-    if (!departed_.empty()) {
-        if (const auto earlier = departed_.extract(identity_of(row))) {
-            join(row, earlier.mapped());
-        }
-    }
-    list(row);
-}
-
-void ElephantList::list(const Row& row) {
-    if (row.packets.est < least_packets_) {
-        leave_out(row);
+void ElephantList::add_present(const Row& row) {
+    if (join(row)) {
         return;
     }
-    rows_.push_back(row);
-    if (top_ > 0 && rows_.size() / 4 > std::max(top_, spare_rows / 8)) {
-        keep_largest(std::max(top_, spare_rows / 8) + 1);
+    if (is_sure_of_place(row) || (may_be_listed(row) && size_of(row) > so_far_.floor)) {
+        insert(row);
+    } else {
+        forget(row);
     }
+}
+
+Amount ElephantList::counted_so_far(const StoredKey& stored, uint64_t hash) const {
+    const uint32_t found = index_[position_of({.stored = stored, .hash = hash})];
+    Amount most = forgotten_.of(hash);
+    return most += found != 0 ? counted(rows_[found - 1]) : Amount();
+}
+
+Amount ElephantList::note_return(const StoredKey& stored, uint64_t hash) {
+    if (const uint32_t found = index_[position_of({.stored = stored, .hash = hash})]) {
+        rows_[found - 1].is_back = true;  // and so it must not be forgotten after this answer
+    }
+    return forgotten_.of(hash);
 }
 
 void ElephantList::leave_out(const Row& row) {
-    unlisted_.packets = std::max(unlisted_.packets, row.packets.hi);
-    unlisted_.bytes = std::max(unlisted_.bytes, row.bytes.hi);
+    so_far_.most = larger(so_far_.most, {row.packets.hi, row.bytes.hi});
+    so_far_.has_elephant = so_far_.has_elephant || has_enough_packets(row);
+    std::vector<double>& most_bytes = so_far_.most_bytes;
+    const SourceId source = source_of(row.stored.key);
+    most_bytes.resize(std::max<size_t>(most_bytes.size(), source + 1));
+    most_bytes[source] = std::max(most_bytes[source], row.bytes.est);
 }
 
-void ElephantList::join_equal_keys() {
-    std::ranges::sort(rows_, {}, identity_of);
-    size_t kept = 0;
+void ElephantList::forget(const Row& row) {
+    if (row.is_evicted && options_.sketch_counters > 0) {
+        forgotten_.add(row.hash, counted(row));
+        so_far_.has_elephant = so_far_.has_elephant || has_enough_packets(row);
+    } else {
+        leave_out(row);
+    }
+}
+
+template <typename InQuestion>
+ElephantList::Size ElephantList::keep_largest(size_t count, InQuestion in_question, Drop drop) {
+    const auto first = std::ranges::partition(rows_, std::not_fn(in_question)).begin();
+    if (static_cast<size_t>(rows_.end() - first) <= count) {
+        return {};
+    }
+    const auto end = first + static_cast<ptrdiff_t>(count);
+    std::ranges::nth_element(first, end, rows_.end(), std::greater(),
+                             [this](const Row& row) { return size_of(row); });
+    const Size next = size_of(*end);
+    std::for_each(end, rows_.end(), [&](const Row& row) { (this->*drop)(row); });
+    rows_.erase(end, rows_.end());
+    return next;
+}
+
+void ElephantList::prune() {
+    if (std::exchange(so_far_.evicted_rows, 0) > 0) {
+        const Size next = keep_largest(
+            kept_evicted_, [](const Row& row) { return row.is_evicted && !row.is_back; });
+        so_far_.evicted_floor = std::max(so_far_.evicted_floor, next);
+    }
+    if (rows_.size() > std::max(so_far_.rows_limit, 3 * kept_rows_)) {
+        const Size next = keep_largest(kept_rows_, [this](const Row& row) {
+            return may_be_listed(row) && !is_sure_of_place(row) && !row.is_back;
+        });
+        so_far_.floor = std::max(so_far_.floor, next);
+        keep_largest(spare_rows,
+                     [this](const Row& row) { return !may_be_listed(row) && !row.is_back; });
+        so_far_.rows_limit = 2 * rows_.size();
+    }
+    rebuild_index();
+}
+
+void ElephantList::leave_out_smaller_than_elephants(
+    const std::function<double(SourceId)>& elephant_bytes) {
+    // An elephant that was left out is smaller than all that compete for a place.
+    bool is_beneath = so_far_.has_elephant && options_.top > 0;
+    for (size_t source = 0; source < so_far_.most_bytes.size(); ++source) {
+        const double bytes = so_far_.most_bytes[source];
+        is_beneath |= bytes > 0 && bytes >= elephant_bytes(static_cast<SourceId>(source));
+    }
+    Size least = is_beneath ? Size() : Size(HUGE_VAL, 0);
     for (const Row& row : rows_) {
-        if (kept > 0 && identity_of(rows_[kept - 1]) == identity_of(row)) {
-            join(rows_[kept - 1], row);
-        } else {
-            rows_[kept++] = row;
+        if (has_enough_packets(row) || row.bytes.est >= elephant_bytes(source_of(row.stored.key))) {
+            least = std::min(least, size_of(row));
         }
     }
-    rows_.resize(kept);
+    keep_largest(
+        0, [&](const Row& row) { return size_of(row) < least; }, &ElephantList::leave_out);
 }
 
-void ElephantList::keep_largest(size_t count) {
-    join_equal_keys();
-    if (rows_.size() <= count) {
-        return;
+ElephantList::Result ElephantList::take(const UntrackedSince& untracked,
+                                        const std::function<double(SourceId)>& elephant_bytes) {
+    for (Row& row : rows_) {
+        if (row.is_evicted) {
+            const Amount since = untracked(row.evicted_at);
+            row.packets.hi += since.packets;
+            row.bytes.hi += since.bytes;
+        }
     }
-    const auto end = rows_.begin() + static_cast<long>(count);
-    std::ranges::nth_element(rows_, end, std::greater(),
-                             [this](const Row& row) { return size_of(row); });
-    std::for_each(end, rows_.end(), [this](const Row& row) { leave_out(row); });
-    rows_.erase(end, rows_.end());
-}
-
-std::vector<ElephantList::Row> ElephantList::take(UnlistedBound& unlisted) {
-    for (const auto& [identity, row] : departed_) {
-        list(row);
+    if (options_.lists_by_size) {
+        leave_out_smaller_than_elephants(elephant_bytes);
+    } else {
+        keep_largest(
+            0, [this](const Row& row) { return !may_be_listed(row); }, &ElephantList::leave_out);
     }
-    departed_.clear();
-    departed_limit_ = 0;
-    keep_largest(top_ > 0 && top_ < rows_.size() ? top_ + 1 : rows_.size());
-    unlisted = std::exchange(unlisted_, {});
-    return std::exchange(rows_, {});
+    if (options_.top > 0) {
+        keep_largest(
+            options_.top + 1, [](const Row& /*row*/) { return true; }, &ElephantList::leave_out);
+    }
+    Amount unseen = forgotten_.of_any();
+    Result result{rows_, larger(so_far_.most, unseen += untracked(0))};
+    rows_.clear();
+    so_far_ = {};
+    forgotten_.clear();
+    rebuild_index();
+    return result;
 }
 
 }  // namespace tusk

@@ -1,48 +1,55 @@
 // What the meter's counts say about the traffic depends on how the method let packets in.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
 #include "meter/elephant_list.h"
-#include "meter/flow_table.h"
 #include "meter/miss_log.h"
+#include "meter/slot_states.h"
 #include "model/meter_config.h"
 
 namespace tusk {
 
-// The daemon's notes on one slot. All zero until a sweep has found the flow.
-struct Ledger {
-    Counts reported;
-    uint32_t seen_packets = 0;  // the low bits, to tell whether it is still sending
-    uint32_t first_sweep = 0;
-    uint32_t last_sweep = 0;  // the first one after its latest packet
-    float flow_rate = 0;      // its chance of being here as a whole flow; 0 if it may not be one
-    float life_doubt = 0;     // the most packets that it can have sent before admission
-    float window_doubt = 0;   // those of them that fall in its first window
-
-    bool is_known() const { return first_sweep != 0; }
-};
-static_assert(sizeof(Ledger) == ledger_bytes_per_slot);
-
 // A flow as the meter has just read it.
 struct TrackedFlow {
     StoredKey stored;
-    const tusk_admission& admission;
-    Ledger& ledger;
+    uint64_t hash = 0;
+    const tusk_details& details;
+    SlotState state;
+    SlotSweeps sweeps;
     Counts counts;
 
-    Counts unreported() const { return counts - ledger.reported; }
-    // Of its door's hash or coin.
-    double admission_rate() const { return (admission.rate + 1.0) / TUSK_CERTAIN; }
+    Counts unreported() const { return counts - state.reported; }
+    bool is_new() const { return state.phase != SlotState::Phase::reported; }
+    tusk_rule rule() const { return static_cast<tusk_rule>(details.rule & TUSK_RULE_MASK); }
+    Counts first() const { return {details.first_packets, details.first_bytes}; }
+    // That of the admitting packet, if it won the coin: see wins_coin in bpf/admission_rules.h.
+    double coin_chance(const tusk_settings& settings) const {
+        const double rate = chance_at(settings.widest_coin_rate, details.step);
+        const auto weight =
+            static_cast<double>(tusk_weight(&settings, details.first_packets, details.first_bytes));
+        return (settings.features & TUSK_WEIGHS_BYTES) != 0 || weight == 1
+                   ? std::min(1.0, rate * weight)
+                   : 1 - std::pow(1 - rate, weight);
+    }
+    // Of being in the flow-hash sample; 0 if it is not.
+    double sample_chance(const tusk_settings& settings) const {
+        return state.sample_step == SlotState::not_sampled
+                   ? 0
+                   : chance_at(settings.widest_flow_rate, state.sample_step);
+    }
 };
 
 class Estimator {
 public:
     virtual ~Estimator() = default;
 
-    // Each flow is discovered once, and later either ended or evicted.
-    virtual void discover(const TrackedFlow& flow, bool may_be_older) = 0;
+    // Each flow is discovered once, and later either ended or evicted. Those that return a weight
+    // give SlotState::missed.
+    virtual uint64_t discover(const TrackedFlow& flow, bool is_shared, const Amount& forgotten) = 0;
+    virtual uint64_t missed_in_life(const TrackedFlow& flow) const = 0;
     virtual void end(const TrackedFlow& flow) = 0;
     virtual void evict(const TrackedFlow& flow) = 0;
     // After a round of evictions, none of which had more packets than this.
@@ -50,10 +57,19 @@ public:
     // For each flow that is still in the table as a window closes.
     virtual void carry_over(const TrackedFlow& flow) = 0;
 
+    // For the flow-hash sample's members, in the table or in a cell, with their chance of being
+    // one. Only those in cells end this way.
+    virtual void note_birth(double chance, double collision_chance) = 0;
+    virtual void end_keyless(const Counts& counts, double chance, double collision_chance) = 0;
+
     // The flow's traffic in this window: as a row for the list, and weighted for sums.
-    virtual ElephantList::Row row_of(const TrackedFlow& flow, bool evicted) const = 0;
+    virtual ElephantList::Row row_of(const TrackedFlow& flow) const = 0;
     virtual void weigh(const TrackedFlow& flow, FlowDelta& delta) const = 0;
-    virtual double least_elephant_row() const = 0;
+    // The share of the traffic that rows count.
+    virtual double row_scale() const = 0;
+    // What any flow can have sent while it was not in the table, if rows leave that out, since
+    // the window had this many Bloom shifts.
+    virtual Amount most_untracked(uint64_t shifts) const = 0;
 
     // The window has its totals. Turns the rows and `window.unlisted` into packets and bytes on
     // the wire, fills in the figures on flows, and starts afresh.
@@ -61,9 +77,11 @@ public:
 };
 
 // For adaptive, exact, hold and filter, which count every packet of a tracked flow.
-std::unique_ptr<Estimator> make_holding_estimator(const MeterConfig& config, const MissLog& misses,
-                                                  unsigned cpus);
+std::unique_ptr<Estimator> make_holding_estimator(const MeterConfig& config,
+                                                  const tusk_settings& settings,
+                                                  const MissLog& misses);
 // For random and periodic, which count only sampled packets.
-std::unique_ptr<Estimator> make_skipping_estimator(const MeterConfig& config);
+std::unique_ptr<Estimator> make_skipping_estimator(const MeterConfig& config,
+                                                   const MissLog& misses);
 
 }  // namespace tusk

@@ -8,22 +8,22 @@ namespace tusk {
 
 // What decides whether a flow stays in a crowded table.
 struct Standing {
-    uint64_t packets = 0;
-    double rank = 0;
+    float score = 0;
+    uint32_t rank = 0;
+    uint8_t slots = 1;
+    bool needs_slot = false;  // it is in the flow-hash sample, and no cell can hold it
 };
 
-// Large flows stay for their own sake. Of the rest, a flow-hash sample stays.
+// Large flows stay for their own sake. Of the rest, those stay that the flow-hash sample needs.
 struct Cut {
-    uint64_t large_from = 0;
-    double rank_below = 1;
-
-    bool is_large(const Standing& flow) const { return flow.packets >= large_from; }
-    bool keeps(const Standing& flow) const { return is_large(flow) || flow.rank < rank_below; }
+    float large_above = 0;
+    uint64_t rank_below = uint64_t{1} << 32;
 };
 
+// In slots.
 struct Quota {
-    size_t flows = 0;
-    size_t large_flows = 0;  // at most, among them
+    size_t all = 0;
+    size_t least_large = 0;  // the sample gives way rather than leave the large flows fewer
 };
 
 Cut choose_cut(std::vector<Standing> flows, const Quota& quota);

@@ -1,30 +1,19 @@
 #pragma once
 
+#include <bit>
 #include <deque>
 #include <optional>
+#include <unordered_map>
 #include <vector>
 
 #include "bpf/bucket.h"
+#include "meter/counts.h"
+#include "meter/stored_key.h"
 #include "source/datapath/datapath.h"
 
 namespace tusk {
 
 using Slot = uint32_t;
-
-struct Counts {
-    uint64_t packets = 0;
-    uint64_t bytes = 0;
-
-    Counts operator-(const Counts& earlier) const {
-        return {packets - earlier.packets, bytes - earlier.bytes};
-    }
-};
-
-// A flow's key, as the datapath holds it.
-struct StoredKey {
-    tusk_key key{};
-    uint32_t tunnel_id = 0;
-};
 
 // The daemon's side of the flow table, while the datapath goes on using it.
 //
@@ -32,55 +21,64 @@ struct StoredKey {
 // packets that had already found it, and only then read it for the last time and free it.
 class FlowTable {
 public:
-    explicit FlowTable(Datapath& datapath) : datapath_(datapath), arena_(datapath.arena()) {}
+    explicit FlowTable(Datapath& datapath) : datapath_(datapath), state_(datapath.state()) {}
 
-    size_t slots() const { return arena_.slots(); }
-    uint64_t occupied() const { return read_shared(arena_.control().occupied); }
+    // These count slots. A flow with a wide key has two.
+    size_t slots() const { return state_.slots(); }
+    uint64_t occupied() const { return read_shared(state_.control().occupied); }
     bool is_retiring() const { return retiring_ > 0; }
     uint64_t live() const { return occupied() - retiring_; }
+    uint32_t slots_of(Slot slot) const { return is_wide(slot) ? 2 : 1; }
 
-    StoredKey key(Slot slot) const {
-        const bool wide = is_wide(slot);
-        const tusk_entry& entry = arena_.entry(slot, wide);
-        return wide ? StoredKey{entry.key, entry.tunnel_id}
-                    : StoredKey{{entry.key.head, {entry.key.address[0]}}};
-    }
-    const tusk_admission& admission(Slot slot) const {
-        return arena_.admission(slot, is_wide(slot));
+    StoredKey key(Slot slot) const;
+    uint64_t hash(Slot slot) const { return key(slot).hash(state_.settings()); }
+    tusk_details& details(Slot slot) const { return state_.details(slot); }
+    bool is_closing(Slot slot) const { return read_shared(details(slot).closing) != 0; }
+    bool is_shared(Slot slot) const { return read_shared(details(slot).shared_bytes) > 0; }
+
+    // The lowest bits of the packets. Call it in each sweep: it keeps a shared count from wrapping.
+    uint16_t poll_packets(Slot slot) {
+        const uint32_t shared = read_shared(details(slot).shared_packets);
+        if (shared >= carry) {
+            take_carry(slot);
+        }
+        return static_cast<uint16_t>(own_packets(slot) + shared);
     }
     // Packets before bytes, the reverse of the datapath, so that none is seen without its bytes.
     Counts counts(Slot slot) const {
-        const bool wide = is_wide(slot);
-        const tusk_entry& own = arena_.entry(slot, wide);
-        const tusk_admission& others = arena_.admission(slot, wide);
+        const tusk_details& others = details(slot);
         const uint64_t packets =
-            (read_shared(own.tally) >> TUSK_CPU_BITS) + read_shared(others.foreign_packets);
-        return {packets, read_shared(own.bytes) + read_shared(others.foreign_bytes)};
+            own_packets(slot) + read_shared(others.shared_packets) + carried(slot);
+        return {packets, read_shared(state_.entry(slot).bytes) + read_shared(others.shared_bytes)};
     }
-    // The flow's place in the flow-hash sample, from 0 to 1.
-    double rank(Slot slot) const;
+    void add_counts(Slot slot, const Counts& counts);
 
     bool is_live(Slot slot) const { return (tag(slot) & TUSK_TAG_LIVE) != 0; }
-    // `visit` may retire any slot.
+    // Looks only where slots are in use. `visit` may retire any slot.
     template <typename Visit>
     void for_each_live(Visit visit) const {
-        Slot first = 0;
-        for (const tusk_bucket& bucket : arena_.buckets()) {
-            for (uint64_t ways = live_ways(bucket); ways != 0;) {
-                visit(first + static_cast<Slot>(tusk_first_match(ways)));
-                ways &= (ways - 1) & live_ways(bucket);
+        size_t first_group = 0;
+        for (const uint64_t& word : state_.used_groups()) {
+            for (uint64_t used = read_shared(word); used != 0; used &= used - 1) {
+                for (const tusk_bucket& bucket : group(first_group + std::countr_zero(used))) {
+                    const auto first =
+                        static_cast<Slot>(&bucket - state_.buckets().data()) * TUSK_BUCKET_SLOTS;
+                    for (uint64_t ways = live_ways(bucket); ways != 0;) {
+                        visit(first + static_cast<Slot>(tusk_first_match(ways)));
+                        ways &= (ways - 1) & live_ways(bucket);
+                    }
+                }
             }
-            first += TUSK_BUCKET_SLOTS;
+            first_group += 64;
         }
     }
 
     // Where two CPUs admitted one flow at once: a search finds `used` before `shadowed`.
-    struct Twins {
+    struct Duplicate {
         Slot used;
         Slot shadowed;
     };
-    std::optional<Twins> find_twins(Slot slot) const;
-    void add_counts(Slot slot, const Counts& counts);
+    std::optional<Duplicate> find_duplicate(Slot slot) const;
 
     void retire(Slot slot);
     // Starts the wait for all that was retired since the last call.
@@ -90,6 +88,8 @@ public:
     void release(const std::vector<Slot>& quiet);
 
 private:
+    static constexpr uint32_t carry = uint32_t{1} << 31;
+
     struct Batch {
         Datapath::GraceTicket ticket;
         std::vector<Slot> slots;
@@ -103,30 +103,40 @@ private:
         }
         return live;
     }
+    std::span<const tusk_bucket> group(size_t index) const {
+        const uint32_t shift = state_.settings().offsets.group_shift;
+        const auto from_here = state_.buckets().subspan(index << shift);
+        return from_here.first(std::min(from_here.size(), size_t{1} << shift));
+    }
     uint16_t tag(Slot slot) const {
         const Slot way = slot % TUSK_BUCKET_SLOTS;
-        const tusk_bucket& bucket = arena_.buckets()[slot / TUSK_BUCKET_SLOTS];
+        const tusk_bucket& bucket = state_.buckets()[slot / TUSK_BUCKET_SLOTS];
         return tusk_tag_in(read_shared(bucket.word[tusk_tag_word(way)]), way);
     }
-    bool is_wide(Slot slot) const { return (tag(slot) & TUSK_TAG_WIDE) != 0; }
-    tusk_key_view view(Slot slot) const {
-        const bool wide = is_wide(slot);
-        const tusk_entry& entry = arena_.entry(slot, wide);
-        return tusk_view_of(&entry.key, wide ? entry.tunnel_id : 0);
+    bool is_wide(Slot slot) const { return (state_.entry(slot).head & TUSK_HEAD_WIDE) != 0; }
+    Slot address_slot(Slot slot) const;
+    uint64_t own_packets(Slot slot) const {
+        return read_shared(state_.entry(slot).tally) >> TUSK_CPU_BITS;
     }
-    uint64_t hash(Slot slot) const;
+    uint64_t carried(Slot slot) const {
+        const auto found = carried_.empty() ? carried_.end() : carried_.find(slot);
+        return found == carried_.end() ? 0 : found->second;
+    }
+    void take_carry(Slot slot);
     void lower_tag(Slot slot, uint16_t to);
+    void free_slot(Slot slot);
     // Calls visit(bucket's index, flow's hash) for each full bucket that the flow passed.
     template <typename Visit>
     void for_each_passed(Slot slot, Visit visit) const;
-    void clear_stale_passer_bits();
+    void clear_stale_overflow_bits();
 
     Datapath& datapath_;
-    const Arena& arena_;
+    const SharedState& state_;
+    std::unordered_map<Slot, uint64_t> carried_;  // packets taken out of shared counts
     std::vector<Slot> just_retired_;
     std::deque<Batch> waiting_;
     uint64_t retiring_ = 0;
-    uint64_t stale_passes_ = 0;  // by flows that have left, since the bits were last cleared
+    uint64_t stale_overflows_ = 0;  // by flows that have left, since the bits were last cleared
 };
 
 }  // namespace tusk

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "source/datapath/arena.h"
+#include "source/datapath/shared_state.h"
 
 namespace tusk {
 

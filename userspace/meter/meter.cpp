@@ -7,13 +7,12 @@
 namespace tusk {
 namespace {
 
-// Shares of the table's slots. A crowded table is cut back before the datapath has to brake.
-constexpr double crowded_load = 0.84;
-constexpr double target_load = 0.68;
-constexpr double large_flows_load = 0.20;
-
 bool evicts(Method method) {
     return method != Method::exact && method != Method::hold;
+}
+
+bool shares_counts(const Site& site) {
+    return site.cpus > 1 || site.is_preemptible;
 }
 
 }  // namespace
@@ -22,23 +21,32 @@ Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
     : config_(std::move(config)),
       datapath_(datapath),
       table_(datapath),
-      ledgers_(table_.slots()),
-      sources_(datapath.arena()),
-      ipsec_(datapath.arena().ipsec()),
-      clock_(config_, start),
-      doors_(config_, datapath.arena(), clock_.horizon()),
-      misses_(datapath.arena(), clock_.horizon()),
-      builder_(config_, datapath.arena(), misses_, clock_),
-      crowded_from_(evicts(config_.method) ? flows_at(crowded_load) : UINT64_MAX),
+      states_(table_, config_.lifetimes.has_value()),
+      cells_(datapath.state()),
+      sources_(datapath.state()),
+      ipsec_(datapath.state().ipsec()),
+      clock_(config_, start, shares_counts(datapath.state().layout().site)),
+      control_(config_, datapath.state(), clock_.horizon()),
+      misses_(datapath.state(), clock_.horizon()),
+      builder_(config_, datapath.state(), misses_, clock_),
+      crowded_from_(evicts(config_.method) ? slots_at(crowded_load) : UINT64_MAX),
+      crowded_cells_(
+          static_cast<uint64_t>(crowded_cell_load * static_cast<double>(cells_.capacity()))),
       swept_(start),
       turnover_{.start = start} {}
 
-uint64_t Meter::flows_at(double load) const {
+uint64_t Meter::slots_at(double load) const {
     return static_cast<uint64_t>(load * static_cast<double>(table_.slots()));
 }
 
-TrackedFlow Meter::read(Slot slot) {
-    return {table_.key(slot), table_.admission(slot), ledgers_[slot], table_.counts(slot)};
+TrackedFlow Meter::read(Slot slot) const {
+    const StoredKey stored = table_.key(slot);
+    return {stored,
+            stored.hash(datapath_.state().settings()),
+            table_.details(slot),
+            states_.load(slot),
+            states_.sweeps(slot),
+            table_.counts(slot)};
 }
 
 void Meter::tend(Duration now) {
@@ -46,148 +54,186 @@ void Meter::tend(Duration now) {
     if (now >= clock_.next_due()) {
         sweep(now, clock_.take_due(now));
         free_retired(now);
-        widen_doors(now);
+        relax(now);
         ipsec_.tend(now);
     }
-    if (is_crowded()) {
-        sweep(now, clock_.upcoming(now));
+    if (is_table_crowded()) {
         make_room(now);
         free_retired(now);
+    }
+    if (cells_.used() > crowded_cells_) {
+        take_stock(now);
+        control_.fit_cells(cells_.used());
+        remember_rates(now);
     }
 }
 
 void Meter::rest_until(Duration now) {
-    if (table_.occupied() == 0 || config_.idle_timeout == Duration::zero()) {
-        clock_.skip_to(now);
+    if (config_.idle_timeout == Duration::zero() ||
+        (cells_.used() == 0 && !misses_.is_recent(swept_))) {
+        clock_.skip_to(now, next_ending_);
     }
 }
 
 void Meter::take_stock(Duration now) {
-    misses_.update(now, sources_.since_start(), doors_.current());
+    const Counts untracked = misses_.update(now, sources_, control_.current());
+    turnover_.untracked = turnover_.untracked + untracked;
+    control_.note_untracked(untracked);
+}
+
+// A cell that the flow hash no longer feeds is not a whole flow, so it goes at once.
+void Meter::remember_rates(Duration now) {
+    control_.remember(now);
+    if (const uint8_t step = control_.flow_step(); std::exchange(cell_step_, step) < step) {
+        sweep_cells();
+    }
 }
 
 void Meter::sweep(Duration now, uint32_t number) {
     std::vector<Slot> admitted;
-    if (table_.occupied() > 0) {
-        table_.for_each_live([&](Slot slot) {
-            Ledger& ledger = ledgers_[slot];
-            const auto packets = static_cast<uint32_t>(table_.counts(slot).packets);
-            if (!ledger.is_known()) {
-                admitted.push_back(slot);
-            } else if (packets != ledger.seen_packets) {
-                ledger.seen_packets = packets;
-                ledger.last_sweep = number;
-            } else if (clock_.has_ended(ledger.last_sweep,
-                                        read_shared(table_.admission(slot).closing) != 0)) {
-                end(slot);
-            }
-        });
-    }
-    // In this order, the stock has all that the new flows sent before they got in.
-    take_stock(now);
+    next_ending_ = UINT64_MAX;
+    states_.begin_sweep(number);
+    table_.for_each_live([&](Slot slot) {
+        if (!states_.is_known(slot)) {
+            admitted.push_back(slot);
+            return;
+        }
+        const uint16_t packets = table_.poll_packets(slot);
+        const bool has_sent = states_.news(slot, packets) != 0;
+        const uint64_t ending = clock_.ending_sweep(has_sent ? number : states_.last_sweep(slot),
+                                                    table_.is_closing(slot));
+        if (has_sent) {
+            states_.note_packets(slot, packets);
+        } else if (ending <= clock_.latest_number()) {
+            end(slot);
+            return;
+        }
+        next_ending_ = std::min(next_ending_, ending);
+    });
+    discover_all(now, admitted);
     for (const Slot slot : admitted) {
-        discover(slot, number);
+        states_.note_packets(slot, table_.poll_packets(slot));
+        next_ending_ = std::min(next_ending_, clock_.ending_sweep(number, table_.is_closing(slot)));
     }
-    doors_.remember(now);
-    doors_.forget_before_horizon(now);
-    swept_ = now;
+    states_.end_sweep();
+    sweep_cells();
 }
 
 void Meter::end(Slot slot) {
     table_.retire(slot);
-    builder_.end(read(slot));
+    states_.store(slot, builder_.end(read(slot)));
+    --flows_;
     ++turnover_.ended;
-    turnover_.stay_seconds +=
-        to_seconds(std::min(clock_.stay_since(ledgers_[slot].first_sweep), config_.idle_timeout));
+    turnover_.stays += clock_.stay(table_.is_closing(slot));
 }
 
-void Meter::discover(Slot slot, uint32_t sweep_number) {
-    join_twins(slot);
-    if (!table_.is_live(slot)) {
-        return;
+void Meter::discover_all(Duration now, const std::vector<Slot>& admitted) {
+    // In this order, the stock has all that the new flows sent before they got in.
+    take_stock(now);
+    remember_rates(now);
+    const bool may_be_older = misses_.is_recent(swept_);
+    const bool may_have_had_cell = cells_.used() > 0;
+    for (const Slot slot : admitted) {
+        join_duplicates(slot);
+        if (table_.is_live(slot)) {
+            discover(slot, may_be_older, may_have_had_cell);
+        }
     }
-    const TrackedFlow flow = read(slot);
-    flow.ledger = {.seen_packets = static_cast<uint32_t>(flow.counts.packets),
-                   .first_sweep = std::max(sweep_number, 1U),
-                   .last_sweep = sweep_number};
-    if (flow.admission.door == TUSK_DOOR_FLOW_HASH) {
-        // Only if the door was open to it all along is this sure to be the flow's first packet.
-        const double rate = std::min(flow.admission_rate(), doors_.unbroken_flow_rate());
-        flow.ledger.flow_rate =
-            rate == 1 || table_.rank(slot) < rate ? static_cast<float>(rate) : 0;
+    control_.forget_before_horizon(now);
+    swept_ = now;
+}
+
+void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
+    TrackedFlow flow = read(slot);
+    const bool is_shared = table_.is_shared(slot);
+    bool is_whole = false;
+    if (const std::optional<CellFlow> cell = cells_.take(flow.hash)) {
+        // The cell's counts belong to its life, but not to this window's exact part.
+        const bool has_first = (flow.details.rule & TUSK_ALSO_IN_CELL) != 0 &&
+                               cell->counts.packets >= flow.first().packets &&
+                               cell->counts.bytes >= flow.first().bytes;
+        flow.state.reported = cell->counts - (has_first ? flow.first() : Counts());
+        table_.add_counts(slot, flow.state.reported);
+        flow.state.sample_step = cell->is_member ? cell->step : SlotState::not_sampled;
+        note_birth(*cell);
+        ++turnover_.from_cells;
+    } else if (flow.rule() == TUSK_RULE_FLOW_HASH) {
+        // Only if the rule was open to it all along is this sure to be the flow's first packet.
+        const uint8_t step = std::max(flow.details.step, control_.unbroken_step());
+        is_whole = control_.samples(flow.hash, step);
+        if (is_whole) {
+            flow.state.sample_step = step;
+            builder_.estimator().note_birth(control_.flow_rate_at(step), 0);
+        }
     }
-    builder_.estimator().discover(flow, misses_.is_recent(swept_));
+    const bool is_late = may_be_older && (!is_whole || may_have_had_cell);
+    flow.state.phase = is_late ? SlotState::Phase::late : SlotState::Phase::whole;
+    flow.state.missed = builder_.discover(flow, is_shared);
+    states_.store(slot, flow.state);
+    states_.note_discovery(slot);
+    ++flows_;
     ++turnover_.admitted;
 }
 
-void Meter::join_twins(Slot slot) {
-    while (datapath_.arena().blueprint().site.cpus > 1 && table_.is_live(slot)) {
-        const auto twins = table_.find_twins(slot);
-        if (!twins) {
+void Meter::join_duplicates(Slot slot) {
+    while (shares_counts(datapath_.state().layout().site) && table_.is_live(slot)) {
+        const auto duplicate = table_.find_duplicate(slot);
+        if (!duplicate) {
             break;
         }
-        table_.retire(twins->shadowed);
-        const TrackedFlow shadowed = read(twins->shadowed);
-        table_.add_counts(twins->used, shadowed.unreported());
-        shadowed.ledger.reported = shadowed.counts;
+        table_.retire(duplicate->shadowed);
+        flows_ -= states_.is_known(duplicate->shadowed) ? 1 : 0;
+        const TrackedFlow shadowed = read(duplicate->shadowed);
+        table_.add_counts(duplicate->used, shadowed.unreported());
+        states_.store(duplicate->shadowed, {SlotState::Phase::reported, shadowed.counts});
     }
 }
 
-void Meter::widen_doors(Duration now) {
-    const uint64_t untracked = sources_.since_start().totals.untracked_packets;
-    const Turnover past = std::exchange(turnover_, {.start = now, .untracked_before = untracked});
-    // Flows that have not ended yet are taken to stay for the whole timeout.
-    const auto flows = static_cast<double>(std::max({past.admitted, past.ended, uint64_t{1}}));
-    const double staying = flows - static_cast<double>(past.ended);
-    const double stay = (past.stay_seconds + staying * to_seconds(config_.idle_timeout)) / flows;
-    doors_.widen({.elapsed = now - past.start,
-                  .stay_seconds = stay,
-                  .admissions = past.admitted,
-                  .untracked_packets = untracked - past.untracked_before,
-                  .flows = table_.live()},
-                 flows_at(target_load), flows_at(crowded_load));
-}
-
-Standing Meter::standing_of(Slot slot) const {
-    return {table_.counts(slot).packets + table_.admission(slot).bloom_level, table_.rank(slot)};
-}
-
-void Meter::make_room(Duration now) {
-    std::vector<Standing> standings;
-    standings.reserve(table_.live());
-    table_.for_each_live([&](Slot slot) { standings.push_back(standing_of(slot)); });
-    // 1-in-N sampling keeps only its largest flows, and has no doors to narrow.
-    const bool keeps_sample = uses_bloom_stages(config_.method);
-    const Cut cut =
-        choose_cut(std::move(standings),
-                   {.flows = flows_at(target_load),
-                    .large_flows = flows_at(keeps_sample ? large_flows_load : target_load)});
-    if (keeps_sample) {
-        doors_.narrow(cut.rank_below, cut.large_from);
+void Meter::note_birth(const CellFlow& flow) {
+    if (flow.is_new) {
+        ++turnover_.new_cells;
+        if (flow.is_member) {
+            builder_.estimator().note_birth(control_.flow_rate_at(flow.step),
+                                            cells_.collision_chance());
+        }
     }
+}
 
-    Misses evicted{.narrowest = doors_.current()};
-    table_.for_each_live([&](Slot slot) {
-        Ledger& ledger = ledgers_[slot];
-        if (!ledger.is_known()) {
-            return;
+void Meter::sweep_cells(bool ends_all) {
+    const uint32_t tick = clock_.tick_of(clock_.latest_number());
+    cells_.sweep(cell_step_, tick - std::exchange(cell_tick_, tick), [&](const CellFlow& flow) {
+        note_birth(flow);
+        if (!ends_all && !clock_.has_cell_ended(flow.idle_ticks, flow.is_closing)) {
+            return false;
         }
-        const Standing standing = standing_of(slot);
-        if (!cut.keeps(standing)) {
-            table_.retire(slot);
-            const TrackedFlow flow = read(slot);
-            builder_.evict(flow);
-            evicted.packets += flow.counts.packets;
-            evicted.bytes += flow.counts.bytes;
-            evicted.largest_evicted = std::max(evicted.largest_evicted, flow.counts.packets);
-        } else if (!cut.is_large(standing)) {
-            ledger.flow_rate = std::min(ledger.flow_rate, static_cast<float>(cut.rank_below));
+        if (flow.is_member) {
+            builder_.estimator().end_keyless(flow.counts, control_.flow_rate_at(flow.step),
+                                             cells_.collision_chance());
         }
+        ++turnover_.ended;
+        turnover_.stays += clock_.stay(flow.is_closing);
+        return true;
     });
-    evicted.evicted_again = cut.large_from > TUSK_BLOOM_MAX_LEVEL ? evicted.largest_evicted : 0;
-    misses_.add(now, evicted);
-    builder_.estimator().note_cut(evicted.largest_evicted);
-    doors_.remember(now);
+}
+
+void Meter::relax(Duration now) {
+    const Turnover past = std::exchange(turnover_, {.start = now});
+    // Flows that have not ended yet are taken to stay for the whole timeout.
+    const auto flows = static_cast<double>(
+        std::max({past.admitted - past.from_cells + past.new_cells, past.ended, uint64_t{1}}));
+    const double staying = flows - static_cast<double>(past.ended);
+    const double stay =
+        (to_seconds(past.stays) + staying * to_seconds(config_.idle_timeout)) / flows;
+    const double slots_per_flow =
+        static_cast<double>(table_.live()) / static_cast<double>(std::max<uint64_t>(flows_, 1));
+    control_.relax({.turns = stay / to_seconds(now - past.start),
+                    .admissions = past.admitted,
+                    .new_cells = past.new_cells,
+                    .untracked = past.untracked,
+                    .slots_per_flow = std::clamp(slots_per_flow, 1.0, 2.0),
+                    .live_slots = table_.live()},
+                   slots_at(target_load), slots_at(crowded_load));
+    cell_step_ = std::min(cell_step_, control_.flow_step());
 }
 
 void Meter::free_retired(Duration now) {
@@ -197,44 +243,50 @@ void Meter::free_retired(Duration now) {
         return;
     }
     for (const Slot slot : quiet) {
-        builder_.add_late(read(slot));  // packets that found the slot just as it was retired
-        ledgers_[slot] = {};
+        // Packets that found the slot just as it was retired.
+        if (table_.counts(slot).packets != states_.load(slot).reported.packets) {
+            builder_.add_late(read(slot));
+        }
+        states_.clear(slot);
     }
-    // Freeing slots eases the brake, and how hard it was must not be forgotten.
+    // Freeing slots eases the throttle, and how hard it was must not be forgotten.
     take_stock(now);
-    doors_.remember(now);
+    remember_rates(now);
     table_.release(quiet);
 }
 
 Window Meter::report(Duration now, bool is_last) {
     sweep(now, clock_.upcoming(now));
     if (is_last) {
+        sweep_cells(true);
         table_.begin_waiting();
         datapath_.await_grace();
     }
     free_retired(now);
     table_.for_each_live([&](Slot slot) {
-        if (!ledgers_[slot].is_known()) {
+        if (!states_.is_known(slot)) {
             return;  // admitted since the sweep: it belongs to the next window
         }
         const bool ends_now = is_last || !sources_.is_open(source_of(table_.key(slot).key));
         if (ends_now && !is_last) {
             table_.retire(slot);
+            --flows_;
         }
-        builder_.carry_over(read(slot), ends_now);
+        states_.store(slot, builder_.carry_over(read(slot), ends_now));
     });
     take_stock(now);
 
     Window window = builder_.finish(sources_, is_last);
-    const DoorRates rates = doors_.current();
-    const bool skips = skips_packets(config_.method);
-    window.sampling = {.packet_rate = skips             ? config_.rate
-                                      : rates.flow == 1 ? 1
-                                                        : rates.coin,
-                       .flow_rate = rates.flow,
-                       .bloom_threshold = rates.bloom_threshold,
-                       .table_flows = table_.live(),
-                       .table_capacity = table_.slots()};
+    const Rates rates = control_.current();
+    const uint64_t packet = tusk_packet_weight(&datapath_.state().settings());
+    window.sampling = {
+        .packet_rate = skips_packets(config_.method) ? config_.rate
+                       : control_.admits_all()       ? 1
+                                                     : rates.coin,
+        .flow_rate = rates.flow,
+        .bloom_threshold = static_cast<uint32_t>((rates.bloom_threshold + packet - 1) / packet),
+        .table_flows = flows_,
+        .table_capacity = table_.slots()};
     misses_.start_window(now);
     return window;
 }

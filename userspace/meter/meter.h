@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "meter/cell_sample.h"
 #include "meter/eviction.h"
 #include "meter/ipsec_write_off.h"
 #include "meter/window_builder.h"
@@ -28,13 +29,14 @@ public:
     }
     const Sources& sources() const { return sources_; }
 
-    // Call `tend` at `next_sweep`, and as soon as may be once the table `is_crowded`.
+    // Call `tend` at `next_sweep`, and as soon as may be once memory `is_crowded`.
     Duration next_sweep() const { return clock_.next_due(); }
-    bool is_crowded() const { return table_.live() >= crowded_from_; }
+    bool is_crowded() const { return is_table_crowded() || cells_.used() > crowded_cells_; }
     // Whether a crowded table is waiting for slots to be freed.
     bool is_busy() const { return table_.is_retiring() && table_.occupied() >= crowded_from_; }
     void tend(Duration now);
-    // Says that no packet comes before `now`. If no sweep can change anything, they are left out.
+    // Right after a sweep, says that no packet comes before `now`. The sweeps that could change
+    // nothing are left out.
     void rest_until(Duration now);
 
     Window close_window(Duration now);
@@ -42,40 +44,60 @@ public:
     Window finish(Duration now);
 
 private:
-    TrackedFlow read(Slot slot);
+    TrackedFlow read(Slot slot) const;
     void take_stock(Duration now);
+    void remember_rates(Duration now);
     void sweep(Duration now, uint32_t number);
     void end(Slot slot);
-    void discover(Slot slot, uint32_t sweep_number);
-    void join_twins(Slot slot);
-    void widen_doors(Duration now);
-    Standing standing_of(Slot slot) const;
-    void make_room(Duration now);
+    void discover_all(Duration now, const std::vector<Slot>& admitted);
+    void discover(Slot slot, bool may_be_older, bool may_have_had_cell);
+    void join_duplicates(Slot slot);
+    // With `ends_all`, the input ends under the flows.
+    void sweep_cells(bool ends_all = false);
+    void note_birth(const CellFlow& flow);
+    void relax(Duration now);
     void free_retired(Duration now);
     Window report(Duration now, bool is_last);
-    uint64_t flows_at(double load) const;
+    uint64_t slots_at(double load) const;
+
+    // In making_room.cpp.
+    bool is_table_crowded() const { return table_.live() >= crowded_from_; }
+    void make_room(Duration now);
+    Standing standing_of(Slot slot);
+    Cut plan_cut();
+    void fit_cells_for(const Cut& cut);
+    bool move_to_cell(Slot slot, const TrackedFlow& flow);
+    void evict_below(const Cut& cut, Duration now);
 
     MeterConfig config_;
     Datapath& datapath_;
     FlowTable table_;
-    std::vector<Ledger> ledgers_;  // by slot
+    SlotStates states_;
+    CellSample cells_;
     Sources sources_;
     IpsecWriteOff ipsec_;
     SweepClock clock_;
-    Doors doors_;
+    AdmissionControl control_;
     MissLog misses_;
     WindowBuilder builder_;
     uint64_t crowded_from_;
+    uint64_t crowded_cells_;
 
-    Duration swept_;  // when the latest sweep was
+    Duration swept_;            // when the latest sweep was
+    uint64_t next_ending_ = 0;  // the first sweep that can end a flow that it found
+    uint64_t flows_ = 0;        // in the table, and discovered
+    uint32_t cell_tick_ = 0;    // up to which the cells have aged
+    uint8_t cell_step_ = 0;     // the flow hash's, as the cells last had it
 
     // Since the last regular sweep.
     struct Turnover {
         Duration start{};
-        uint64_t untracked_before = 0;
+        Counts untracked;
         uint64_t admitted = 0;
+        uint64_t new_cells = 0;
+        uint64_t from_cells = 0;  // of the admitted
         uint64_t ended = 0;
-        double stay_seconds = 0;  // of those that ended, up to an idle timeout each
+        Duration stays{};  // of those that ended
     };
     Turnover turnover_;
 };

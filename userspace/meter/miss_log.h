@@ -8,37 +8,41 @@ namespace tusk {
 // Follows the misses over the two stretches of time that the estimators ask about.
 class MissLog {
 public:
-    MissLog(const Arena& arena, Duration horizon) : arena_(arena), horizon_(horizon) {}
+    MissLog(const SharedState& state, Duration horizon) : state_(state), horizon_(horizon) {}
 
-    // Takes in what the datapath has missed since the last call.
-    void update(Duration now, const LaneSums& sums, const DoorRates& rates);
-    void add(Duration now, const Misses& misses);
+    // Takes in what the datapath has missed since the last call, and returns what went untracked.
+    Counts update(Duration now, const Sources& sources, const Rates& rates);
+    // No flow has now lost more than `most` to evictions in this window.
+    void add_evictions(Duration now, const Counts& traffic, const Amount& most, const Rates& rates);
 
     const Misses& in_window() const { return window_; }
-    // Since the last time that nothing was missed for a whole horizon: no flow that is still
-    // untracked, or that ends untracked in this window, is older.
-    const Misses& in_spell() const { return spell_; }
+    // The overload episode began when nothing had been missed for a whole horizon. No flow that is
+    // still untracked, or that ends untracked in this window, is older.
+    const Misses& in_episode() const { return episode_; }
     // Whether a flow that first shows now may have begun earlier.
-    bool is_recent(Duration now) const { return spell_.packets > 0 && now - latest_ <= horizon_; }
-
-    // Whether nothing was missed before this window.
-    bool began_in_window() const { return window_.packets == packets_ever_; }
+    bool is_recent(Duration now) const {
+        return episode_.traffic.packets > 0 && now - latest_ <= horizon_;
+    }
+    // Of the untracked packets, and no less than any source's MTU.
+    double largest_packet() const { return largest_packet_; }
+    MissBounds bounds() const { return {state_.settings(), largest_packet_}; }
 
     void start_window(Duration now);
 
 private:
-    uint64_t shifts_so_far() const;
+    void add(Duration now, const Misses& misses);
 
-    const Arena& arena_;
+    const SharedState& state_;
     Duration horizon_;
     Misses window_;
-    Misses spell_;
-    Misses slice_;  // the latest part of the spell
+    Misses episode_;
+    Misses slice_;  // the latest part of the episode
     Duration slice_start_{};
-    uint64_t packets_ever_ = 0;
     Duration latest_{};
-    LaneSums seen_;
+    double largest_packet_ = 0;
+    CounterSums seen_;
     uint64_t seen_shifts_ = 0;
+    uint64_t seen_unplaced_ = 0;
 };
 
 }  // namespace tusk

@@ -3,52 +3,87 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/packet_sizes.h"
+#include "bpf/rates.h"
 #include "stats/coin_tally.h"
 
 namespace tusk {
 
 Misses& Misses::operator+=(const Misses& more) {
-    packets += more.packets;
-    bytes += more.bytes;
+    traffic = traffic + more.traffic;
     no_room += more.no_room;
+    unplaced_weight += more.unplaced_weight;
     shifts += more.shifts;
-    largest_evicted = std::max(largest_evicted, more.largest_evicted);
-    evicted_again += more.evicted_again;
-    narrowest = {std::min(narrowest.flow, more.narrowest.flow),
-                 std::min(narrowest.coin, more.narrowest.coin),
-                 std::max(narrowest.bloom_threshold, more.narrowest.bloom_threshold)};
+    evicted += more.evicted;
+    lowest = {std::min(lowest.flow, more.lowest.flow), std::min(lowest.coin, more.lowest.coin),
+              std::max(lowest.bloom_threshold, more.lowest.bloom_threshold)};
     return *this;
 }
 
-double Misses::most_packets(double level) const {
-    auto bound = static_cast<double>(packets);
-    if (narrowest.coin > 0) {
-        bound = std::min(bound, most_packets_before_coin(narrowest.coin));
+uint64_t MissBounds::within_whole(const Misses& misses, double weight) const {
+    // No packet weighs more than the least weight plus that of its bytes.
+    const uint64_t whole = tusk_weight(&settings_, misses.traffic.packets, 0) +
+                           tusk_weight(&settings_, 0, misses.traffic.bytes);
+    return static_cast<uint64_t>(
+        std::min(weight + static_cast<double>(misses.unplaced_weight), static_cast<double>(whole)));
+}
+
+uint64_t MissBounds::before_admission(const Misses& misses, uint64_t level) const {
+    if (settings_.bloom_stages > 0) {
+        return within_whole(misses, static_cast<double>(level + misses.shifts));
     }
-    if (narrowest.bloom_threshold > 0) {
-        bound = std::min(bound, level + static_cast<double>(shifts));
+    return within_whole(misses, most_packets_before_coin(misses.lowest.coin));
+}
+
+uint64_t MissBounds::of_untracked(const Misses& misses) const {
+    if (settings_.bloom_stages > 0) {
+        return before_admission(misses, misses.lowest.bloom_threshold);
     }
-    return std::min(bound + static_cast<double>(largest_evicted + evicted_again + no_room),
-                    static_cast<double>(packets));
+    return within_whole(
+        misses,
+        most_packets_of_any_loser(misses.lowest.coin, static_cast<double>(misses.traffic.packets)));
 }
 
-double Misses::most_packets_untracked(unsigned cpus) const {
-    return most_packets(static_cast<double>(narrowest.bloom_threshold) * cpus);
+uint64_t MissBounds::of_unseen(const Misses& misses) const {
+    return of_untracked(misses) + weight_for(misses.evicted);
 }
 
-double Misses::most_bytes_untracked(unsigned cpus) const {
-    return std::min(most_packets_untracked(cpus) * ethernet_mtu, static_cast<double>(bytes));
+uint64_t MissBounds::weight_for(const Amount& traffic) const {
+    const double weight =
+        (settings_.features & TUSK_WEIGHS_BYTES) != 0
+            ? std::max(traffic.packets * TUSK_PACKET_WEIGHT, traffic.bytes / TUSK_WEIGHT_BYTES)
+            : std::max(traffic.packets, traffic.bytes / largest_packet_);
+    return static_cast<uint64_t>(std::ceil(weight));
 }
 
-// A flow's first packets are often unlike the rest: a request before the acknowledgements, or a
-// handshake before the data. So some are taken as full-sized, the more the fewer are known.
-Estimate bytes_in(const Estimate& unseen_packets, double known_packets, double known_bytes) {
-    const double mean_size = known_bytes / known_packets;
-    const double most = unseen_packets.hi;
-    const double large = std::min(most, std::sqrt(most) + most * 2 / (2 + known_packets));
-    return {unseen_packets.est * mean_size, unseen_packets.lo * smallest_packet,
-            most * mean_size + large * std::max(0.0, ethernet_mtu - mean_size)};
+Amount MissBounds::most_in(uint64_t weight, const Counts& whole) const {
+    const auto packets = static_cast<double>(
+        std::min<uint64_t>(weight / tusk_packet_weight(&settings_), whole.packets));
+    const double bytes = (settings_.features & TUSK_WEIGHS_BYTES) != 0
+                             ? static_cast<double>(weight) * TUSK_WEIGHT_BYTES
+                             : packets * largest_packet_;
+    return {packets, packets > 0 ? std::min(bytes, static_cast<double>(whole.bytes)) : 0};
+}
+
+double MissBounds::packets_like(const Counts& counts, uint64_t weight) const {
+    const uint64_t size = (counts.bytes + counts.packets / 2) / counts.packets;
+    return static_cast<double>(weight) / static_cast<double>(tusk_weight(&settings_, 1, size));
+}
+
+std::pair<Estimate, Estimate> MissBounds::like(const Counts& counts, double packets,
+                                               const Amount& most) const {
+    const auto known = static_cast<double>(counts.packets);
+    const double mean_size = static_cast<double>(counts.bytes) / known;
+    double most_bytes = most.bytes;
+    if (settings_.bloom_stages == 0) {
+        // A flow's first packets are often unlike the rest, as a handshake is. So some are taken to
+        // be of the largest size: the more, the fewer are known.
+        const double large =
+            std::min(most.packets, std::sqrt(most.packets) + most.packets * 2 / (2 + known));
+        most_bytes = std::min(most_bytes, most.packets * mean_size +
+                                              large * std::max(0.0, largest_packet_ - mean_size));
+    }
+    packets = std::min(packets, most.packets);
+    return {{packets, 0, most.packets}, {std::min(packets * mean_size, most_bytes), 0, most_bytes}};
 }
 
 }  // namespace tusk

@@ -1,34 +1,53 @@
 #pragma once
 
-#include <cstdint>
-
-#include "meter/doors.h"
+#include "meter/admission_control.h"
+#include "model/amount.h"
 #include "model/estimate.h"
 
 namespace tusk {
 
-// What went uncounted in some stretch of time, and so how much of any one flow can have.
+// What went uncounted in some stretch of time.
 struct Misses {
-    uint64_t packets = 0;  // untracked, or counted and then evicted
-    uint64_t bytes = 0;
+    Counts traffic;  // untracked, or counted and then evicted
     uint64_t no_room = 0;
-    uint64_t shifts = 0;           // of the Bloom stages, on all CPUs
-    uint64_t largest_evicted = 0;  // in packets
-    // Flows too large for the stages to hold back return at once, and can be evicted every time.
-    uint64_t evicted_again = 0;
-    DoorRates narrowest;
+    uint64_t unplaced_weight = 0;  // of those packets
+    uint64_t shifts = 0;           // of the Bloom stages
+    Amount evicted;                // at most, of any one flow
+    Rates lowest;
 
     Misses& operator+=(const Misses& more);
-
-    // The most packets that a tracked flow can have sent before its admission, if the
-    // Bloom stages then held it at `level`. Each shift took one packet off that level, and no more.
-    double most_packets(double level) const;
-    // The same for any flow that is still not in the table; it may be spread over all CPUs' stages.
-    double most_packets_untracked(unsigned cpus) const;
-    double most_bytes_untracked(unsigned cpus) const;
 };
 
-// The bytes in a flow's unseen packets, judged by the ones that are known.
-Estimate bytes_in(const Estimate& unseen_packets, double known_packets, double known_bytes);
+// How much of one flow some Misses can hold. With Bloom stages these are certain bounds, by the
+// guarantee in bpf/bloom.h. With only a coin they hold 19 times in 20.
+class MissBounds {
+public:
+    // Where weights leave bytes out, no untracked packet was larger than `largest_packet`.
+    MissBounds(const tusk_settings& settings, double largest_packet)
+        : settings_(settings), largest_packet_(largest_packet) {}
+
+    // The weight that a flow can have sent untracked, if the stages then had it at `level`.
+    uint64_t before_admission(const Misses& misses, uint64_t level) const;
+    // The same for every flow that is still not in the table.
+    uint64_t of_untracked(const Misses& misses) const;
+    // And with what evictions can have cost it.
+    uint64_t of_unseen(const Misses& misses) const;
+
+    // The least weight that may hold this much.
+    uint64_t weight_for(const Amount& traffic) const;
+    // The most that traffic of this weight can be, if it is a part of `whole`.
+    Amount most_in(uint64_t weight, const Counts& whole = {UINT64_MAX, UINT64_MAX}) const;
+    // The packets and bytes that a flow with these counts probably missed, up to `most`.
+    std::pair<Estimate, Estimate> like(const Counts& counts, double packets,
+                                       const Amount& most) const;
+    // How many packets like these have this weight.
+    double packets_like(const Counts& counts, uint64_t weight) const;
+
+private:
+    uint64_t within_whole(const Misses& misses, double weight) const;
+
+    const tusk_settings& settings_;
+    double largest_packet_;
+};
 
 }  // namespace tusk

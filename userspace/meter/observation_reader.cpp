@@ -9,9 +9,9 @@
 
 namespace tusk {
 
-ObservationReader::ObservationReader(const TrajectoryConfig& config, const Arena& arena,
+ObservationReader::ObservationReader(const TrajectoryConfig& config, const SharedState& state,
                                      const Sources& sources)
-    : config_(config), arena_(arena), sources_(sources), counted_(arena.blueprint().site.sources) {}
+    : config_(config), state_(state), sources_(sources), counted_(state.layout().site.sources) {}
 
 void ObservationReader::add(const tusk_observation& record, WallTime time) {
     if (record.was_cut != 0 && !std::exchange(has_warned_of_cut_, true)) {
@@ -34,9 +34,9 @@ void ObservationReader::count_gaps() {
     for (const SourceId id : sources_.listed()) {
         // What the socket hook dropped was never hashed.
         Counted now{.skipped = sources_.dropped(id), .was_open = sources_.is_open(id)};
-        for (const tusk_lane& lane : arena_.lanes(id)) {
-            now.lost += read_shared(lane.taps.observations_lost);
-            now.skipped += read_shared(lane.taps.packets_skipped);
+        for (const tusk_percpu& percpu : state_.percpu(id)) {
+            now.lost += read_shared(percpu.taps.observations_lost);
+            now.skipped += read_shared(percpu.taps.packets_skipped);
         }
         const Counted before = std::exchange(counted_[id], now);
         if (before.was_open || now.was_open) {

@@ -13,7 +13,8 @@ namespace tusk {
 // The part of the taps that is trajectory sampling: what was observed, and what was missed.
 class ObservationReader {
 public:
-    ObservationReader(const TrajectoryConfig& config, const Arena& arena, const Sources& sources);
+    ObservationReader(const TrajectoryConfig& config, const SharedState& state,
+                      const Sources& sources);
 
     void add(const tusk_observation& record, WallTime time);
     // After each drain of the ring.
@@ -31,7 +32,7 @@ private:
     };
 
     TrajectoryConfig config_;
-    const Arena& arena_;
+    const SharedState& state_;
     const Sources& sources_;
     std::vector<Counted> counted_;  // by source
     std::vector<Observation> observations_;

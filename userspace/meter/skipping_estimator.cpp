@@ -10,16 +10,20 @@ namespace {
 // list may have cost.
 class SkippingEstimator final : public Estimator {
 public:
-    explicit SkippingEstimator(const MeterConfig& config)
+    SkippingEstimator(const MeterConfig& config, const MissLog& misses)
         : query_{.rate = config.rate,
                  .elephant_packets = config.elephant_packets,
                  .size_counts = config.size_counts},
-          sort_(config.sort) {}
+          sort_(config.sort),
+          misses_(misses) {}
 
-    void discover(const TrackedFlow& flow, bool /*may_be_older*/) override {
+    uint64_t discover(const TrackedFlow& /*flow*/, bool /*is_shared*/,
+                      const Amount& /*forgotten*/) override {
         ++admissions_;
-        flow.ledger.window_doubt = static_cast<float>(ended_.truncated);
+        return ended_.truncated;
     }
+
+    uint64_t missed_in_life(const TrackedFlow& /*flow*/) const override { return 0; }
 
     void end(const TrackedFlow& flow) override {
         ended_.add(flow.counts.packets, flow.counts.bytes);
@@ -33,14 +37,16 @@ public:
 
     void note_cut(uint64_t largest_evicted) override { ended_.truncated += largest_evicted; }
     void carry_over(const TrackedFlow& /*flow*/) override {}
+    void note_birth(double /*chance*/, double /*collision_chance*/) override {}
+    void end_keyless(const Counts& /*counts*/, double /*chance*/,
+                     double /*collision_chance*/) override {}
 
-    ElephantList::Row row_of(const TrackedFlow& flow, bool evicted) const override {
+    ElephantList::Row row_of(const TrackedFlow& flow) const override {
         const auto samples = static_cast<double>(flow.unreported().packets);
-        return {flow.stored.key,
-                flow.stored.tunnel_id,
-                evicted,
-                {samples, samples, samples + flow.ledger.window_doubt},
-                Estimate::exactly(static_cast<double>(flow.unreported().bytes))};
+        return {.stored = flow.stored,
+                .hash = flow.hash,
+                .packets = {samples, samples, samples + static_cast<double>(flow.state.missed)},
+                .bytes = Estimate::exactly(static_cast<double>(flow.unreported().bytes))};
     }
 
     void weigh(const TrackedFlow& /*flow*/, FlowDelta& delta) const override {
@@ -53,24 +59,21 @@ public:
         delta.bytes_variance = static_cast<float>(variance * mean_size * mean_size);
     }
 
-    double least_elephant_row() const override {
-        return static_cast<double>(query_.elephant_packets) * query_.rate;
-    }
+    double row_scale() const override { return query_.rate; }
+    Amount most_untracked(uint64_t /*shifts*/) const override { return {}; }
 
     void report(std::vector<ElephantList::Row>& rows, Window& window, bool /*is_last*/) override {
         const Totals& totals = window.totals;
-        for (const SourceTotals& source : window.sources) {
-            query_.largest_packet = std::max<double>(query_.largest_packet, source.source.mtu);
-        }
+        query_.largest_packet = misses_.largest_packet();
         // A refused sample was drawn like any other, but the table had no place for it.
         const SampledWindow sampler{totals.packets, totals.bytes,
                                     totals.tracked_packets + totals.refused, query_.largest_packet};
         std::vector<Estimate> ranked;
         for (ElephantList::Row& row : rows) {
-            const auto doubt =
-                row.evicted ? ended_.truncated : whole(row.packets.hi - row.packets.lo);
+            const auto lost =
+                row.is_evicted ? ended_.truncated : whole(row.packets.hi - row.packets.lo);
             const SampledFlow flow = estimate_flow(
-                {whole(row.packets.lo), whole(row.bytes.lo), doubt + totals.refused}, sampler);
+                {whole(row.packets.lo), whole(row.bytes.lo), lost + totals.refused}, sampler);
             row.packets = flow.packets;
             row.bytes = flow.bytes;
             ranked.push_back(sort_ == SortBy::bytes ? flow.bytes : flow.packets);
@@ -115,6 +118,7 @@ private:
 
     PopulationQuery query_;
     SortBy sort_;
+    const MissLog& misses_;
     SampleHistogram ended_;
     double admissions_ = 0;
     double ended_flows_ = 0;
@@ -123,8 +127,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_skipping_estimator(const MeterConfig& config) {
-    return std::make_unique<SkippingEstimator>(config);
+std::unique_ptr<Estimator> make_skipping_estimator(const MeterConfig& config,
+                                                   const MissLog& misses) {
+    return std::make_unique<SkippingEstimator>(config, misses);
 }
 
 }  // namespace tusk

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "model/packet_sizes.h"
+
 namespace tusk {
 
-Sources::Sources(const Arena& arena) : arena_(arena), sources_(arena.blueprint().site.sources) {}
+Sources::Sources(const SharedState& state) : state_(state), sources_(state.layout().site.sources) {}
 
 std::optional<SourceId> Sources::open(const SourceInfo& info) {
     auto source = std::ranges::find_if(sources_, [&](const Source& candidate) {
@@ -27,8 +29,8 @@ void Sources::update(SourceId id, const SourceInfo& info) {
     sources_[id].info = info;
     // Generic XDP is the one hook that is handed aggregates without being told.
     const bool by_mtu = info.hook == "xdp-generic" && info.mtu > 0;
-    for (tusk_lane& lane : arena_.lanes(id)) {
-        write_shared(lane.largest_ip, by_mtu ? info.mtu : UINT32_MAX);
+    for (tusk_percpu& percpu : state_.percpu(id)) {
+        write_shared(percpu.largest_ip, by_mtu ? info.mtu : UINT32_MAX);
     }
 }
 
@@ -56,18 +58,18 @@ std::vector<SourceId> Sources::listed() const {
     return ids;
 }
 
-void Sources::add_lanes(SourceId id, LaneSums& sums) const {
+void Sources::add_counters(SourceId id, CounterSums& sums) const {
     Totals& totals = sums.totals;
-    for (const tusk_lane& lane : arena_.lanes(id)) {
-        totals.tracked_packets += read_shared(lane.tracked_packets);
-        totals.untracked_packets += read_shared(lane.untracked_packets);
-        const uint64_t untracked_bytes = read_shared(lane.untracked_bytes);
-        const uint64_t no_room = read_shared(lane.no_room);
-        totals.bytes += read_shared(lane.tracked_bytes) + untracked_bytes;
-        totals.non_ip += read_shared(lane.non_ip);
-        totals.malformed += read_shared(lane.malformed);
-        totals.filtered += read_shared(lane.filtered);
-        totals.refused += read_shared(lane.braked) + no_room;
+    for (const tusk_percpu& percpu : state_.percpu(id)) {
+        totals.tracked_packets += read_shared(percpu.tracked_packets);
+        totals.untracked_packets += read_shared(percpu.untracked_packets);
+        const uint64_t untracked_bytes = read_shared(percpu.untracked_bytes);
+        const uint64_t no_room = read_shared(percpu.no_room);
+        totals.bytes += read_shared(percpu.tracked_bytes) + untracked_bytes;
+        totals.non_ip += read_shared(percpu.non_ip);
+        totals.malformed += read_shared(percpu.malformed);
+        totals.filtered += read_shared(percpu.filtered);
+        totals.refused += read_shared(percpu.throttled) + no_room;
         sums.untracked_bytes += untracked_bytes;
         sums.no_room += no_room;
     }
@@ -75,10 +77,18 @@ void Sources::add_lanes(SourceId id, LaneSums& sums) const {
     totals.dropped += dropped(id);
 }
 
-LaneSums Sources::since_start() const {
-    LaneSums sums;
+uint32_t Sources::largest_mtu() const {
+    uint32_t largest = ethernet_mtu;
+    for (const Source& source : sources_) {
+        largest = std::max(largest, source.state == State::unused ? 0 : source.info.mtu);
+    }
+    return largest;
+}
+
+CounterSums Sources::since_start() const {
+    CounterSums sums;
     for (size_t id = 0; id < sources_.size(); ++id) {
-        add_lanes(static_cast<SourceId>(id), sums);
+        add_counters(static_cast<SourceId>(id), sums);
     }
     return sums;
 }
@@ -86,9 +96,9 @@ LaneSums Sources::since_start() const {
 void Sources::report(Window& window) {
     for (const SourceId id : listed()) {
         Source& source = sources_[id];
-        LaneSums sums;
-        add_lanes(id, sums);
-        const LaneSums before = std::exchange(source.reported, sums);
+        CounterSums sums;
+        add_counters(id, sums);
+        const CounterSums before = std::exchange(source.reported, sums);
         const Totals added = sums.totals - before.totals;
         window.totals += added;
         window.sources.push_back({.source = source.info,

@@ -4,12 +4,12 @@
 #include <vector>
 
 #include "model/window.h"
-#include "source/datapath/arena.h"
+#include "source/datapath/shared_state.h"
 
 namespace tusk {
 
-// The lanes' counters, summed. They only grow.
-struct LaneSums {
+// The CPUs' counters, summed. They only grow.
+struct CounterSums {
     Totals totals;
     uint64_t untracked_bytes = 0;
     uint64_t no_room = 0;
@@ -18,7 +18,7 @@ struct LaneSums {
 // Which source has which id, and what each has counted.
 class Sources {
 public:
-    explicit Sources(const Arena& arena);
+    explicit Sources(const SharedState& state);
 
     // A place that returns before its closing was reported gets its old id. Null if none is free.
     std::optional<SourceId> open(const SourceInfo& info);
@@ -30,11 +30,13 @@ public:
 
     bool is_open(SourceId id) const { return sources_[id].state == State::open; }
     const SourceInfo& info(SourceId id) const { return sources_[id].info; }
-    uint64_t dropped(SourceId id) const { return sources_[id].dropped + arena_.unreadable(id); }
+    uint64_t dropped(SourceId id) const { return sources_[id].dropped + state_.unreadable(id); }
     // Those that the next window will list, in its order.
     std::vector<SourceId> listed() const;
 
-    LaneSums since_start() const;
+    // No less than Ethernet's, which stands in where a source does not say.
+    uint32_t largest_mtu() const;
+    CounterSums since_start() const;
     // Fills in the window's totals and sources with what came since the last call.
     void report(Window& window);
 
@@ -44,14 +46,14 @@ private:
         State state = State::unused;
         SourceInfo info;
         uint64_t dropped = 0;
-        LaneSums reported;
+        CounterSums reported;
         uint64_t queue_drops = 0;  // these two since the last report
         bool is_overcounted = false;
     };
 
-    void add_lanes(SourceId id, LaneSums& sums) const;
+    void add_counters(SourceId id, CounterSums& sums) const;
 
-    const Arena& arena_;
+    const SharedState& state_;
     std::vector<Source> sources_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "model/meter_config.h"
@@ -10,38 +11,51 @@ namespace tusk {
 // count had changed.
 class SweepClock {
 public:
-    SweepClock(const MeterConfig& config, Duration start);
+    // With `always_sweeps`, it does even if no flow ever ends.
+    SweepClock(const MeterConfig& config, Duration start, bool always_sweeps);
 
     // Duration::max() if no regular sweeps are needed.
     Duration next_due() const { return next_due_; }
     // The number of the sweep that is due, and the schedule moves past `now`.
     uint32_t take_due(Duration now);
-    // Leaves out all regular sweeps before the last one that is due at `now`.
-    void skip_to(Duration now);
+    // Leaves out all regular sweeps before the last one that is due at `now`, but not `needed`.
+    void skip_to(Duration now, uint64_t needed);
     // The number of the first regular sweep at or after `now`.
     uint32_t upcoming(Duration now) const;
     // From the start.
     Duration time_of(uint32_t sweep) const { return period_ * (sweep - 1); }
     Duration latest() const { return time_of(latest_); }
 
-    // The longest that a flow can have been in the table, if that sweep found it.
-    Duration stay_since(uint32_t first) const { return period_ * (latest_ - first + 1); }
+    uint32_t latest_number() const { return latest_; }
 
-    // Whether a flow whose count last changed at sweep `last` has ended.
-    bool has_ended(uint32_t last, bool closing) const {
-        return ages_ &&
-               static_cast<int32_t>(latest_ - last) >= (closing ? closing_sweeps_ : idle_sweeps_);
+    // The sweep that ends a flow whose count last changed at sweep `last`.
+    uint64_t ending_sweep(uint32_t last, bool is_closing) const {
+        return ages_ ? uint64_t{last} + (is_closing ? closing_sweeps_ : idle_sweeps_) : UINT64_MAX;
+    }
+    // Cells age in ticks of one or more sweeps, because they have few bits for it.
+    uint32_t sweeps_in_tick() const { return sweeps_in_tick_; }
+    uint32_t tick_of(uint32_t sweep) const { return ages_ ? sweep / sweeps_in_tick_ : 0; }
+    bool has_cell_ended(uint32_t idle_ticks, bool is_closing) const {
+        return ages_ && uint64_t{idle_ticks} * sweeps_in_tick_ >=
+                            (is_closing ? closing_sweeps_ : idle_sweeps_);
+    }
+    // About how long a flow that has ended kept its place after its last packet.
+    Duration stay(bool is_closing) const {
+        return period_ * (is_closing ? std::min(closing_sweeps_ + 1, idle_sweeps_) : idle_sweeps_);
     }
     // A flow that is silent for this long has surely ended.
-    Duration horizon() const { return ages_ ? period_ * (idle_sweeps_ + 2) : Duration::max(); }
+    Duration horizon() const {
+        return ages_ ? period_ * (idle_sweeps_ + 2 * sweeps_in_tick_) : Duration::max();
+    }
 
 private:
     Duration start_;
     Duration period_;
     Duration next_due_;
     bool ages_;
-    int32_t idle_sweeps_;
-    int32_t closing_sweeps_;
+    uint32_t idle_sweeps_;
+    uint32_t closing_sweeps_;
+    uint32_t sweeps_in_tick_;
     uint32_t latest_ = 1;
 };
 

@@ -7,7 +7,7 @@ namespace tusk {
 TapReader::TapReader(const MeterConfig& config, Datapath& datapath, const Sources& sources)
     : one_in_(config.packet_samples_one_in), datapath_(datapath), sources_(sources) {
     if (config.trajectory) {
-        observations_.emplace(*config.trajectory, datapath.arena(), sources);
+        observations_.emplace(*config.trajectory, datapath.state(), sources);
     }
 }
 
@@ -35,9 +35,9 @@ void TapReader::add_packet_sample(const tusk_packet_sample& record) {
                         .frame_length = record.frame_length,
                         .has_ethernet = record.has_ethernet != 0,
                         .header = {record.header, record.header + record.header_length}};
-    for (const tusk_lane& lane : datapath_.arena().lanes(record.head.source)) {
-        sample.pool += read_shared(lane.tracked_packets) + read_shared(lane.untracked_packets);
-        sample.lost += read_shared(lane.taps.samples_lost);
+    for (const tusk_percpu& percpu : datapath_.state().percpu(record.head.source)) {
+        sample.pool += read_shared(percpu.tracked_packets) + read_shared(percpu.untracked_packets);
+        sample.lost += read_shared(percpu.taps.samples_lost);
     }
     batch_.packets.insert(batch_.packets.end(), record.count, sample);
 }

@@ -15,7 +15,7 @@ class TapReader {
 public:
     TapReader(const MeterConfig& config, Datapath& datapath, const Sources& sources);
 
-    bool is_on() const { return datapath_.arena().blueprint().ring_bytes > 0; }
+    bool is_on() const { return datapath_.state().layout().ring_bytes > 0; }
     // `wall_offset` is what the wall clock is ahead of the steady one.
     void drain(Duration wall_offset);
     size_t pending() const;

@@ -1,9 +1,9 @@
 #include "meter/window_builder.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
-#include "model/packet_sizes.h"
 #include "source/datapath/keys.h"
 #include "stats/shape/fits.h"
 #include "stats/tally.h"
@@ -11,82 +11,92 @@
 namespace tusk {
 namespace {
 
+// A flow with this share of its link's bytes is an elephant, however few packets it has.
+constexpr double elephant_share = 0.01;
+
 // Any packet that a hook could not count may have been any flow's.
-void allow_for_drops(Window& window) {
+void allow_for_drops(Window& window, double largest_packet) {
     const auto dropped = static_cast<double>(window.totals.dropped);
     for (Elephant& flow : window.elephants) {
         flow.packets.hi += dropped;
-        flow.bytes.hi += bytes_in({.hi = dropped}, flow.packets.est, flow.bytes.est).hi;
+        flow.bytes.hi += dropped * largest_packet;
     }
-    window.unlisted.packets += dropped;
-    window.unlisted.bytes += dropped * ethernet_mtu;
+    window.unlisted += {dropped, dropped * largest_packet};
 }
 
 }  // namespace
 
-WindowBuilder::WindowBuilder(const MeterConfig& config, const Arena& arena, const MissLog& misses,
-                             const SweepClock& clock)
+WindowBuilder::WindowBuilder(const MeterConfig& config, const SharedState& state,
+                             const MissLog& misses, const SweepClock& clock)
     : config_(config),
+      settings_(state.settings()),
+      misses_(misses),
       clock_(clock),
-      estimator_(skips_packets(config.method)
-                     ? make_skipping_estimator(config)
-                     : make_holding_estimator(config, misses, arena.blueprint().site.cpus)),
-      elephants_(estimator_->least_elephant_row(), config.top, config.sort),
-      slots_(static_cast<double>(arena.slots())),
+      estimator_(skips_packets(config.method) ? make_skipping_estimator(config, misses)
+                                              : make_holding_estimator(config, settings_, misses)),
+      elephants_({.top = config.top,
+                  .sort = config.sort,
+                  .elephant_packets =
+                      static_cast<double>(config.elephant_packets) * estimator_->row_scale(),
+                  .lists_by_size = config.lists_by_size,
+                  .sketch_counters = state.layout().eviction_counters}),
+      slots_(static_cast<double>(state.slots())),
       coins_(config.seed + 1) {
     if (config.lifetimes) {
         lifetimes_.emplace(*config.lifetimes, config.seed + 2);
     }
 }
 
-FlowKey WindowBuilder::key_of(const tusk_key& key, uint32_t tunnel_id) const {
-    const FlowKey unpacked = unpack_key(key, tunnel_id);
+FlowKey WindowBuilder::key_of(const StoredKey& stored) const {
+    const FlowKey unpacked = unpack_key(stored.key, stored.tunnel_id);
     return config_.grouping.is_flow() ? unpacked : config_.grouping.apply(unpacked);
 }
 
-void WindowBuilder::settle(const TrackedFlow& flow, Fate fate) {
+SlotState WindowBuilder::settle(const TrackedFlow& flow, Fate fate) {
     if (flow.unreported().packets == 0) {
-        return;
+        return flow.state;
     }
-    const ElephantList::Row row = estimator_->row_of(flow, fate == Fate::evicted);
+    ElephantList::Row row = estimator_->row_of(flow);
+    row.is_evicted = fate == Fate::evicted;
+    row.evicted_at = misses_.in_window().shifts;
     if (fate == Fate::present) {
         elephants_.add_present(row);
     } else {
         elephants_.add_departed(row);
     }
     if (config_.deltas) {
-        add_delta(flow, chance_of_delta(fate));
+        add_delta(flow, fate);
     }
-    flow.ledger.reported = flow.counts;
-    flow.ledger.window_doubt = 0;
+    return {SlotState::Phase::reported, flow.counts, estimator_->missed_in_life(flow),
+            flow.state.sample_step};
 }
 
 // The start of a flood evicts many tables' worth of flows, and a long window can end as many.
-// Beyond a limit, a shrinking sample stands for them.
-double WindowBuilder::chance_of_delta(Fate fate) {
+// Beyond a limit, a shrinking sample stands for them: of the evicted, in proportion to weight.
+double WindowBuilder::chance_of_delta(const FlowDelta& delta, Fate fate) {
     constexpr double fewest_ended = 500'000;
-    switch (fate) {
-    case Fate::evicted:
-        return std::min(1.0, slots_ / 8 / ++evicted_deltas_);
-    case Fate::ended:
-        return std::min(1.0, std::max(4 * slots_, fewest_ended) / ++ended_deltas_);
-    default:
-        return 1;
+    if (fate == Fate::evicted) {
+        const auto weight = static_cast<double>(
+            tusk_weight(&settings_, static_cast<uint64_t>(delta.weighted_packets),
+                        static_cast<uint64_t>(delta.weighted_bytes)));
+        evicted_weight_ += weight;
+        return std::min(1.0, slots_ / 8 * weight / evicted_weight_);
     }
+    return fate == Fate::ended ? std::min(1.0, std::max(2 * slots_, fewest_ended) / ++ended_deltas_)
+                               : 1;
 }
 
-void WindowBuilder::add_delta(const TrackedFlow& flow, double chance) {
-    if (chance < 1 && !std::bernoulli_distribution(chance)(coins_)) {
-        Counts& left_out = left_out_[source_of(flow.stored.key)];
-        left_out.packets += flow.unreported().packets;
-        left_out.bytes += flow.unreported().bytes;
-        return;
-    }
-    FlowDelta delta{.key = key_of(flow.stored.key, flow.stored.tunnel_id),
-                    .source = source_of(flow.stored.key),
+void WindowBuilder::add_delta(const TrackedFlow& flow, Fate fate) {
+    FlowDelta delta{.source = source_of(flow.stored.key),
                     .packets = flow.unreported().packets,
                     .bytes = flow.unreported().bytes};
     estimator_->weigh(flow, delta);
+    const double chance = chance_of_delta(delta, fate);
+    if (chance < 1 && !std::bernoulli_distribution(chance)(coins_)) {
+        left_out_[delta.source] = left_out_[delta.source] + flow.unreported();
+        return;
+    }
+    delta.key = key_of(flow.stored);
     const auto stand_for_others = [chance](double& weighted, float& variance) {
         Extrapolation others;
         others.add(weighted, chance);
@@ -98,34 +108,48 @@ void WindowBuilder::add_delta(const TrackedFlow& flow, double chance) {
     deltas_.push_back(delta);
 }
 
-ProbedFlow WindowBuilder::probed(const Ledger& ledger) const {
-    return {clock_.time_of(ledger.first_sweep), clock_.time_of(ledger.last_sweep),
-            1.0 / ledger.flow_rate};
-}
-
-void WindowBuilder::end(const TrackedFlow& flow) {
-    settle(flow, Fate::ended);
-    estimator_->end(flow);
-    if (lifetimes_ && flow.ledger.flow_rate > 0) {
-        lifetimes_->add(probed(flow.ledger));
+std::optional<ProbedFlow> WindowBuilder::probed(const TrackedFlow& flow) const {
+    if (!lifetimes_ || flow.state.sample_step == SlotState::not_sampled) {
+        return std::nullopt;
     }
+    return ProbedFlow{clock_.time_of(flow.sweeps.first), clock_.time_of(flow.sweeps.last),
+                      1 / flow.sample_chance(settings_)};
 }
 
-void WindowBuilder::evict(const TrackedFlow& flow) {
-    settle(flow, Fate::evicted);
+uint64_t WindowBuilder::discover(const TrackedFlow& flow, bool is_shared) {
+    const bool is_late = flow.state.phase == SlotState::Phase::late;
+    return estimator_->discover(
+        flow, is_shared, is_late ? elephants_.note_return(flow.stored, flow.hash) : Amount());
+}
+
+SlotState WindowBuilder::end(const TrackedFlow& flow) {
+    estimator_->end(flow);
+    if (const auto life = probed(flow); life && lifetimes_) {
+        lifetimes_->add(*life);
+    }
+    return settle(flow, Fate::ended);
+}
+
+SlotState WindowBuilder::evict(const TrackedFlow& flow) {
     estimator_->evict(flow);
+    return settle(flow, Fate::evicted);
 }
 
-void WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
-    settle(flow, Fate::present);
+Amount WindowBuilder::lost_by(const TrackedFlow& flow) const {
+    Amount lost = elephants_.counted_so_far(flow.stored, flow.hash);
+    return lost += flow.state.reported.amount();
+}
+
+SlotState WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
     if (ends_now) {
         estimator_->end(flow);
     } else {
         estimator_->carry_over(flow);
     }
-    if (lifetimes_ && flow.ledger.flow_rate > 0) {
-        still_alive_.push_back(probed(flow.ledger));
+    if (const auto life = probed(flow)) {
+        still_alive_.push_back(*life);
     }
+    return settle(flow, Fate::present);
 }
 
 // `listed` has the ids of the window's sources. What came late from one that is gone is dropped.
@@ -144,7 +168,7 @@ void WindowBuilder::hand_over_deltas(Window& window, const std::vector<SourceId>
         window.sources[i].keyless_bytes += left_out.bytes;
     }
     left_out_.clear();
-    evicted_deltas_ = ended_deltas_ = 0;
+    evicted_weight_ = ended_deltas_ = 0;
 }
 
 Window WindowBuilder::finish(Sources& sources, bool is_last) {
@@ -154,14 +178,24 @@ Window WindowBuilder::finish(Sources& sources, bool is_last) {
     const std::vector<SourceId> listed = sources.listed();
     sources.report(window);
 
-    std::vector<ElephantList::Row> rows = elephants_.take(window.unlisted);
+    std::vector<double> elephant_bytes(listed.empty() ? 0 : listed.back() + 1, HUGE_VAL);
+    for (size_t i = 0; i < listed.size(); ++i) {
+        elephant_bytes[listed[i]] =
+            elephant_share * static_cast<double>(window.sources[i].bytes) * estimator_->row_scale();
+    }
+    auto [rows, unlisted] = elephants_.take(
+        [this](uint64_t shifts) { return estimator_->most_untracked(shifts); },
+        [&](SourceId source) {
+            return source < elephant_bytes.size() ? elephant_bytes[source] : HUGE_VAL;
+        });
+    window.unlisted = unlisted;
     estimator_->report(rows, window, is_last);
     window.elephants.reserve(rows.size());
     for (const ElephantList::Row& row : rows) {
-        window.elephants.push_back({sources.info(source_of(row.key)).place,
-                                    key_of(row.key, row.tunnel_id), row.packets, row.bytes});
+        window.elephants.push_back({sources.info(source_of(row.stored.key)).place,
+                                    key_of(row.stored), row.packets, row.bytes});
     }
-    allow_for_drops(window);
+    allow_for_drops(window, sources.largest_mtu());
     keep_top(window, config_.top, config_.sort);
 
     hand_over_deltas(window, listed);

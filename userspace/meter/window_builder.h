@@ -13,17 +13,21 @@ namespace tusk {
 // Takes in what happens to the tracked flows, and makes a Window of it.
 class WindowBuilder {
 public:
-    WindowBuilder(const MeterConfig& config, const Arena& arena, const MissLog& misses,
+    WindowBuilder(const MeterConfig& config, const SharedState& state, const MissLog& misses,
                   const SweepClock& clock);
 
     Estimator& estimator() { return *estimator_; }
 
-    // Each takes in the flow's traffic since its last report.
-    void add_late(const TrackedFlow& flow) { settle(flow, Fate::ended); }
-    void end(const TrackedFlow& flow);
-    void evict(const TrackedFlow& flow);
+    // Returns SlotState::missed.
+    uint64_t discover(const TrackedFlow& flow, bool is_shared);
+    // Each takes in the flow's traffic since its last report, and returns its state after that.
+    SlotState add_late(const TrackedFlow& flow) { return settle(flow, Fate::ended); }
+    SlotState end(const TrackedFlow& flow);
+    SlotState evict(const TrackedFlow& flow);
     // For each flow that is alive as the window closes. With `ends_now`, the input ends under it.
-    void carry_over(const TrackedFlow& flow, bool ends_now);
+    SlotState carry_over(const TrackedFlow& flow, bool ends_now);
+    // What evictions have cost a flow at most, after `evict`.
+    Amount lost_by(const TrackedFlow& flow) const;
 
     // Takes the totals from `sources`, and starts the next window.
     Window finish(Sources& sources, bool is_last);
@@ -31,20 +35,22 @@ public:
 private:
     enum class Fate : uint8_t { present, ended, evicted };
 
-    void settle(const TrackedFlow& flow, Fate fate);
-    double chance_of_delta(Fate fate);
-    void add_delta(const TrackedFlow& flow, double chance);
+    SlotState settle(const TrackedFlow& flow, Fate fate);
+    double chance_of_delta(const FlowDelta& delta, Fate fate);
+    void add_delta(const TrackedFlow& flow, Fate fate);
     void hand_over_deltas(Window& window, const std::vector<SourceId>& listed);
-    FlowKey key_of(const tusk_key& key, uint32_t tunnel_id) const;
-    ProbedFlow probed(const Ledger& ledger) const;
+    FlowKey key_of(const StoredKey& stored) const;
+    std::optional<ProbedFlow> probed(const TrackedFlow& flow) const;
 
     const MeterConfig& config_;
+    const tusk_settings& settings_;
+    const MissLog& misses_;
     const SweepClock& clock_;
     std::unique_ptr<Estimator> estimator_;
     ElephantList elephants_;
     std::vector<FlowDelta> deltas_;
     std::map<SourceId, Counts> left_out_;  // of the sample of deltas
-    double evicted_deltas_ = 0;
+    double evicted_weight_ = 0;
     double ended_deltas_ = 0;
     double slots_;
     std::mt19937_64 coins_;

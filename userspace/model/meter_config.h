@@ -28,9 +28,12 @@ struct MeterConfig {
     bool trusts_ip_length = false;
 
     uint32_t bloom_stages = 3;
-    double bloom_fill = 0.5;
+    std::optional<double> bloom_fill;  // by default, the method's
 
     uint64_t elephant_packets = 20;
+    // A flow with a large share of its link's bytes is listed too, and any that is larger than a
+    // listed one.
+    bool lists_by_size = true;
     size_t top = 20;  // elephants that a window must hold; 0 is all
     SortBy sort = SortBy::bytes;
     uint32_t size_counts = 0;  // count flows of each size up to this one

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/time.h"
+#include "model/amount.h"
 #include "model/estimate.h"
 #include "model/flow_key.h"
 #include "model/grouping.h"
@@ -116,12 +117,6 @@ struct Elephant {
     FlowNames names;
 };
 
-// What any one flow that is not among the elephants can have had in this window.
-struct UnlistedBound {
-    double packets = 0;
-    double bytes = 0;
-};
-
 // One tracked flow's traffic in this window. Summed over any set of flows, the counts are a lower
 // bound on the set's traffic and the weighted figures an unbiased estimate of it.
 struct FlowDelta {
@@ -135,7 +130,7 @@ struct FlowDelta {
     float bytes_variance = 0;
 };
 
-// The state of the flow table and its doors when the window closed.
+// The state of the flow table and its admission rules when the window closed.
 struct Sampling {
     double packet_rate = 1;        // the coin, or the 1-in-N rate
     double flow_rate = 1;          // the flow hash
@@ -158,7 +153,7 @@ struct Window {
     Sampling sampling;
 
     std::vector<Elephant> elephants;  // largest first
-    UnlistedBound unlisted;
+    Amount unlisted;  // what any one flow that is not among them can have had in this window
     std::vector<FlowDelta> deltas;  // only where a sink asked for them
     Estimate new_flows;
 

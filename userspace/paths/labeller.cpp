@@ -17,7 +17,7 @@ MeterConfig labelling_config(TrajectoryConfig trajectory) {
 Labeller::Labeller(const TrajectoryConfig& config) : Labeller(labelling_config(config)) {}
 
 Labeller::Labeller(const MeterConfig& config)
-    : datapath_(config, 1), sources_(datapath_.arena()), reader_(config, datapath_, sources_) {
+    : datapath_(config, 1), sources_(datapath_.state()), reader_(config, datapath_, sources_) {
     sources_.open({});
 }
 

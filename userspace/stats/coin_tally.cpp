@@ -57,4 +57,11 @@ double most_packets_before_coin(double rate) {
     return rate < 1 ? std::max(1.0, std::floor(std::log(0.05) / std::log1p(-rate))) : 0;
 }
 
+// The packets hold at most packets / n flows of n or more, and the bound is above 1 / rate. Each
+// such flow loses every toss with chance (1 - rate)^n.
+double most_packets_of_any_loser(double rate, double packets) {
+    const double flows = std::max(1.0, packets * rate);
+    return rate < 1 ? std::max(1.0, std::floor(std::log(0.05 / flows) / std::log1p(-rate))) : 0;
+}
+
 }  // namespace tusk

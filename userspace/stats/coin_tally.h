@@ -38,5 +38,7 @@ double packets_before_coin(double counted, double chance, double first_packets);
 
 // No more packets than this pass a coin of this rate, 19 times in 20.
 double most_packets_before_coin(double rate);
+// The same for all flows at once that never won, among these packets.
+double most_packets_of_any_loser(double rate, double packets);
 
 }  // namespace tusk

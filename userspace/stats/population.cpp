@@ -1,6 +1,7 @@
 #include "stats/population.h"
 
 #include <bit>
+#include <cmath>
 #include <numeric>
 
 #include "stats/coin_tally.h"
@@ -27,6 +28,8 @@ void Population::start_tallies() {
     };
     tallies_ = {make(SizeCells(starts)), make(SizeCells()), make(SizeCells({elephant_packets_}))};
     most_packets_ = most_bytes_ = 0;
+    largest_keyless_ = {};
+    collision_chance_ = 0;
     least_bytes_ = any_size;
 }
 
@@ -40,6 +43,12 @@ void Population::add(const EndedFlow& flow) {
     least_bytes_ = std::min(least_bytes_, static_cast<uint64_t>(flow.bytes.whole.lo));
 }
 
+void Population::add_keyless(const Amount& size, double chance, double collision_chance) {
+    add({{Estimate::exactly(size.packets)}, {Estimate::exactly(size.bytes)}, chance});
+    largest_keyless_ = larger(largest_keyless_, size);
+    collision_chance_ = std::max(collision_chance_, collision_chance);
+}
+
 Estimate Population::sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen) {
     const bool by_bytes = figure == Figure::flows_by_bytes;
     const bool of_bytes = figure == Figure::bytes_by_packets;
@@ -50,8 +59,15 @@ Estimate Population::sum(Figure figure, uint64_t min, uint64_t max, const Unseen
                                 .total_value = of_bytes ? unseen.bytes : 0,
                                 .lowest_chance = unseen.lowest_chance});
     if (unseen.unaccounted > 0) {
-        const double doubt = of_bytes ? unseen.bytes : unseen.unaccounted;
-        total = {total.est, total.lo - doubt, total.hi + doubt};
+        const double margin = of_bytes ? unseen.bytes : unseen.unaccounted;
+        total = {total.est, total.lo - margin, total.hi + margin};
+    }
+    if (static_cast<double>(min) <=
+        (by_bytes ? largest_keyless_.bytes : largest_keyless_.packets)) {
+        // A collision makes one flow of two. Their number is Poisson, and small.
+        const double expected = total.est * collision_chance_;
+        const double margin = expected + z95 * std::sqrt(expected) + 1;
+        total = sum_of_independent(total, {0, -margin, margin});
     }
     if (by_coin_ && !total.is_exact()) {
         double& debt = debts_[{figure, min, max}];

@@ -30,6 +30,8 @@ public:
     explicit Population(const MeterConfig& config);
 
     void add(const EndedFlow& flow);
+    // For a flow that was told from others by a fingerprint, which fails with `collision_chance`.
+    void add_keyless(const Amount& size, double chance, double collision_chance);
     // Fills in the window's flow count, distributions and split, and starts afresh.
     void report(const UnseenFlows& unseen, Window& window);
 
@@ -48,6 +50,8 @@ private:
     uint64_t most_packets_ = 0;
     uint64_t least_bytes_ = 0;
     uint64_t most_bytes_ = 0;
+    Amount largest_keyless_;
+    double collision_chance_ = 0;
     // What a negative estimate owes, by figure and range. Later windows pay it, so that the sum
     // over windows stays unbiased though none shows less than 0.
     std::map<std::tuple<Figure, uint64_t, uint64_t>, double> debts_;

@@ -171,20 +171,19 @@ TEST(Grouping, InTheDatapathIsTheModelsGrouping) {
     }
 }
 
-TEST(Blueprint, StaysWithinTheBudgetOnAnyNumberOfCpus) {
+TEST(Layout, StaysWithinTheBudgetOnAnyNumberOfCpus) {
     for (const unsigned cpus : {1, 2, 6, 64, 256}) {
         for (const uint64_t memory : {4 << 20, 16 << 20, 160 << 20}) {
-            const Blueprint plan =
-                make_blueprint({.memory = memory, .packet_samples_one_in = 10},
-                               {.cpus = cpus, .sources = 8, .overhead_bytes = 1 << 16});
-            const uint64_t ledgers = uint64_t{plan.settings.layout.bucket_count} *
-                                     TUSK_BUCKET_SLOTS * ledger_bytes_per_slot;
-            const uint64_t used = plan.arena_bytes + plan.ring_bytes + ledgers + (1 << 16);
+            const Layout plan =
+                make_layout({.memory = memory, .packet_samples_one_in = 10},
+                            {.cpus = cpus, .sources = 8, .overhead_bytes = 1 << 16});
+            const uint64_t daemons = plan.slots() * slot_state_bytes + 2 * plan.eviction_counters;
+            const uint64_t used = plan.state_bytes + plan.ring_bytes + daemons + (1 << 16);
             EXPECT_LE(used, memory);
             EXPECT_GT(used, memory - 4096);
         }
     }
-    EXPECT_THROW(make_blueprint({.memory = 64 << 10}, {.cpus = 256}), UsageError);
+    EXPECT_THROW(make_layout({.memory = 64 << 10}, {.cpus = 512}), UsageError);
 }
 
 }  // namespace tusk::testing

@@ -163,10 +163,10 @@ private:
 };
 
 bool datapath_accepts(HostDatapath& datapath, const Bytes& frame) {
-    const tusk_lane& lane = datapath.arena().lanes(0)[0];
-    const uint64_t before = lane.tracked_packets + lane.untracked_packets;
+    const tusk_percpu& percpu = datapath.state().percpu(0)[0];
+    const uint64_t before = percpu.tracked_packets + percpu.untracked_packets;
     datapath.feed(0, {frame, static_cast<uint32_t>(frame.size())});
-    return lane.tracked_packets + lane.untracked_packets > before;
+    return percpu.tracked_packets + percpu.untracked_packets > before;
 }
 
 TEST(FilterAgainstLibpcap, AgreesInTheDatapathAndOnStoredFlows) {

@@ -11,9 +11,12 @@ Bytes tcp_frame(uint8_t flags) {
     return ethernet(ipv4("192.0.2.1", "192.0.2.2", tcp(1, 2, 0, flags)));
 }
 
-bool is_table_clean(const Arena& arena) {
-    return arena.control().occupied == 0 &&
-           std::ranges::all_of(arena.buckets(), [](const auto& bucket) {
+bool is_table_clean(const SharedState& state) {
+    const auto is_zero = [](uint64_t word) { return word == 0; };
+    return state.control().occupied == 0 && state.control().cells_used == 0 &&
+           std::ranges::all_of(state.cells(), is_zero) &&
+           std::ranges::all_of(state.used_groups(), is_zero) &&
+           std::ranges::all_of(state.buckets(), [](const auto& bucket) {
                return std::ranges::count(bucket.word, 0U) == 4;
            });
 }
@@ -21,8 +24,8 @@ bool is_table_clean(const Arena& arena) {
 // Lets a test say when packets that are in the datapath have left it.
 class SlowGrace final : public Datapath {
 public:
-    explicit SlowGrace(const Blueprint& blueprint) : host({}, blueprint) {}
-    const Arena& arena() const override { return host.arena(); }
+    explicit SlowGrace(const Layout& layout) : host({}, layout) {}
+    const SharedState& state() const override { return host.state(); }
     GraceTicket begin_grace() override { return 0; }
     bool is_grace_over(GraceTicket /*ticket*/) override {
         meanwhile();
@@ -100,7 +103,7 @@ TEST(Ageing, ChurnLeavesNothingBehindInTheTable) {
         rig.wait(flow < 25'000 ? 60ms : 1ms);
     }
     rig.wait(20s);
-    EXPECT_TRUE(is_table_clean(rig.datapath.arena()));
+    EXPECT_TRUE(is_table_clean(rig.datapath.state()));
 }
 
 TEST(Ageing, AClosedSourcesFlowsEndAndItsIdIsFreed) {
@@ -114,23 +117,23 @@ TEST(Ageing, AClosedSourcesFlowsEndAndItsIdIsFreed) {
 
 TEST(Retiring, APacketThatFoundTheSlotJustBeforeIsNotLost) {
     const MeterConfig config = listing_every_flow();
-    SlowGrace datapath(make_blueprint(config, {}));
+    SlowGrace datapath(make_layout(config, {}));
     Meter meter(config, datapath, {});
     datapath.host.feed(meter.open_source({}).value(), FrameMaker().of_flow(1));
     const Slot slot = only_live_slot(datapath);
     meter.tend(1s);
     meter.tend(20s);
-    EXPECT_EQ(datapath.arena().control().occupied, 1U);
+    EXPECT_EQ(datapath.state().control().occupied, 1U);
 
-    datapath.arena().entry(slot, false).tally += 1 << TUSK_CPU_BITS;
+    datapath.state().entry(slot).tally += 1 << TUSK_CPU_BITS;
     const Window window = meter.finish(21s);
     EXPECT_EQ(window.elephants.at(0).packets, Estimate::exactly(2));
-    EXPECT_TRUE(is_table_clean(datapath.arena()));
+    EXPECT_TRUE(is_table_clean(datapath.state()));
 }
 
 TEST(Closing, AFlowThatStartsAfterTheSweepIsListedWholeInTheNextWindow) {
     const MeterConfig config = listing_every_flow();
-    SlowGrace datapath(make_blueprint(config, {}));
+    SlowGrace datapath(make_layout(config, {}));
     Meter meter(config, datapath, {});
     const SourceId source = meter.open_source({}).value();
     FrameMaker frames;
@@ -150,11 +153,11 @@ TEST(Closing, AFlowThatStartsAfterTheSweepIsListedWholeInTheNextWindow) {
 
 TEST(Retiring, AFlowThatTwoCpusAdmittedAtOnceIsOneFlow) {
     const MeterConfig config = listing_every_flow();
-    HostRig rig(config, make_blueprint(config, {.cpus = 2}));
+    HostRig rig(config, make_layout(config, {.cpus = 2}));
     rig.send(1, 5);
     // Hide the entry, as it is from a second CPU while the first is still filling it.
     const Slot slot = only_live_slot(rig.datapath);
-    __u64& word = rig.datapath.arena().buckets()[slot / TUSK_BUCKET_SLOTS].word[0];
+    __u64& word = rig.datapath.state().buckets()[slot / TUSK_BUCKET_SLOTS].word[0];
     const uint64_t tag = std::exchange(word, TUSK_TAG_BUSY);
     rig.send(1, 7);
     word = tag;

@@ -53,7 +53,7 @@ TEST(Estimates, AreExactWhileTheFlowsFit) {
 }
 
 TEST(Estimates, OfAdaptiveAreHonestAndTight) {
-    const Score score = score_of({.memory = 256 << 10}, 500);
+    const Score score = score_of({.memory = 96 << 10}, 500);
     expect_honest(score);
     EXPECT_LT(score.flows.width.value(), 0.15);
     EXPECT_GT(score.top_recall.value(), 0.97);
@@ -117,7 +117,7 @@ TEST(Estimates, OfTrafficAreUnbiasedThoughFlowsAreEvicted) {
 
 TEST(Deltas, OfASourceThatIsGoneAreGivenToNoOther) {
     const MeterConfig config{.deltas = true};
-    HostRig rig(config, make_blueprint(config, {.sources = 2}));
+    HostRig rig(config, make_layout(config, {.sources = 2}));
     rig.meter.open_source({.place = {"eth1"}});
     rig.meter.close_source(rig.source);
     rig.close();
@@ -193,7 +193,7 @@ TEST(Elephants, ThatAreNotListedMayHaveHadWhatASocketDropped) {
     HostRig rig({});
     rig.send(1, 5);
     rig.meter.count_dropped(rig.source, 70);
-    const UnlistedBound bound = rig.close().unlisted;
+    const Amount bound = rig.close().unlisted;
     EXPECT_GE(bound.packets, 75);
     EXPECT_GE(bound.bytes, 75 * packet_bytes_of_flow(1));
 }

@@ -18,7 +18,7 @@ constexpr TrajectoryKey test_key = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13
 class Sampler {
 public:
     explicit Sampler(const MeterConfig& config = {.trajectory = {{.rate = 1}}})
-        : datapath_(config, 1), sources_(datapath_.arena()), reader_(config, datapath_, sources_) {
+        : datapath_(config, 1), sources_(datapath_.state()), reader_(config, datapath_, sources_) {
         sources_.open({});
     }
 

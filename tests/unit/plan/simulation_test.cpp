@@ -46,18 +46,19 @@ struct FilterRun {
     double mice_admitted = 0;
 };
 
-// Without a meter, so that the Bloom stages are the only door and the threshold stays put.
+// Without a meter, so that the Bloom stages are the only rule and the threshold stays put.
 FilterRun run_filter(const FilterDesign& design) {
     MeterConfig config{.method = Method::filter, .memory = 64 << 20};
     config.bloom_stages = design.stages;
     config.bloom_fill = design.fill;
-    Blueprint blueprint = make_blueprint(config, {});
-    const uint32_t counters = blueprint.settings.layout.stage_counters = 5000;
-    blueprint.settings.bloom_zeros = uint32_t(counters * design.stages * (1 - design.fill));
-    HostDatapath datapath(config, blueprint);
-    tusk_control& control = datapath.arena().control();
+    Layout layout = make_layout(config, {});
+    constexpr uint32_t lines = 640;  // each CPU reports in batches, of a whole number
+    set_bloom_lines(lines, design.fill, layout.settings);
+    layout.settings.widest_flow_rate = layout.settings.widest_coin_rate = 0;
+    const double counters = double(lines * TUSK_BLOOM_LINE_COUNTERS) / design.stages;
+    HostDatapath datapath(config, layout);
+    tusk_control& control = datapath.state().control();
     control.bloom_threshold = design.threshold;
-    const tusk_bloom& bloom = datapath.arena().bloom(0);
 
     std::vector<double> shares;
     for (const SizeMix::Part& part : design.mice.parts()) {
@@ -68,7 +69,7 @@ FilterRun run_filter(const FilterDesign& design) {
     FrameMaker frames;
     uint32_t flows = 0;
     const auto feed_until_shift = [&] {
-        for (const uint64_t epoch = bloom.epoch; bloom.epoch == epoch; ++flows) {
+        for (const uint64_t epoch = control.bloom_epoch; control.bloom_epoch == epoch; ++flows) {
             for (auto left = int(design.mice.parts()[pick(random)].packets); left > 0; --left) {
                 datapath.feed(0, frames.of_flow(flows));
             }
@@ -76,7 +77,7 @@ FilterRun run_filter(const FilterDesign& design) {
     };
 
     constexpr int shifts = 50;
-    for (int settling = 0; settling < shifts; ++settling) {
+    for (int settling = 0; settling < 4 * shifts; ++settling) {
         feed_until_shift();
     }
     const uint32_t flows_before = flows;
@@ -85,7 +86,8 @@ FilterRun run_filter(const FilterDesign& design) {
     for (int shift = 0; shift < shifts; ++shift) {
         feed_until_shift();
         for (const uint64_t level : {design.threshold - 1, design.threshold - 2}) {
-            const double count = bloom.census[(level + bloom.epoch) & TUSK_BLOOM_MAX_LEVEL];
+            const auto count = double(std::ranges::count(datapath.state().bloom_counters(),
+                                                         uint16_t(level + control.bloom_epoch)));
             run.top_two_levels += count / counters / design.stages / shifts;
         }
     }
@@ -109,7 +111,7 @@ TEST(FilterSimulation, OneStageSettlesAtTheFixedPoint) {
     }
 }
 
-TEST(FilterSimulation, TheMinRuleBeatsTheModel) {
+TEST(FilterSimulation, ConservativeUpdateBeatsTheModel) {
     const FilterDesign design{0.9, 3, 3};
     const FilterSteadyState model = filter_steady_state(design);
     const FilterRun run = run_filter(design);
@@ -168,7 +170,7 @@ double mean_table_flows(const MeterConfig& config, const std::vector<uint32_t>& 
             meter.tend(time);
         }
         datapath.feed(source, frames.of_flow(flow));
-        sum += time > end / 4 ? double(datapath.arena().control().occupied) : 0;
+        sum += time > end / 4 ? double(datapath.state().control().occupied) : 0;
         looks += time > end / 4 ? 1 : 0;
     }
     return sum / looks;
@@ -234,7 +236,7 @@ TEST(RankingSimulation, CuttingTheListCostsTheTopNothing) {
         MeterConfig config = listing_every_flow(Method::random, 0.2, seed);
         config.memory = 256 << 10;
         const Window whole = measure(config, workload);
-        config.memory = 32 << 10;
+        config.memory = 16 << 10;
         const Window cut = measure(config, workload);
         const auto slots = double(cut.sampling.table_capacity);
         ASSERT_LT(cut.sampling.table_flows, whole.sampling.table_flows) << "the list was never cut";

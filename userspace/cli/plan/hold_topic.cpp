@@ -3,7 +3,7 @@
 #include "base/human.h"
 #include "base/quantities.h"
 #include "cli/plan/topic.h"
-#include "source/datapath/blueprint.h"
+#include "source/datapath/layout.h"
 #include "stats/plan/hold.h"
 
 namespace tusk {
@@ -117,13 +117,13 @@ private:
     }
 
     double flows_within_budget() const {
-        // The table must stay clear of the datapath's brake while the load wavers.
-        const double brake_from = make_blueprint(config_, {}).settings.brake_from;
-        const double room = std::floor(0.85 * brake_from);
+        // The table must stay clear of the datapath's throttle while the load wavers.
+        const double throttle_from = make_layout(config_, {}).settings.table_throttle.from;
+        const double room = std::floor(0.85 * throttle_from);
         if (!packet_time_) {
             return room;
         }
-        const ChainedTable chains{.flow_bytes = double(config_.memory) / brake_from};
+        const ChainedTable chains{.flow_bytes = double(config_.memory) / throttle_from};
         return std::min(room, std::floor(chains.most_flows(double(config_.memory), *packet_time_)));
     }
 

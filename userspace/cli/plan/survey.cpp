@@ -47,7 +47,7 @@ Measurement measure_capture(CaptureReader& reader, const MeterConfig& config) {
         }
         datapath.feed(source, *frame);
         result.most_flows_at_once =
-            std::max<uint64_t>(result.most_flows_at_once, datapath.arena().control().occupied);
+            std::max<uint64_t>(result.most_flows_at_once, datapath.state().control().occupied);
     }
     result.window = meter.finish(result.length);
     return result;

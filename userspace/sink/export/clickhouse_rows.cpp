@@ -34,7 +34,7 @@ void put_fields(std::string& row, const Estimate& figure) {
     put_fields(row, figure.est, figure.lo, figure.hi);
 }
 
-void put_fields(std::string& row, const UnlistedBound& bound) {
+void put_fields(std::string& row, const Amount& bound) {
     put_fields(row, bound.packets, bound.bytes);
 }
 

@@ -17,9 +17,9 @@ constexpr double largest_whole = 0x1p62;
 
 // Each member moves one value between a window and its bytes, in the direction that `Io` goes.
 template <typename Io>
-class Layout {
+class FieldOrder {
 public:
-    explicit Layout(Io& io) : io_(io) {}
+    explicit FieldOrder(Io& io) : io_(io) {}
 
     void field(Window& window) {
         uint64_t version = layout_version;
@@ -191,7 +191,7 @@ std::string encode_window(Window window) {
         flow.bytes = whole(flow.bytes);
     }
     Packer packer;
-    Layout<Packer>{packer}.field(window);
+    FieldOrder<Packer>{packer}.field(window);
     return packer.take();
 }
 
@@ -199,7 +199,7 @@ std::string encode_window(Window window) {
 [[gnu::flatten]] bool decode_window(std::string_view bytes, Window& window) {
     try {
         Unpacker unpacker(bytes);
-        Layout<Unpacker>{unpacker}.field(window);
+        FieldOrder<Unpacker>{unpacker}.field(window);
         return true;
     } catch (const DamagedWindow&) {
         return false;

@@ -4,7 +4,7 @@
 #include <functional>
 #include <span>
 
-#include "source/datapath/arena.h"
+#include "source/datapath/shared_state.h"
 
 namespace tusk {
 
@@ -13,7 +13,7 @@ class Datapath {
 public:
     virtual ~Datapath() = default;
 
-    virtual const Arena& arena() const = 0;
+    virtual const SharedState& state() const = 0;
 
     // A grace period outlasts every packet that was in the datapath when it was asked for.
     // Neither call waits.

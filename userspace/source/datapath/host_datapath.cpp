@@ -6,7 +6,7 @@ namespace tusk {
 namespace {
 
 // Packets land all over it, so huge pages save many TLB misses. They are only a wish.
-Mapping map_arena(size_t bytes) {
+Mapping map_state(size_t bytes) {
     Mapping memory(bytes, -1, "the memory of --memory");
     ::madvise(memory.data(), memory.size(), MADV_HUGEPAGE);
     return memory;
@@ -15,15 +15,15 @@ Mapping map_arena(size_t bytes) {
 }  // namespace
 
 HostDatapath::HostDatapath(const MeterConfig& config, unsigned sources)
-    : HostDatapath(config, make_blueprint(config, {.sources = sources})) {}
+    : HostDatapath(config, make_layout(config, {.sources = sources})) {}
 
-HostDatapath::HostDatapath(const MeterConfig& config, const Blueprint& blueprint)
-    : arena_(blueprint, config, map_arena(blueprint.arena_bytes)),
-      ring_words_(blueprint.ring_bytes / sizeof(__u64)),
+HostDatapath::HostDatapath(const MeterConfig& config, const Layout& layout)
+    : state_(layout, config, map_state(layout.state_bytes)),
+      ring_words_(layout.ring_bytes / sizeof(__u64)),
       ring_{ring_words_.data(), static_cast<uint32_t>(ring_words_.size()), 0} {
-    for (unsigned source = 0; source < blueprint.site.sources; ++source) {
-        sources_.push_back({blueprint.settings_for(static_cast<SourceId>(source)),
-                            reinterpret_cast<__u8*>(arena_.bytes().data()), &ring_});
+    for (unsigned source = 0; source < layout.site.sources; ++source) {
+        sources_.push_back({layout.settings_for(static_cast<SourceId>(source)),
+                            reinterpret_cast<__u8*>(state_.bytes().data()), &ring_});
     }
 }
 
@@ -38,6 +38,12 @@ void HostDatapath::feed(SourceId source, const Frame& frame) {
         .segment_size = frame.segment_size,
     };
     tusk_host_observe(&sources_[source], &host_frame);
+}
+
+void HostDatapath::act_as_cpu(unsigned cpu) {
+    for (tusk_host& source : sources_) {
+        source.cpu = cpu;
+    }
 }
 
 void HostDatapath::drain_taps(const TapVisitor& visit) {

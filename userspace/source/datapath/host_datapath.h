@@ -12,13 +12,15 @@ namespace tusk {
 class HostDatapath final : public Datapath {
 public:
     HostDatapath(const MeterConfig& config, unsigned sources);
-    HostDatapath(const MeterConfig& config, const Blueprint& blueprint);
+    HostDatapath(const MeterConfig& config, const Layout& layout);
     HostDatapath(const HostDatapath&) = delete;
     HostDatapath& operator=(const HostDatapath&) = delete;
 
     void feed(SourceId source, const Frame& frame);
+    // Later frames arrive as if on this one of the layout's CPUs.
+    void act_as_cpu(unsigned cpu);
 
-    const Arena& arena() const override { return arena_; }
+    const SharedState& state() const override { return state_; }
     GraceTicket begin_grace() override { return 0; }
     bool is_grace_over(GraceTicket /*ticket*/) override { return true; }
     void await_grace() override {}
@@ -29,7 +31,7 @@ public:
     }
 
 private:
-    Arena arena_;
+    SharedState state_;
     std::vector<__u64> ring_words_;
     tusk_host_ring ring_;
     std::vector<tusk_host> sources_;

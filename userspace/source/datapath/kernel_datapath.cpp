@@ -17,7 +17,7 @@ namespace tusk {
 namespace {
 
 // The verifier follows no offset beyond this.
-constexpr uint64_t largest_kernel_arena = uint64_t{1} << 29;
+constexpr uint64_t largest_kernel_state = uint64_t{1} << 29;
 
 uint32_t page_size() {
     return static_cast<uint32_t>(::getpagesize());
@@ -42,16 +42,16 @@ void check_loading(int result, const char* step) {
 
 // `adapt` gets the opened skeleton and its program, and returns a libbpf result.
 template <typename Skeleton>
-Descriptor load_program(const tusk_settings& settings, int arena_map, int ring_map,
+Descriptor load_program(const tusk_settings& settings, int state_map, int ring_map,
                         const std::function<int(Skeleton&, bpf_program*)>& adapt = {}) {
     register_program_sections();
     const std::unique_ptr<Skeleton, void (*)(Skeleton*)> skeleton(Skeleton::open(),
                                                                   Skeleton::destroy);
     check_loading(skeleton ? 0 : -errno, "open the BPF object");
     skeleton->rodata->tusk_settings = settings;
-    check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_arena, arena_map), "share the arena");
+    check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_state, state_map), "share the state");
     check_loading(bpf_map__reuse_fd(skeleton->maps.tusk_taps, ring_map), "share the ring");
-    address_directly(bpf_map__fd(skeleton->maps.tusk_arena));
+    address_directly(bpf_map__fd(skeleton->maps.tusk_state));
     bpf_program* program = bpf_object__next_program(skeleton->obj, nullptr);
     check_loading(adapt ? adapt(*skeleton, program) : 0, "set up the BPF program");
     // Not mapping the settings saves two pages for each program.
@@ -88,23 +88,23 @@ Site kernel_site(unsigned sources) {
     return {.cpus = static_cast<unsigned>(cpus),
             .sources = sources,
             .overhead_bytes = pages * page_size() + senders,
-            .largest_arena = largest_kernel_arena,
+            .largest_state = largest_kernel_state,
             .has_tracepoint = true,
             .is_preemptible = running_kernel().is_realtime};
 }
 
 KernelDatapath::KernelDatapath(const MeterConfig& config, unsigned sources)
-    : KernelDatapath(config, make_blueprint(config, kernel_site(sources))) {}
+    : KernelDatapath(config, make_layout(config, kernel_site(sources))) {}
 
-KernelDatapath::KernelDatapath(const MeterConfig& config, const Blueprint& blueprint)
-    : arena_map_(create_map({.name = "tusk_arena",
-                             .value_size = static_cast<uint32_t>(blueprint.arena_bytes),
+KernelDatapath::KernelDatapath(const MeterConfig& config, const Layout& layout)
+    : state_map_(create_map({.name = "tusk_state",
+                             .value_size = static_cast<uint32_t>(layout.state_bytes),
                              .flags = BPF_F_MMAPABLE})),
-      arena_(blueprint, config, Mapping(blueprint.arena_bytes, arena_map_.get(), "the BPF arena")),
-      ring_map_(create_map(
-          {.type = BPF_MAP_TYPE_RINGBUF,
-           .name = "tusk_taps",
-           .entries = std::max(static_cast<uint32_t>(blueprint.ring_bytes), page_size())})),
+      state_(layout, config, Mapping(layout.state_bytes, state_map_.get(), "the BPF map")),
+      ring_map_(
+          create_map({.type = BPF_MAP_TYPE_RINGBUF,
+                      .name = "tusk_taps",
+                      .entries = std::max(static_cast<uint32_t>(layout.ring_bytes), page_size())})),
       ring_(nullptr, ring_buffer__free) {
     libbpf_set_print(print_libbpf_line);
     const auto on_record = [](void* self, void* data, size_t size) {
@@ -116,25 +116,25 @@ KernelDatapath::KernelDatapath(const MeterConfig& config, const Blueprint& bluep
 }
 
 Descriptor KernelDatapath::load(SourceId source, ProgramKind kind, Decrypted decrypted) const {
-    tusk_settings settings = arena_.blueprint().settings_for(source);
+    tusk_settings settings = state_.layout().settings_for(source);
     if (kind == ProgramKind::xdp || kind == ProgramKind::xdp_frags) {
         const uint32_t flags = kind == ProgramKind::xdp_frags ? BPF_F_XDP_HAS_FRAGS : 0;
-        return load_program<tusk_xdp>(settings, arena_map_.get(), ring_map_.get(),
+        return load_program<tusk_xdp>(settings, state_map_.get(), ring_map_.get(),
                                       [flags](tusk_xdp& /*skeleton*/, bpf_program* program) {
                                           return bpf_program__set_flags(program, flags);
                                       });
     }
     settings.features |= (kind == ProgramKind::tc_network ? TUSK_WITHOUT_ETHERNET : 0) |
                          (decrypted == Decrypted::seen_again ? TUSK_SEES_DECRYPTED : 0);
-    return load_program<tusk_tc>(settings, arena_map_.get(), ring_map_.get());
+    return load_program<tusk_tc>(settings, state_map_.get(), ring_map_.get());
 }
 
 Descriptor KernelDatapath::load_tracepoint(int senders, uint64_t network_cookie) const {
-    tusk_settings settings = arena_.settings();
+    tusk_settings settings = state_.settings();
     settings.network_cookie = network_cookie;
     settings.features |= running_kernel().version >= KernelVersion(6, 12) ? TUSK_HAS_KFUNCS : 0;
     return load_program<tusk_tracepoint>(
-        settings, arena_map_.get(), ring_map_.get(),
+        settings, state_map_.get(), ring_map_.get(),
         [senders](tusk_tracepoint& skeleton, bpf_program* program) {
             const int result = bpf_map__reuse_fd(skeleton.maps.tusk_senders, senders);
             return result < 0 ? result

@@ -26,12 +26,12 @@ inline constexpr unsigned spare_senders = 16;
 // This host, as a place for that many sources. Throws SystemError.
 Site kernel_site(unsigned sources);
 
-// The datapath in the kernel: one arena, and the programs that count in it.
+// The datapath in the kernel: one shared state, and the programs that count in it.
 class KernelDatapath final : public Datapath {
 public:
     // Throws SystemError; with EPERM where BPF may not be used.
     KernelDatapath(const MeterConfig& config, unsigned sources);
-    KernelDatapath(const MeterConfig& config, const Blueprint& blueprint);
+    KernelDatapath(const MeterConfig& config, const Layout& layout);
 
     // A program with this source's settings built in. Throws SystemError.
     Descriptor load(SourceId source, ProgramKind kind,
@@ -40,7 +40,7 @@ public:
     // each watched interface's source by its index. Throws SystemError.
     Descriptor load_tracepoint(int senders, uint64_t network_cookie) const;
 
-    const Arena& arena() const override { return arena_; }
+    const SharedState& state() const override { return state_; }
     GraceTicket begin_grace() override { return grace_.begin(); }
     bool is_grace_over(GraceTicket ticket) override { return grace_.is_over(ticket); }
     void await_grace() override { grace_.await(); }
@@ -51,8 +51,8 @@ public:
     }
 
 private:
-    Descriptor arena_map_;
-    Arena arena_;
+    Descriptor state_map_;
+    SharedState state_;
     Descriptor ring_map_;
     const TapVisitor* visitor_ = nullptr;  // during drain_taps
     std::unique_ptr<ring_buffer, void (*)(ring_buffer*)> ring_;

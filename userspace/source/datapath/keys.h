@@ -3,7 +3,7 @@
 
 #include "bpf/settings.h"
 #include "model/grouping.h"
-#include "source/datapath/blueprint.h"
+#include "source/datapath/layout.h"
 
 namespace tusk {
 

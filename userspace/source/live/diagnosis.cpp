@@ -88,7 +88,7 @@ private:
         attempt([&] {
             OpenedHooks opened = open_hooks(options_.hook, config_, sources);
             hooks_ = std::move(opened.hooks);
-            diagnosis_.table_capacity = hooks_->datapath().arena().slots();
+            diagnosis_.table_capacity = hooks_->datapath().state().slots();
             if (!opened.bpf_obstacle.empty()) {
                 diagnosis_.bpf_obstacle = opened.bpf_obstacle;
             }

@@ -54,8 +54,8 @@ private:
 };
 
 EgressTracepoint::EgressTracepoint(const KernelDatapath& datapath)
-    : arena_(datapath.arena()),
-      most_routes_(arena_.blueprint().site.sources + spare_senders),
+    : state_(datapath.state()),
+      most_routes_(state_.layout().site.sources + spare_senders),
       senders_(create_map({.type = BPF_MAP_TYPE_HASH,
                            .name = "tusk_senders",
                            .value_size = sizeof(uint32_t),
@@ -94,7 +94,7 @@ void EgressTracepoint::reroute() {
     }
     const auto hints = hints_for(routes_);
     for (size_t i = 0; i < hints.size(); ++i) {
-        write_shared(arena_.hints()[i], hints[i]);
+        write_shared(state_.hints()[i], hints[i]);
     }
 }
 

@@ -29,7 +29,7 @@ private:
 
     void reroute();
 
-    const Arena& arena_;
+    const SharedState& state_;
     size_t most_routes_;
     Descriptor senders_;
     Descriptor program_;

@@ -1,7 +1,7 @@
 // Which device's departing packets count for which source.
 #pragma once
 
-#include "source/datapath/blueprint.h"
+#include "source/datapath/layout.h"
 #include "source/live/link.h"
 
 namespace tusk {

@@ -135,7 +135,7 @@ void FlowSums::fill(Window& window, size_t top) const {
         window.elephants.push_back({window.sources[entry.link].source.place, entry.key, packets,
                                     bytes, labels.owner, labels.names});
     }
-    window.unlisted = {unlisted.packets, unlisted.bytes};
+    window.unlisted = unlisted;
 }
 
 }  // namespace tusk

@@ -4,31 +4,11 @@
 #include <span>
 #include <vector>
 
+#include "model/amount.h"
 #include "model/window.h"
 #include "stats/merge/flow_labels.h"
 
 namespace tusk {
-
-struct Amount {
-    double packets = 0;
-    double bytes = 0;
-
-    Amount& operator+=(const Amount& other) {
-        return *this = {packets + other.packets, bytes + other.bytes};
-    }
-    Amount& operator-=(const Amount& other) { return *this += {-other.packets, -other.bytes}; }
-    // Whole and not negative. Whole numbers add up and cancel without rounding errors.
-    Amount rounded_up() const {
-        return {std::max(0.0, std::ceil(packets)), std::max(0.0, std::ceil(bytes))};
-    }
-};
-
-inline Amount smaller(const Amount& a, const Amount& b) {
-    return {std::min(a.packets, b.packets), std::min(a.bytes, b.bytes)};
-}
-inline Amount larger(const Amount& a, const Amount& b) {
-    return {std::max(a.packets, b.packets), std::max(a.bytes, b.bytes)};
-}
 
 // Each key's traffic over many windows, in bounded memory. When it is full it forgets the small
 // keys. Each leaves its upper bound in a cell that its hash picks, and a key that appears later

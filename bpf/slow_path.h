@@ -1,4 +1,4 @@
-// The way for any packet, with any features.
+// The slow path: for any packet, with any features.
 #pragma once
 
 #include "bpf/count.h"
@@ -15,14 +15,14 @@ TUSK_FUNCTION tusk_keep_samples(struct tusk_packet* packet) {
     if (!packet) {
         return false;
     }
-    struct tusk_lane* lane = lane_of(current_cpu_index());
+    struct tusk_percpu* percpu = percpu_of(current_cpu_index());
     const __u32 segments = packet->segments;
     const __u32 samples =
-        skips(&lane->countdown, segments)
+        skips(&percpu->countdown, segments)
             ? 0
-            : take_samples(&settings()->skipping, lane, &lane->countdown, segments);
+            : take_samples(&settings()->skipping, percpu, &percpu->countdown, segments);
     const __u32 sampled_bytes = (__u32)((__u64)packet->bytes * samples / segments);
-    count_untracked(lane, segments - samples, packet->bytes - sampled_bytes);
+    count_untracked(percpu, segments - samples, packet->bytes - sampled_bytes);
     packet->segments = samples;
     packet->bytes = sampled_bytes;
     return samples > 0;
@@ -38,25 +38,25 @@ TUSK_INLINE int parse_frame(tusk_frame* frame, struct tusk_packet* packet, __u32
     return tusk_parse(frame, packet, largest_ip);
 }
 
-TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
-    struct tusk_lane* lane = lane_of(current_cpu_index());
+TUSK_FUNCTION tusk_slow_path(tusk_frame* frame, tusk_admission admission) {
+    struct tusk_percpu* percpu = percpu_of(current_cpu_index());
     const __u32 features = settings()->features;
     struct tusk_packet packet = {.segments = 1};
-    const int verdict = parse_frame(frame, &packet, lane->largest_ip);
+    const int verdict = parse_frame(frame, &packet, percpu->largest_ip);
     if (verdict != TUSK_IP) {
-        add_to(&lane->non_ip, verdict == TUSK_NON_IP);
-        add_to(&lane->malformed, verdict == TUSK_MALFORMED);
+        add_to(&percpu->non_ip, verdict == TUSK_NON_IP);
+        add_to(&percpu->malformed, verdict == TUSK_MALFORMED);
         return 0;
     }
     if (sees_decrypted() && is_second_pass(frame, &packet)) {
         return 0;
     }
     if (features & TUSK_WITH_FILTER && !filter_accepts(&packet.key)) {
-        add_to(&lane->filtered, packet.segments);
+        add_to(&percpu->filtered, packet.segments);
         return 0;
     }
     if (features & TUSK_WITH_TAPS) {
-        tap(frame, lane, &packet);
+        tap(frame, percpu, &packet);
     }
     if (features & TUSK_WITH_SKIPPING && !tusk_keep_samples(&packet)) {
         return 0;
@@ -64,5 +64,5 @@ TUSK_FUNCTION tusk_observe_in_full(tusk_frame* frame, tusk_pass pass) {
     if (features & TUSK_WITH_GROUPING) {
         group(&packet);
     }
-    return tusk_count(&packet, pass);
+    return tusk_count(&packet, admission);
 }

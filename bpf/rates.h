@@ -1,0 +1,51 @@
+// Weights and rates, which decide admission. The daemon includes this too.
+#pragma once
+
+#include "bpf/settings.h"
+
+// A probability, out of this.
+#define TUSK_CERTAIN (1ULL << 32)
+
+// A packet weighs its bytes in units of 128, but no less than one of 768 bytes: half of a full
+// Ethernet frame, and so near the mean on most links. Hence traffic of weight W has at most W / 6
+// packets and 128 W bytes, and a flow that is large by either is heavy.
+#define TUSK_WEIGHT_BYTES 128U
+#define TUSK_PACKET_WEIGHT 6U
+
+// The papers' methods count packets, and there each weighs 1.
+TUSK_INLINE __u64 tusk_packet_weight(const struct tusk_settings* settings) {
+    return settings->features & TUSK_WEIGHS_BYTES ? TUSK_PACKET_WEIGHT : 1;
+}
+
+TUSK_INLINE __u64 tusk_weight(const struct tusk_settings* settings, __u64 packets, __u64 bytes) {
+    if (!(settings->features & TUSK_WEIGHS_BYTES)) {
+        return packets;
+    }
+    const __u64 by_packets = packets * TUSK_PACKET_WEIGHT;
+    return by_packets +
+           tusk_excess((bytes + TUSK_WEIGHT_BYTES - 1) / TUSK_WEIGHT_BYTES, by_packets);
+}
+
+// A rate is the method's widest, lowered by so many steps that one byte can record it. Eight equal
+// steps halve it.
+enum { TUSK_STEPS_TO_HALVE = 8, TUSK_LAST_STEP = 255 };
+
+// Rounded up, so that no chance becomes 0: the estimators divide by it.
+TUSK_INLINE __u64 tusk_rate_at(__u64 widest, __u32 step) {
+    const __u64 sixteenths = 16 - step % TUSK_STEPS_TO_HALVE;
+    return widest ? ((widest * sixteenths - 1) >> (4 + step / TUSK_STEPS_TO_HALVE)) + 1 : 0;
+}
+
+enum { TUSK_MOST_HALVINGS = 26 };
+
+// A flood fills memory faster than the daemon can react, so the datapath lowers its own rates as
+// the last of it goes. The first halvings get the most room, because a mild overload is the common
+// one. This is a ceiling, not a factor: the daemon may adopt it, and the two must not compound.
+TUSK_INLINE __u32 tusk_throttled(__u32 step, const struct tusk_throttle* throttle, __u64 used) {
+    if (TUSK_LIKELY(used < throttle->from)) {
+        return step;
+    }
+    const __u64 depth = tusk_lesser((used - throttle->from) * throttle->scale, 1 << 24);
+    const __u64 halvings = 1 + (depth * depth * (TUSK_MOST_HALVINGS - 1) >> 48);
+    return step + (__u32)tusk_excess(halvings * TUSK_STEPS_TO_HALVE, step);
+}

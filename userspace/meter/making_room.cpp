@@ -1,0 +1,138 @@
+// The part of Meter that cuts a crowded table back.
+#include <algorithm>
+
+#include "meter/meter.h"
+
+namespace tusk {
+namespace {
+
+// Where the flow-hash sample needs slots, the large flows still get this share of them.
+constexpr double least_large_load = 0.20;
+// An elephant that has just arrived is still small. So a flow is judged by what it would have if it
+// went on as since the last look, for as many cuts as free two tables' worth of slots.
+constexpr auto look_ahead = static_cast<float>(2 / (crowded_load - target_load));
+// A larger table's cut is planned on a part of its flows.
+constexpr uint64_t most_standings = 1 << 15;
+
+}  // namespace
+
+Standing Meter::standing_of(Slot slot) {
+    const tusk_settings& settings = datapath_.state().settings();
+    const Counts counts = table_.counts(slot);
+    const uint64_t hash = table_.hash(slot);
+    const auto weight = static_cast<float>(tusk_weight(&settings, counts.packets, counts.bytes));
+    float score = weight + table_.details(slot).bloom_level;
+    // 1-in-N sampling keeps only its largest flows.
+    const bool keeps_sample = uses_bloom_stages(config_.method);
+    if (keeps_sample) {
+        const uint16_t news = states_.news(slot, static_cast<uint16_t>(counts.packets));
+        score += look_ahead * weight * news / static_cast<float>(counts.packets);
+    }
+    const bool fits_cell = cells_.capacity() > 0 && CellSample::fits(counts);
+    return {score, tusk_flow_rank(hash), static_cast<uint8_t>(table_.slots_of(slot)),
+            keeps_sample && !fits_cell && control_.samples(hash, control_.flow_step())};
+}
+
+Cut Meter::plan_cut() {
+    const uint64_t stride = flows_ / most_standings + 1;
+    std::vector<Standing> standings;
+    uint64_t visited = 0;
+    table_.for_each_live([&](Slot slot) {
+        if (states_.is_known(slot) && visited++ % stride == 0) {
+            standings.push_back(standing_of(slot));
+        }
+    });
+    return choose_cut(std::move(standings),
+                      {slots_at(target_load) / stride, slots_at(least_large_load) / stride});
+}
+
+void Meter::fit_cells_for(const Cut& cut) {
+    const uint8_t step = control_.flow_step();
+    uint64_t moving = 0;
+    table_.for_each_live([&](Slot slot) {
+        if (states_.is_known(slot) && control_.samples(table_.hash(slot), step)) {
+            const Standing standing = standing_of(slot);
+            moving += standing.score <= cut.large_above && !standing.needs_slot ? 1 : 0;
+        }
+    });
+    if (cells_.used() + moving > crowded_cells_) {
+        control_.fit_cells(cells_.used() + moving);
+    }
+}
+
+bool Meter::move_to_cell(Slot slot, const TrackedFlow& flow) {
+    const uint32_t tick = clock_.tick_of(states_.last_sweep(slot) + clock_.sweeps_in_tick() - 1);
+    return cells_.capacity() > 0 && CellSample::fits(flow.counts) &&
+           cells_.put(flow.hash,
+                      {.counts = flow.counts,
+                       .step = flow.state.sample_step,
+                       .is_closing = table_.is_closing(slot),
+                       .idle_ticks = cell_tick_ - std::min(tick, cell_tick_)},
+                      tick > cell_tick_);
+}
+
+void Meter::evict_below(const Cut& cut, Duration now) {
+    const uint8_t step = control_.flow_step();
+    const bool keeps_sample = uses_bloom_stages(config_.method);
+    std::vector<Slot> small;
+    table_.for_each_live([&](Slot slot) {
+        if (!states_.is_known(slot)) {
+            return;
+        }
+        if (standing_of(slot).score <= cut.large_above) {
+            small.push_back(slot);
+        }
+        if (const uint16_t packets = table_.poll_packets(slot); states_.news(slot, packets) != 0) {
+            states_.note_packets(slot, packets);
+        }
+    });
+    states_.end_sweep();
+
+    Counts evicted;
+    Amount most_lost;
+    uint64_t most_packets = 0;
+    for (const Slot slot : small) {
+        if (TrackedFlow flow = read(slot); keeps_sample && control_.samples(flow.hash, step)) {
+            flow.state.sample_step = std::max(flow.state.sample_step, step);
+            if (!move_to_cell(slot, flow)) {
+                states_.store(slot, flow.state);
+                continue;
+            }
+        }
+        table_.retire(slot);
+        --flows_;
+        const TrackedFlow flow = read(slot);
+        states_.store(slot, builder_.evict(flow));
+        evicted = evicted + flow.counts;
+        most_lost = larger(most_lost, builder_.lost_by(flow));
+        most_packets = std::max(most_packets, flow.counts.packets);
+    }
+    misses_.add_evictions(now, evicted, most_lost, control_.current());
+    builder_.estimator().note_cut(most_packets);
+}
+
+void Meter::make_room(Duration now) {
+    std::vector<Slot> admitted;
+    table_.for_each_live([&](Slot slot) {
+        if (!states_.is_known(slot)) {
+            admitted.push_back(slot);
+        }
+    });
+    states_.begin_sweep(clock_.upcoming(now));
+    discover_all(now, admitted);
+    next_ending_ = 0;
+
+    const Cut cut = plan_cut();
+    if (uses_bloom_stages(config_.method)) {
+        const double share = static_cast<double>(cut.rank_below) / TUSK_CERTAIN;
+        control_.tighten(step_down_to(share / control_.flow_rate_at(0)),
+                         static_cast<uint64_t>(cut.large_above));
+        if (cells_.capacity() > 0) {
+            fit_cells_for(cut);
+        }
+        remember_rates(now);
+    }
+    evict_below(cut, now);
+}
+
+}  // namespace tusk
