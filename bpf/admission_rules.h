@@ -51,41 +51,59 @@ TUSK_INLINE bool wins_coin(__u64 toss, __u64 rate, __u64 weight) {
             toss < tusk_chance_of_any(rate, weight));
 }
 
-// The second and third rule. `is_throttled` is a constant, so that the usual case is compiled on
-// its own.
-TUSK_INLINE tusk_admission try_stages_and_coin(__u64 hash, __u64 weight, __u64 cpu,
-                                               bool is_throttled) {
+// The methods whose rates are fixed report each packet that only the throttle kept out.
+TUSK_INLINE void count_refusal(void) {
+    add_to(&percpu_of(current_cpu_index())->throttled, 1);
+}
+
+// The third rule.
+TUSK_FUNCTION_OF(tusk_admission) tusk_try_coin(__u64 toss, __u64 weight, __u64 bloom_level) {
     const struct tusk_control* control = control_of();
-    __u64 level = 0;
-    if (settings()->bloom_stages) {
-        const __u64 threshold = is_throttled
-                                    ? TUSK_BLOOM_MAX_PACKETS * tusk_packet_weight(settings())
-                                    : TUSK_READ_ONCE(control->bloom_threshold);
-        const struct tusk_rise rise = raise_counters(hash, weight, threshold);
-        level = rise.level;
-        pace_shifts(percpu_of(cpu), (__u32)rise.raised);
-        if (TUSK_UNLIKELY(level + weight >= threshold)) {
-            return make_admission(TUSK_RULE_BLOOM, level >= threshold, level);
-        }
-    }
-    const __u64 toss = next_random(percpu_of(cpu));
-    const __u32 set_step = TUSK_READ_ONCE(control->coin_step);
-    const __u32 step = is_throttled ? tusk_throttled(set_step, &settings()->table_throttle,
-                                                     TUSK_READ_ONCE(control->occupied))
-                                    : set_step;
+    const __u32 step =
+        tusk_throttled(TUSK_READ_ONCE(control->coin_step), &settings()->table_throttle,
+                       TUSK_READ_ONCE(control->occupied));
     if (wins_coin(toss, tusk_rate_at(settings()->widest_coin_rate, step), weight)) {
-        return make_admission(TUSK_RULE_COIN, step, level);
+        return make_admission(TUSK_RULE_COIN, step, bloom_level);
     }
-    if (is_throttled && settings()->features & TUSK_COUNTS_THROTTLING &&
-        (tusk_flow_rank(hash) < settings()->widest_flow_rate ||
-         toss < settings()->widest_coin_rate * weight)) {
-        add_to(&percpu_of(cpu)->throttled, 1);
+    if (settings()->features & TUSK_COUNTS_THROTTLING && step != 0 &&
+        !settings()->widest_flow_rate) {
+        count_refusal();
     }
     return 0;
 }
 
-TUSK_FUNCTION_OF(tusk_admission) tusk_try_throttled(__u64 hash, __u64 weight) {
-    return try_stages_and_coin(hash, weight, current_cpu_index(), true);
+// The second rule, and then the third.
+TUSK_INLINE tusk_admission try_stages_and_coin(__u64 hash, __u64 weight, struct tusk_percpu* percpu,
+                                               __u64 stages, __u64 threshold) {
+    __u64 level = 0;
+    if (stages) {
+        const struct tusk_rise rise = raise_counters(hash, stages, weight, threshold);
+        level = rise.level;
+        pace_shifts(percpu, (__u32)rise.raised);
+        if (TUSK_UNLIKELY(level + weight >= threshold)) {
+            return make_admission(TUSK_RULE_BLOOM, level >= threshold, level);
+        }
+    }
+    const __u64 toss = next_random(percpu);
+    return TUSK_UNLIKELY(toss < TUSK_READ_ONCE(control_of()->coin_rate) * weight)
+               ? tusk_try_coin(toss, weight, level)
+               : 0;
+}
+
+TUSK_INLINE bool is_table_throttled(void) {
+    return TUSK_READ_ONCE(control_of()->occupied) >= settings()->table_throttle.from;
+}
+
+TUSK_INLINE bool may_be_sampled(__u64 hash) {
+    return tusk_flow_rank(hash) < TUSK_READ_ONCE(control_of()->flow_rate);
+}
+
+TUSK_FUNCTION tusk_try_later_rules(__u64 hash, __u64 weight) {
+    const __u64 threshold = is_table_throttled()
+                                ? TUSK_BLOOM_MAX_PACKETS * tusk_packet_weight(settings())
+                                : TUSK_READ_ONCE(control_of()->bloom_threshold);
+    return (int)try_stages_and_coin(hash, weight, percpu_of(current_cpu_index()),
+                                    settings()->bloom_stages, threshold);
 }
 
 // The first rule, for a flow whose rank the daemon's rate lets in. It gives an admission, or
@@ -116,23 +134,43 @@ TUSK_INLINE void note_packet_size(__u64 traffic) {
     }
 }
 
-TUSK_FUNCTION_OF(tusk_admission)
-tusk_try_rules(__u64 hash, __u64 traffic, __u64 tcp_flags, __u64 cpu) {
+TUSK_FUNCTION_OF(tusk_admission) tusk_try_rules(__u64 hash, __u64 traffic, __u64 tcp_flags) {
     if (!(settings()->features & TUSK_WEIGHS_BYTES)) {
         note_packet_size(traffic);
     }
-    tusk_admission by_hash = 0;
-    if (tusk_flow_rank(hash) <
-        tusk_rate_at(settings()->widest_flow_rate, TUSK_READ_ONCE(control_of()->flow_step))) {
-        by_hash = tusk_try_flow_hash(hash, traffic, tcp_flags);
-        if (by_hash & TUSK_RULE_MASK) {
-            return by_hash;
-        }
+    const tusk_admission by_hash =
+        may_be_sampled(hash) ? tusk_try_flow_hash(hash, traffic, tcp_flags) : 0;
+    if (by_hash & TUSK_RULE_MASK) {
+        return by_hash;
     }
-    const tusk_admission admission =
-        TUSK_UNLIKELY(TUSK_READ_ONCE(control_of()->occupied) >= settings()->table_throttle.from)
-            ? tusk_try_throttled(hash, weight_of(traffic))
-            : try_stages_and_coin(hash, weight_of(traffic), cpu & settings()->offsets.cpu_mask,
-                                  false);
+    const tusk_admission admission = (tusk_admission)tusk_try_later_rules(hash, weight_of(traffic));
+    if (!admission && settings()->features & TUSK_COUNTS_THROTTLING && may_be_sampled(hash)) {
+        count_refusal();
+    }
     return admission ? admission | by_hash : 0;
+}
+
+// The usual case, compiled on its own: the default method, one packet of a flow that the flow hash
+// leaves out, and no throttle.
+enum { NOT_AS_USUAL = TUSK_ALSO_IN_CELL };
+
+TUSK_FUNCTION_OF(tusk_admission) tusk_try_usual_rules(__u64 hash, __u64 bytes, __u64 cpu) {
+    if (TUSK_UNLIKELY(may_be_sampled(hash) || is_table_throttled())) {
+        return NOT_AS_USUAL;
+    }
+    return try_stages_and_coin(hash, tusk_weight_with_bytes(1, bytes),
+                               percpu_of(cpu & settings()->offsets.cpu_mask), TUSK_BLOOM_MAX_STAGES,
+                               TUSK_READ_ONCE(control_of()->bloom_threshold));
+}
+
+// The one does not call the other, because the stack has no room for both.
+TUSK_INLINE tusk_admission try_rules_for_one(const struct tusk_packet* packet, __u64 hash,
+                                             __u64 cpu) {
+    const tusk_admission admission = settings()->features & TUSK_WEIGHS_BYTES &&
+                                             settings()->bloom_stages == TUSK_BLOOM_MAX_STAGES
+                                         ? tusk_try_usual_rules(hash, packet->bytes, cpu)
+                                         : NOT_AS_USUAL;
+    return TUSK_LIKELY(admission != NOT_AS_USUAL)
+               ? admission
+               : tusk_try_rules(hash, traffic_of(packet), packet->tcp_flags);
 }

@@ -55,14 +55,16 @@ struct tusk_rise {
 
 // Conservative update (the paper's min-rule): no counter rises above the flow's level plus the
 // weight, nor above `threshold`.
-TUSK_INLINE struct tusk_rise raise_counters(__u64 hash, __u64 weight, __u64 threshold) {
-    const __u64 stages = settings()->bloom_stages;
+TUSK_INLINE struct tusk_rise raise_counters(__u64 hash, __u64 stages, __u64 weight,
+                                            __u64 threshold) {
+    struct tusk_bloom_line* line = bloom_line_of(hash);
     __u16* counters[TUSK_BLOOM_MAX_STAGES];
     __u64 stored = 0;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {
         // With fewer stages in use, the rest are the first one again.
-        counters[stage] = bloom_counter(hash, (__u64)stage < stages ? stage : 0);
+        counters[stage] =
+            &line->counter[tusk_stage_position(hash, (__u64)stage < stages ? stage : 0)];
         stored |= (__u64)TUSK_READ_ONCE(*counters[stage]) << stage * STAGE_BITS;
     }
     __u64 ones = EACH_STAGE;

@@ -32,7 +32,7 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_admission admission) {
     }
     if (found != TUSK_FOUND) {
         if (!admission) {
-            admission = tusk_try_rules(hash, traffic_of(packet), packet->tcp_flags, cpu);
+            admission = tusk_try_rules(hash, traffic_of(packet), packet->tcp_flags);
         }
         if (!admission || !tusk_admit(packet, hash, admission)) {
             if (admission) {

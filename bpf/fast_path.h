@@ -37,8 +37,7 @@ TUSK_INLINE bool count_plain(tusk_frame* frame, struct tusk_percpu* percpu, __u6
     if (found == TUSK_FOUND) {
         count_one(&percpu->tracked_packets, &percpu->tracked_bytes, packet);
     } else if (found == TUSK_NOT_HELD) {
-        const tusk_admission admission =
-            tusk_try_rules(hash, traffic_of(packet), packet->tcp_flags, cpu);
+        const tusk_admission admission = try_rules_for_one(packet, hash, cpu);
         if (TUSK_UNLIKELY(admission)) {
             tusk_slow_path(frame, admission);
         } else {

@@ -83,5 +83,7 @@ TUSK_INLINE __u32 tusk_flow_rank(__u64 hash) {
 TUSK_INLINE __u64 tusk_stage_position(__u64 hash, int stage) {
     const __u64 first = hash >> 32;
     const __u64 difference = stage == 0 ? 0 : stage == 1 ? hash >> 36 | 1 : (hash >> 39 & ~1) | 2;
-    return (first ^ difference) % TUSK_BLOOM_LINE_COUNTERS;
+    __u64 position = first ^ difference;
+    TUSK_OPAQUE(position);  // the mask must come last for the verifier
+    return position % TUSK_BLOOM_LINE_COUNTERS;
 }

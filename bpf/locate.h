@@ -34,13 +34,11 @@ TUSK_INLINE struct tusk_percpu* percpu_of(__u64 cpu) {
     return (struct tusk_percpu*)(shared_state() + (percpu + cpu * sizeof(struct tusk_percpu)));
 }
 
-TUSK_INLINE __u16* bloom_counter(__u64 hash, int stage) {
+TUSK_INLINE struct tusk_bloom_line* bloom_line_of(__u64 hash) {
     const struct tusk_offsets* offsets = &settings()->offsets;
-    const __u64 line = tusk_times_setting((__u32)hash, offsets->bloom_lines) >> 32;
-    __u64 offset = offsets->bloom + line * sizeof(struct tusk_bloom_line) +
-                   tusk_stage_position(hash, stage) * sizeof(__u16);
-    TUSK_OPAQUE(offset);  // one addition to the pointer: see "Writing for the verifier"
-    return (__u16*)(shared_state() + offset);
+    const __u64 index = tusk_scale((__u32)hash, offsets->bloom_lines);
+    return (struct tusk_bloom_line*)(shared_state() +
+                                     (offsets->bloom + index * sizeof(struct tusk_bloom_line)));
 }
 
 TUSK_INLINE __u64 bucket_index(__u32 probe) {

@@ -115,15 +115,39 @@ TUSK_INLINE __u32 plain_room(__u32 length, const struct tusk_packet* packet, __u
     return in_frame < largest_ip ? in_frame : largest_ip;
 }
 
+// Turns an offloaded TCP aggregate into its segments, each with its own copy of the headers.
+TUSK_INLINE bool count_plain_segments(tusk_frame* frame, const __u8* network,
+                                      struct tusk_packet* packet) {
+    const __u32 segments = frame_segments(frame);
+    if (proto_of(&packet->key) != IP_TCP || segments == 0 ||
+        network + IPV6_BYTES + TCP_FLAGS_AT > frame_end(frame)) {
+        return false;
+    }
+    const bool is_ipv6 = packet->key.head & TUSK_HEAD_IPV6;
+    // Both are read, since only constants may be added to a packet pointer.
+    const __u32 after_ipv4 = TUSK_READ_ONCE(network[IPV4_BYTES + TCP_FLAGS_AT - 1]);
+    const __u32 after_ipv6 = TUSK_READ_ONCE(network[IPV6_BYTES + TCP_FLAGS_AT - 1]);
+    const __u32 tcp_words = (is_ipv6 ? after_ipv6 : after_ipv4) >> 4;
+    const __u32 headers = (is_ipv6 ? IPV6_BYTES : IPV4_BYTES) + 4 * tcp_words;
+    if (tcp_words < 5 || packet->bytes <= headers) {
+        return false;
+    }
+    packet->segments = segments;
+    packet->bytes += (segments - 1) * headers;
+    return true;
+}
+
 TUSK_FUNCTION tusk_parse_plain(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
     if (starts_late(frame)) {
         return false;
     }
     const __u32 length = frame_length(frame);
-    if (!packet || frame_segment_size(frame)) {
+    if (!packet) {
         return false;
     }
     const __u8* network;
     const __u32 type = find_plain_network(frame, &network, &packet->network);
-    return parse_plain_layer(frame, type, network, plain_room(length, packet, largest_ip), packet);
+    return parse_plain_layer(frame, type, network, plain_room(length, packet, largest_ip),
+                             packet) &&
+           (!frame_segment_size(frame) || count_plain_segments(frame, network, packet));
 }

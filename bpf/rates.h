@@ -12,18 +12,19 @@
 #define TUSK_WEIGHT_BYTES 128U
 #define TUSK_PACKET_WEIGHT 6U
 
+TUSK_INLINE __u64 tusk_weight_with_bytes(__u64 packets, __u64 bytes) {
+    return tusk_greater(packets * TUSK_PACKET_WEIGHT,
+                        (bytes + TUSK_WEIGHT_BYTES - 1) / TUSK_WEIGHT_BYTES);
+}
+
 // The papers' methods count packets, and there each weighs 1.
 TUSK_INLINE __u64 tusk_packet_weight(const struct tusk_settings* settings) {
     return settings->features & TUSK_WEIGHS_BYTES ? TUSK_PACKET_WEIGHT : 1;
 }
 
 TUSK_INLINE __u64 tusk_weight(const struct tusk_settings* settings, __u64 packets, __u64 bytes) {
-    if (!(settings->features & TUSK_WEIGHS_BYTES)) {
-        return packets;
-    }
-    const __u64 by_packets = packets * TUSK_PACKET_WEIGHT;
-    return by_packets +
-           tusk_excess((bytes + TUSK_WEIGHT_BYTES - 1) / TUSK_WEIGHT_BYTES, by_packets);
+    return settings->features & TUSK_WEIGHS_BYTES ? tusk_weight_with_bytes(packets, bytes)
+                                                  : packets;
 }
 
 // A rate is the method's widest, lowered by so many steps that one byte can record it. Eight equal
@@ -47,5 +48,5 @@ TUSK_INLINE __u32 tusk_throttled(__u32 step, const struct tusk_throttle* throttl
     }
     const __u64 depth = tusk_lesser((used - throttle->from) * throttle->scale, 1 << 24);
     const __u64 halvings = 1 + (depth * depth * (TUSK_MOST_HALVINGS - 1) >> 48);
-    return step + (__u32)tusk_excess(halvings * TUSK_STEPS_TO_HALVE, step);
+    return (__u32)tusk_greater(halvings * TUSK_STEPS_TO_HALVE, step);
 }

@@ -9,17 +9,18 @@
 #include "bpf/slot.h"
 #include "bpf/tap_types.h"
 
-// What every packet of an untracked flow reads. The daemon sets the first four.
+// What every packet of an untracked flow reads. The daemon sets all up to `occupied`.
 struct tusk_control {
     __u32 flow_step;  // this and the next: see rates.h
     __u32 coin_step;
     __u32 bloom_threshold;  // a weight
     __u32 cell_step;        // what a new cell records as its rate, or TUSK_NO_CELLS
-    __u64 occupied;         // slots that are not free
-    __u64 bloom_epoch;      // shifts so far
+    __u64 flow_rate;        // these two: the rates of those steps, to turn most packets away early
+    __u64 coin_rate;
+    __u64 occupied;     // slots that are not free
+    __u64 bloom_epoch;  // shifts so far
     __u64 cells_used;
     __u64 largest_packet;  // of any untracked flow, where weights leave bytes out
-    __u64 padding[2];
 };
 static_assert(sizeof(struct tusk_control) == 64, "one cache line");
 

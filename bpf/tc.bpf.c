@@ -17,7 +17,7 @@ TUSK_INLINE __u32 frame_length(tusk_frame* frame) {
 }
 
 // The device's type is only a hint: an ifb, for one, also gets the packets of PPP devices.
-TUSK_INLINE bool has_ethernet_header(tusk_frame* frame, __u32 protocol) {
+TUSK_FUNCTION tusk_has_ethernet_header(tusk_frame* frame, __u32 protocol) {
     if (settings()->features & TUSK_WITHOUT_ETHERNET) {
         return false;
     }
@@ -32,7 +32,7 @@ TUSK_INLINE bool has_ethernet_header(tusk_frame* frame, __u32 protocol) {
 
 TUSK_INLINE struct tusk_cursor frame_start(tusk_frame* frame) {
     const __u32 protocol = from_network_16((__u16)frame->protocol);
-    if (has_ethernet_header(frame, protocol)) {
+    if (tusk_has_ethernet_header(frame, protocol)) {
         return (struct tusk_cursor){0, TUSK_ETHERNET};
     }
     return (struct tusk_cursor){tusk_network_offset(frame), protocol};

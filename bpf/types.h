@@ -52,16 +52,21 @@
         }                                                                 \
     } while (0)
 
-// How far `a` is above `b`, or 0. BPF has no conditional move, and a branch on random values would
-// often be mispredicted.
-TUSK_INLINE __u64 tusk_excess(__u64 a, __u64 b) {
-    __s64 if_a_is_more = (__s64)(b - a) >> 63;
-    TUSK_OPAQUE(if_a_is_more);
-    return (a - b) & if_a_is_more;
+// BPF has no conditional move, and a branch on random values would often be mispredicted. These are
+// for values below 2^63.
+TUSK_INLINE __u64 tusk_negative_part(__u64 difference) {
+    TUSK_OPAQUE(difference);
+    __s64 if_negative = (__s64)difference >> 63;
+    TUSK_OPAQUE(if_negative);
+    return difference & (__u64)if_negative;
 }
 
 TUSK_INLINE __u64 tusk_lesser(__u64 a, __u64 b) {
-    return a - tusk_excess(a, b);
+    return b + tusk_negative_part(a - b);
+}
+
+TUSK_INLINE __u64 tusk_greater(__u64 a, __u64 b) {
+    return a - tusk_negative_part(a - b);
 }
 
 // The highest set bit of a value that is not 0 goes to bit 31. Returns by how many places.

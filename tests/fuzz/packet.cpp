@@ -4,6 +4,7 @@
 // on the wire but not captured (in units of 8), and then the frame.
 #include <algorithm>
 
+#include "bpf/rates.h"
 #include "filter/compile.h"
 #include "filter/match.h"
 #include "meter/flow_table.h"
@@ -28,6 +29,7 @@ Parsed parse_with(MeterConfig config, const Frame& frame) {
     config.memory = config.trajectory ? 256 << 10 : 32 << 10;
     HostDatapath datapath(config, 1);
     const SharedState& state = datapath.state();
+    state.control().flow_rate = TUSK_CERTAIN;
     datapath.feed(0, frame);
 
     Parsed parsed{state.percpu(0)[0]};

@@ -1,3 +1,5 @@
+#include <bpf/bpf.h>
+
 #include "filter/compile.h"
 #include "source/live/egress_tracepoint.h"
 #include "tests/kernel/test_run.h"
@@ -23,7 +25,9 @@ std::vector<std::pair<MeterConfig, bool>> variants() {
     return {{{.memory = 1 << 20}, false},
             {{.memory = 1 << 20}, true},
             {{.method = Method::random, .rate = 0.1}, false},
-            {with_everything(), false}};
+            {with_everything(), false},
+            {{.method = Method::hold, .rate = 0.1}, false},
+            {{.packet_samples_one_in = 10, .trajectory = TrajectoryConfig{.rate = 0.01}}, false}};
 }
 
 bool is_enough(const MeterConfig& config, const Site& site) {
@@ -34,13 +38,25 @@ bool is_enough(const MeterConfig& config, const Site& site) {
     }
 }
 
+// The verifier gives up after a million instructions. Linux 6.1 without CAP_PERFMON takes by far
+// the most, and the guest of `make test` runs that. The rest is room for the next feature.
+void expect_within_budget(const Descriptor& program) {
+    constexpr uint32_t budget = 1'000'000;
+    bpf_prog_info info{};
+    uint32_t length = sizeof info;
+    ASSERT_EQ(bpf_obj_get_info_by_fd(program.get(), &info, &length), 0);
+    EXPECT_GT(info.verified_insns, 0U);
+    EXPECT_LT(info.verified_insns, budget * 7 / 10);
+    printf("verified %u\n", info.verified_insns);
+}
+
 void expect_all_to_load() {
     for (const auto& [config, is_preemptible] : variants()) {
         const KernelDatapath datapath(config, kernel_layout(config, 2, is_preemptible));
-        EXPECT_NO_THROW(datapath.load(0, ProgramKind::xdp_frags));
-        EXPECT_NO_THROW(
+        EXPECT_NO_THROW(expect_within_budget(datapath.load(0, ProgramKind::xdp_frags)));
+        EXPECT_NO_THROW(expect_within_budget(
             datapath.load(1, config.inner ? ProgramKind::tc_network : ProgramKind::tc_ethernet,
-                          Decrypted::seen_again));
+                          Decrypted::seen_again)));
     }
 }
 
@@ -72,7 +88,7 @@ TEST_F(Verifier, AcceptsTheSmallestBudget) {
     }
 }
 
-TEST_F(Verifier, AcceptsEveryProgramWithoutPerfmon) {
+TEST_F(Verifier, AcceptsEveryProgramWithoutPerfmonAndWithRoomToSpare) {
     run_without_perfmon(expect_all_to_load);
 }
 

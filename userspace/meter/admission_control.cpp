@@ -67,7 +67,10 @@ void AdmissionControl::publish() {
     write_shared(control.cell_step,
                  uses_cells_ ? std::max(unbroken_step(), flow_step_) : uint32_t{TUSK_NO_CELLS});
     write_shared(control.flow_step, flow_step_);
+    write_shared(control.flow_rate, tusk_rate_at(settings_.widest_flow_rate, flow_step_));
+    // While these two differ, a packet's chance is not the one that it records: a few nanoseconds.
     write_shared(control.coin_step, coin_step);
+    write_shared(control.coin_rate, tusk_rate_at(settings_.widest_coin_rate, coin_step));
     write_shared(control.bloom_threshold, static_cast<uint32_t>(threshold_));
 }
 
@@ -116,7 +119,8 @@ void AdmissionControl::forget_before_horizon(Duration now) {
     }
 }
 
-void AdmissionControl::tighten(uint8_t flow_step, uint64_t kept_weight) {
+void AdmissionControl::tighten(uint8_t flow_step, uint64_t kept_weight, double arriving) {
+    offered_packets_ = uses_cells_ ? offered_packets_ : arriving;
     flow_step_ = std::max(flow_step, this->flow_step());
     uses_cells_ = !state_.cells().empty();
     threshold_ = std::clamp<uint64_t>(kept_weight / kept_per_threshold, least_threshold_,

@@ -42,6 +42,7 @@ public:
     // As the datapath applies them now, with its throttle.
     uint8_t flow_step() const;
     Rates current() const;
+    bool uses_cells() const { return uses_cells_; }
     bool admits_all() const { return !uses_cells_ && current().flow == 1; }
     double flow_rate_at(uint8_t step) const;
     bool samples(uint64_t hash, uint8_t step) const;
@@ -54,8 +55,9 @@ public:
     uint8_t unbroken_step() const { return lowest_.empty() ? 0 : lowest_.front().step; }
 
     // After the table was cut to the flows of `kept_weight` or more. From now on the flow-hash
-    // sample goes into the cells, if there are any.
-    void tighten(uint8_t flow_step, uint64_t kept_weight);
+    // sample goes into the cells, if there are any. `arriving` flows come in the time that one
+    // stays.
+    void tighten(uint8_t flow_step, uint64_t kept_weight, double arriving);
     // Lowers the flow hash so that `wanted` cells, at its present rate, become few enough.
     void fit_cells(uint64_t wanted);
     // Lowers the coin for traffic that has just gone untracked.

@@ -6,15 +6,32 @@
 namespace tusk {
 namespace {
 
-// Where the flow-hash sample needs slots, the large flows still get this share of them.
-constexpr double least_large_load = 0.20;
+// Where the flow-hash sample needs slots, the large flows still get a quarter of those kept.
+constexpr uint64_t least_large_share = 4;
 // An elephant that has just arrived is still small. So a flow is judged by what it would have if it
 // went on as since the last look, for as many cuts as free two tables' worth of slots.
 constexpr auto look_ahead = static_cast<float>(2 / (crowded_load - target_load));
+// Each packet of a tracked flow that has left the cache costs a miss, which is several times what
+// an untracked one costs. Above this rate that adds up to a good part of a core. So a table that
+// cannot be exact anyway is then cut to what a second-level cache holds, or a sixteenth of itself.
+constexpr double fast_packet_rate = 2e6;
+constexpr uint64_t cached_slots = 1 << 14;
+constexpr uint64_t growth_between_cuts = 4;
 // A larger table's cut is planned on a part of its flows.
 constexpr uint64_t most_standings = 1 << 15;
 
 }  // namespace
+
+void Meter::set_table_limits(Duration now) {
+    const double elapsed = to_seconds(now - turnover_.start);
+    const auto packets = static_cast<double>(misses_.packets_so_far() - turnover_.packets_before);
+    packet_rate_ = elapsed > 0 ? std::max(packet_rate_ / 2, packets / elapsed) : packet_rate_;
+    const bool is_fast = packet_rate_ > fast_packet_rate && cells_.capacity() > 0;
+    const uint64_t few =
+        is_fast ? std::max<uint64_t>(cached_slots, table_.slots() / 16) : table_.slots();
+    kept_slots_ = std::min(slots_at(target_load), few);
+    overload_limit_ = growth_between_cuts * few;
+}
 
 Standing Meter::standing_of(Slot slot) {
     const tusk_settings& settings = datapath_.state().settings();
@@ -43,7 +60,7 @@ Cut Meter::plan_cut() {
         }
     });
     return choose_cut(std::move(standings),
-                      {slots_at(target_load) / stride, slots_at(least_large_load) / stride});
+                      {kept_slots_ / stride, kept_slots_ / least_large_share / stride});
 }
 
 void Meter::fit_cells_for(const Cut& cut) {
@@ -122,11 +139,13 @@ void Meter::make_room(Duration now) {
     discover_all(now, admitted);
     next_ending_ = 0;
 
+    set_table_limits(now);
     const Cut cut = plan_cut();
     if (uses_bloom_stages(config_.method)) {
         const double share = static_cast<double>(cut.rank_below) / TUSK_CERTAIN;
-        control_.tighten(step_down_to(share / control_.flow_rate_at(0)),
-                         static_cast<uint64_t>(cut.large_above));
+        control_.tighten(
+            step_down_to(share / control_.flow_rate_at(0)), static_cast<uint64_t>(cut.large_above),
+            static_cast<double>(turnover_.admitted) * turns_of(config_.idle_timeout, now));
         if (cells_.capacity() > 0) {
             fit_cells_for(cut);
         }

@@ -216,23 +216,32 @@ void Meter::sweep_cells(bool ends_all) {
     });
 }
 
+// How often the time since the last regular sweep goes into a flow's stay.
+double Meter::turns_of(Duration stay, Duration now) const {
+    const Duration elapsed = now - turnover_.start;
+    return stay > Duration::zero() && elapsed > Duration::zero()
+               ? to_seconds(stay) / to_seconds(elapsed)
+               : 1;
+}
+
 void Meter::relax(Duration now) {
-    const Turnover past = std::exchange(turnover_, {.start = now});
+    set_table_limits(now);
+    const Turnover& past = turnover_;
     // Flows that have not ended yet are taken to stay for the whole timeout.
     const auto flows = static_cast<double>(
         std::max({past.admitted - past.from_cells + past.new_cells, past.ended, uint64_t{1}}));
     const double staying = flows - static_cast<double>(past.ended);
-    const double stay =
-        (to_seconds(past.stays) + staying * to_seconds(config_.idle_timeout)) / flows;
+    const double turns = (past.stays + staying) / flows * turns_of(config_.idle_timeout, now);
     const double slots_per_flow =
         static_cast<double>(table_.live()) / static_cast<double>(std::max<uint64_t>(flows_, 1));
-    control_.relax({.turns = stay / to_seconds(now - past.start),
+    control_.relax({.turns = turns,
                     .admissions = past.admitted,
                     .new_cells = past.new_cells,
                     .untracked = past.untracked,
                     .slots_per_flow = std::clamp(slots_per_flow, 1.0, 2.0),
                     .live_slots = table_.live()},
                    slots_at(target_load), slots_at(crowded_load));
+    turnover_ = {.start = now, .packets_before = misses_.packets_so_far()};
     cell_step_ = std::min(cell_step_, control_.flow_step());
 }
 

@@ -55,13 +55,18 @@ private:
     // With `ends_all`, the input ends under the flows.
     void sweep_cells(bool ends_all = false);
     void note_birth(const CellFlow& flow);
+    double turns_of(Duration stay, Duration now) const;
     void relax(Duration now);
     void free_retired(Duration now);
     Window report(Duration now, bool is_last);
     uint64_t slots_at(double load) const;
 
     // In making_room.cpp.
-    bool is_table_crowded() const { return table_.live() >= crowded_from_; }
+    bool is_table_crowded() const {
+        return table_.live() >= crowded_from_ ||
+               (table_.live() >= overload_limit_ && control_.uses_cells());
+    }
+    void set_table_limits(Duration now);
     void make_room(Duration now);
     Standing standing_of(Slot slot);
     Cut plan_cut();
@@ -82,6 +87,9 @@ private:
     WindowBuilder builder_;
     uint64_t crowded_from_;
     uint64_t crowded_cells_;
+    uint64_t kept_slots_ = 0;               // by a cut
+    uint64_t overload_limit_ = UINT64_MAX;  // where the next cut is due
+    double packet_rate_ = 0;
 
     Duration swept_;            // when the latest sweep was
     uint64_t next_ending_ = 0;  // the first sweep that can end a flow that it found
@@ -92,12 +100,13 @@ private:
     // Since the last regular sweep.
     struct Turnover {
         Duration start{};
+        uint64_t packets_before = 0;
         Counts untracked;
         uint64_t admitted = 0;
         uint64_t new_cells = 0;
         uint64_t from_cells = 0;  // of the admitted
         uint64_t ended = 0;
-        Duration stays{};  // of those that ended
+        double stays = 0;  // of those that ended, in idle timeouts
     };
     Turnover turnover_;
 };

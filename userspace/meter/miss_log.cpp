@@ -13,6 +13,7 @@ Counts MissLog::update(Duration now, const Sources& sources, const Rates& rates)
         static_cast<double>(std::max<uint64_t>(mtu, read_shared(state_.control().largest_packet)));
     const Totals added = sums.totals - seen_.totals;
     if (added.untracked_packets + added.dropped == 0) {
+        seen_.totals = sums.totals;
         return {};
     }
     const Counts untracked{added.untracked_packets, sums.untracked_bytes - seen_.untracked_bytes};

@@ -39,9 +39,9 @@ public:
         return ages_ && uint64_t{idle_ticks} * sweeps_in_tick_ >=
                             (is_closing ? closing_sweeps_ : idle_sweeps_);
     }
-    // About how long a flow that has ended kept its place after its last packet.
-    Duration stay(bool is_closing) const {
-        return period_ * (is_closing ? std::min(closing_sweeps_ + 1, idle_sweeps_) : idle_sweeps_);
+    // About how long a flow that has ended kept its place after its last packet, in idle timeouts.
+    double stay(bool is_closing) const {
+        return is_closing ? std::min(1.0, (closing_sweeps_ + 1.0) / std::max(idle_sweeps_, 1U)) : 1;
     }
     // A flow that is silent for this long has surely ended.
     Duration horizon() const {

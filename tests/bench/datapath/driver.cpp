@@ -1,6 +1,7 @@
 #include "tests/bench/datapath/driver.h"
 
 #include <bpf/bpf.h>
+#include <linux/bpf.h>
 #include <netinet/in.h>
 
 #include <future>
@@ -17,6 +18,7 @@
 namespace tusk::testing {
 namespace {
 
+constexpr uint32_t payload_bytes = 64;
 constexpr size_t pareto_flows = 556'000;
 
 // The largest flows are cut short until all fit, and the first takes what room is left.
@@ -43,7 +45,7 @@ std::vector<uint32_t> flow_order(Mix mix) {
 }
 
 Bytes first_frame(Framing framing) {
-    const Layer segment = tcp(1, 2, 64);
+    const Layer segment = tcp(1, 2, payload_bytes);
     if (framing == Framing::ipv6) {
         return ethernet(ipv6("2001:db8::1", "2001:db8::2", segment));
     }
@@ -100,6 +102,13 @@ double Driver::run(unsigned runner, uint32_t packets) const {
                               .data_in = frame.data(),
                               .data_size_in = static_cast<uint32_t>(frame.size()),
                               .repeat = static_cast<int>(packets)};
+    __sk_buff context{};
+    if (traffic_.segments > 1) {
+        context.gso_segs = traffic_.segments;
+        context.gso_size = payload_bytes / traffic_.segments;
+        options.ctx_in = &context;
+        options.ctx_size_in = sizeof context;
+    }
     const auto& programs = skeleton_->progs;
     const int driver =
         bpf_program__fd(traffic_.hook == Hook::xdp ? programs.xdp_driver : programs.tc_driver);

@@ -18,6 +18,7 @@ struct Traffic {
     Framing framing = Framing::ipv4;
     Mix mix = Mix::one_flow;
     Cpus cpus = Cpus::one;
+    uint32_t segments = 1;  // more: each packet is an offloaded aggregate, for tc
 };
 
 // Runs a script of packets through a program, under BPF_PROG_TEST_RUN.

@@ -23,6 +23,7 @@ struct Case {
     MeterConfig config;
     double limit = 0;  // as a share of the yardstick; 0 where there is none
     bool with_perfmon = true;
+    bool starts_empty = false;  // each turn has a new table, and no time to settle
 };
 
 std::vector<Case> all_cases() {
@@ -42,6 +43,9 @@ std::vector<Case> all_cases() {
     }
     const MeterConfig inner{.inner = true};
     const std::vector<Case> variants = {
+        {"from empty, Pareto", {.mix = Mix::pareto}, {}, 0.2, true, true},
+        {"from empty, flood", {.mix = Mix::flood}, {}, 0.1, true, true},
+        {"tc, offloaded TCP", {.hook = Hook::tc, .segments = 16}, {}, 0.5},
         {"random 1/1000", {}, {.method = Method::random, .rate = 0.001}, 0.1},
         {"two CPUs, a flow each", {.cpus = Cpus::two_apart}},
         {"two CPUs, the same flow", {.cpus = Cpus::two_together}},
@@ -68,17 +72,24 @@ double median(std::vector<double> values) {
 // Returns whether the case is within its limit.
 bool run_case(const Case& bench_case, bool quick) {
     Driver driver(bench_case.traffic);
-    RunningTusk tusk(bench_case.config, bench_case.traffic.hook, bench_case.with_perfmon);
     const uint64_t runners = bench_case.traffic.cpus == Cpus::one ? 1 : 2;
+    std::unique_ptr<RunningTusk> tusk;
     uint64_t sent = 0;
+    uint64_t counted = 0;
     const auto time_tusk = [&] {
-        sent += runners * packets_per_round;
-        return driver.time(tusk.program(), packets_per_round);
+        if (!tusk || bench_case.starts_empty) {
+            counted += tusk ? tusk->finish().packets : 0;
+            tusk = std::make_unique<RunningTusk>(bench_case.config, bench_case.traffic.hook,
+                                                 bench_case.with_perfmon);
+        }
+        sent += runners * packets_per_round * bench_case.traffic.segments;
+        return driver.time(tusk->program(), packets_per_round);
     };
 
     // The table is steady once flows leave it as fast as they come: after one idle timeout.
     driver.time(driver.yardstick_program(), packets_per_round);
-    const bool churns = bench_case.traffic.mix == Mix::flood && bench_case.limit > 0 && !quick;
+    const bool churns = bench_case.traffic.mix == Mix::flood && bench_case.limit > 0 && !quick &&
+                        !bench_case.starts_empty;
     const Duration settled = boot_clock() + (churns ? bench_case.config.idle_timeout + 2s : 1s);
     while (boot_clock() < settled) {
         time_tusk();
@@ -94,10 +105,10 @@ bool run_case(const Case& bench_case, bool quick) {
         yardstick[round] = driver.time(driver.yardstick_program(), packets_per_round / 4) - empty;
         shares[round] = ours[round] / yardstick[round];
     }
-    const Totals totals = tusk.finish();
-    if (totals.packets != sent) {
-        throw Error(fmt::format("{}: tusk counted {} of {} packets", bench_case.name,
-                                totals.packets, sent));
+    counted += tusk->finish().packets;
+    if (counted != sent) {
+        throw Error(
+            fmt::format("{}: tusk counted {} of {} packets", bench_case.name, counted, sent));
     }
 
     const double share = median(shares);

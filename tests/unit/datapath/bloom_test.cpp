@@ -99,7 +99,6 @@ private:
             {.method = design.method, .memory = 64 << 10, .bloom_stages = design.stages},
             {.cpus = cpus});
         set_bloom_lines(design.lines, design.fill, layout.settings);
-        layout.settings.widest_flow_rate = layout.settings.widest_coin_rate = 0;
         return layout;
     }
 

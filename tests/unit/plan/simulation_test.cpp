@@ -54,7 +54,6 @@ FilterRun run_filter(const FilterDesign& design) {
     Layout layout = make_layout(config, {});
     constexpr uint32_t lines = 640;  // each CPU reports in batches, of a whole number
     set_bloom_lines(lines, design.fill, layout.settings);
-    layout.settings.widest_flow_rate = layout.settings.widest_coin_rate = 0;
     const double counters = double(lines * TUSK_BLOOM_LINE_COUNTERS) / design.stages;
     HostDatapath datapath(config, layout);
     tusk_control& control = datapath.state().control();

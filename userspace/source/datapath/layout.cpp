@@ -49,10 +49,10 @@ struct Allowance {
     }
 };
 
-// These shrink to a tenth of the default budget, in which most flows should have a key. 100,000
-// cells count flows to 0.3%, and the stages must stay in a CPU's cache.
+// These shrink to a fourteenth of the default budget, in which most flows should have a key.
+// 100,000 cells count flows to 0.3%, and the stages must stay in a CPU's cache.
 constexpr Allowance for_cells{0.40, 800 << 10, 32, 2 << 20};
-constexpr Allowance for_stages{0.12, 512 << 10, 64, 1 << 20};
+constexpr Allowance for_stages{0.12, 256 << 10, 64, 1 << 20};
 constexpr Allowance for_evictions{0.025, 64 << 10, 256, 1 << 20};
 
 bool has_cells(const MeterConfig& config) {

@@ -22,7 +22,7 @@ void write_shared(Word& word, std::type_identity_t<Word> value) {
 // The memory that datapath and daemon share, as bpf/state.h lays it out.
 class SharedState {
 public:
-    // `memory` is all zero.
+    // `memory` is all zero. The flow hash and the coin admit nothing until a Meter sets them.
     SharedState(const Layout& layout, const MeterConfig& config, Mapping memory);
 
     const Layout& layout() const { return layout_; }
