@@ -75,16 +75,21 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_coin(__u64 toss, __u64 weight, __u64 b
 // The second rule, and then the third.
 TUSK_INLINE tusk_admission try_stages_and_coin(__u64 hash, __u64 weight, struct tusk_percpu* percpu,
                                                __u64 stages, __u64 threshold) {
+    const __u64 random = next_random(percpu);
+    const __u64 grain = TUSK_READ_ONCE(control_of()->bloom_grain);
     __u64 level = 0;
-    if (stages) {
-        const struct tusk_rise rise = raise_counters(hash, stages, weight, threshold);
+    if (stages && (random >> 24 & (grain - 1)) < weight) {
+        const __u64 counted = tusk_greater(weight, grain);
+        const struct tusk_rise rise = raise_counters(hash, stages, counted, threshold);
         level = rise.level;
         pace_shifts(percpu, (__u32)rise.raised);
-        if (TUSK_UNLIKELY(level + weight >= threshold)) {
+        if (TUSK_UNLIKELY(level + counted >= threshold)) {
             return make_admission(TUSK_RULE_BLOOM, level >= threshold, level);
         }
+    } else if (stages) {
+        level = TUSK_UNKNOWN_LEVEL;
     }
-    const __u64 toss = next_random(percpu);
+    const __u64 toss = random >> 32;
     return TUSK_UNLIKELY(toss < TUSK_READ_ONCE(control_of()->coin_rate) * weight)
                ? tusk_try_coin(toss, weight, level)
                : 0;
@@ -122,7 +127,7 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_flow_hash(__u64 hash, __u64 traffic, _
     }
     return has_cells && tusk_count_in_cell(hash, traffic, tcp_flags)
                ? TUSK_ALSO_IN_CELL
-               : make_admission(TUSK_RULE_FLOW_HASH, step, 0);
+               : make_admission(TUSK_RULE_FLOW_HASH, step, TUSK_UNKNOWN_LEVEL);
 }
 
 // Bounds on bytes need this where the weight says nothing of them.

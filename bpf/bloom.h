@@ -12,8 +12,12 @@
 // A packet that would take the level to the threshold admits its flow. So for a flow that is still
 // untracked, the threshold can stand for the level. meter/misses.h turns this into intervals.
 //
-// Counters are written without atomics, which would triple the cost of a flood. If two CPUs write
-// one counter at the same instant, one packet's rise is lost.
+// At millions of packets a second, CPUs would spend their time passing these lines around. Then the
+// daemon sets a grain: a lighter packet counts as a whole grain, with a chance in proportion to its
+// weight. The guarantee then holds for what was counted, and misses.cpp adds a margin for the rest.
+//
+// Counters are written without atomics, which would each cost as much as the rest. If two CPUs
+// write one counter at the same instant, one packet's rise is lost.
 #pragma once
 
 #include "bpf/locate.h"

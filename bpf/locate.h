@@ -85,7 +85,8 @@ TUSK_INLINE void add_to(__u64* counter, __u64 amount) {
 }
 
 // A linear congruential generator for each CPU: a tenth of the cost of bpf_get_prandom_u32.
-TUSK_INLINE __u32 next_random(struct tusk_percpu* percpu) {
+// Its lowest bits are not random.
+TUSK_INLINE __u64 next_random(struct tusk_percpu* percpu) {
     percpu->random = percpu->random * 0xd1342543de82ef95ULL + 1;
-    return (__u32)(percpu->random >> 32);
+    return percpu->random;
 }

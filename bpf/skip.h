@@ -26,7 +26,7 @@ TUSK_SUBROUTINE __u64 draw_gap(const struct tusk_gaps* gaps, struct tusk_percpu*
     if (gaps->spread == 0) {
         return gaps->fixed;
     }
-    const __u64 log = (__u32)tusk_negative_log2(next_random(percpu));
+    const __u64 log = (__u32)tusk_negative_log2((__u32)(next_random(percpu) >> 32));
     return gaps->fixed + (log * gaps->spread >> (LOG_BITS + TUSK_GAP_BITS) << TUSK_GAP_BITS);
 }
 

@@ -54,6 +54,8 @@ enum tusk_rule {
     TUSK_ALSO_IN_CELL = 4,  // a flag: the flow's cell has counted the admitting packet too
 };
 
+enum { TUSK_UNKNOWN_LEVEL = 0xffff };  // the stages were not asked
+
 // What other CPUs have counted for a flow, how it got in, and whether it is closing.
 struct tusk_details {
     __u64 shared_bytes;

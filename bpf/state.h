@@ -11,10 +11,11 @@
 
 // What every packet of an untracked flow reads. The daemon sets all up to `occupied`.
 struct tusk_control {
-    __u32 flow_step;  // this and the next: see rates.h
-    __u32 coin_step;
-    __u32 bloom_threshold;  // a weight
+    __u16 flow_step;  // this and the next: see rates.h
+    __u16 coin_step;
     __u32 cell_step;        // what a new cell records as its rate, or TUSK_NO_CELLS
+    __u32 bloom_threshold;  // a weight
+    __u32 bloom_grain;      // a power of two: see bloom.h
     __u64 flow_rate;        // these two: the rates of those steps, to turn most packets away early
     __u64 coin_rate;
     __u64 occupied;     // slots that are not free

@@ -49,7 +49,7 @@ def capture(tmp_path):
     packets = [(START + 5 * window + i / 100, frame(flow, size))
                for window in range(4)
                for flow, count, size in [(WEB, 30, 1500), (DNS, 50, 100),
-                                         (SLOW, 3 if window else 25, 200)]
+                                         (SLOW, 3 if window else 25, 100)]
                for i in range(count)]
     return write_pcap(tmp_path / "in.pcap", sorted(packets))
 

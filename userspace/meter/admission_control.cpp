@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace tusk {
 namespace {
@@ -16,6 +17,12 @@ constexpr double most_coin_flows = 1 << 17;
 // The stages admit a flow at this fraction of what it takes to stay. Any sooner, and newcomers push
 // each other out before they can grow; any later, and more of an elephant is an estimate.
 constexpr uint64_t kept_per_threshold = 8;
+
+// From this many untracked packets a second, only about one small packet in ten goes to the stages.
+// The shifts then take more from a flow in a second than the grain blurs.
+constexpr double coarse_from_rate = 1e6;
+constexpr uint64_t coarse_grain = 64;
+constexpr uint64_t least_grains_to_threshold = 8;  // or mice would get in by chance
 
 uint64_t least_threshold_of(const MeterConfig& config) {
     switch (config.method) {
@@ -55,6 +62,18 @@ AdmissionControl::AdmissionControl(const MeterConfig& config, const SharedState&
     publish();
 }
 
+uint64_t AdmissionControl::threshold() const {
+    return grain_ > 1 ? std::max(threshold_, least_grains_to_threshold * grain_) : threshold_;
+}
+
+void AdmissionControl::set_pace(double untracked_rate) {
+    const bool is_coarse = method_ == Method::adaptive && untracked_rate > coarse_from_rate;
+    if (const uint64_t grain = is_coarse ? coarse_grain : 1;
+        std::exchange(grain_, grain) != grain) {
+        publish();
+    }
+}
+
 void AdmissionControl::publish() {
     uint8_t coin_step = flow_step_;
     if (uses_cells_) {
@@ -71,7 +90,8 @@ void AdmissionControl::publish() {
     // While these two differ, a packet's chance is not the one that it records: a few nanoseconds.
     write_shared(control.coin_step, coin_step);
     write_shared(control.coin_rate, tusk_rate_at(settings_.widest_coin_rate, coin_step));
-    write_shared(control.bloom_threshold, static_cast<uint32_t>(threshold_));
+    write_shared(control.bloom_threshold, static_cast<uint32_t>(threshold()));
+    write_shared(control.bloom_grain, static_cast<uint32_t>(grain_));
 }
 
 uint8_t AdmissionControl::flow_step() const {
@@ -99,7 +119,7 @@ Rates AdmissionControl::current() const {
     const bool is_raised = threshold_ > 0 && occupied >= settings_.table_throttle.from;
     return {flow_rate_at(flow_step()),
             chance_at(settings_.widest_coin_rate, coin_step) * static_cast<double>(packet),
-            is_raised ? TUSK_BLOOM_MAX_PACKETS * packet : threshold_};
+            is_raised ? TUSK_BLOOM_MAX_PACKETS * packet : threshold(), grain_};
 }
 
 void AdmissionControl::remember(Duration now) {

@@ -14,6 +14,7 @@ struct Rates {
     double flow = 1;
     double coin = 1;               // for a packet of the least weight
     uint64_t bloom_threshold = 0;  // a weight; 0 without stages
+    uint64_t bloom_grain = 1;
 };
 
 // What the table and the cells took in and missed since the last regular sweep.
@@ -60,6 +61,8 @@ public:
     void tighten(uint8_t flow_step, uint64_t kept_weight, double arriving);
     // Lowers the flow hash so that `wanted` cells, at its present rate, become few enough.
     void fit_cells(uint64_t wanted);
+    // Sets the grain of the stages for so many untracked packets a second.
+    void set_pace(double untracked_rate);
     // Lowers the coin for traffic that has just gone untracked.
     void note_untracked(const Counts& traffic);
     // Raises the rates as far as the table would stay under `target` slots.
@@ -72,6 +75,7 @@ private:
     };
 
     double cell_target() const;
+    uint64_t threshold() const;
     void raise_flow_rate(double factor);
     void publish();
 
@@ -81,6 +85,7 @@ private:
     Duration horizon_;
     uint64_t least_threshold_;
     uint64_t threshold_;
+    uint64_t grain_ = 1;
     uint8_t flow_step_ = 0;
     bool uses_cells_ = false;
     double offered_packets_ = 0;  // to the coin, in the time that a flow stays

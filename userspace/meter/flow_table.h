@@ -34,6 +34,11 @@ public:
     uint64_t hash(Slot slot) const { return key(slot).hash(state_.settings()); }
     tusk_details& details(Slot slot) const { return state_.details(slot); }
     bool is_closing(Slot slot) const { return read_shared(details(slot).closing) != 0; }
+    // What the stages had of the flow when it got in; 0 if they were not asked.
+    uint16_t known_level(Slot slot) const {
+        const uint16_t level = details(slot).bloom_level;
+        return level == TUSK_UNKNOWN_LEVEL ? 0 : level;
+    }
     bool is_shared(Slot slot) const { return read_shared(details(slot).shared_bytes) > 0; }
 
     // The lowest bits of the packets. Call it in each sweep: it keeps a shared count from wrapping.

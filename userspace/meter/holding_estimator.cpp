@@ -34,11 +34,10 @@ public:
         if (flow.rule() == TUSK_RULE_COIN) {
             misses.lowest.coin = flow.coin_chance(settings_) / flow.details.first_packets;
         }
-        // The flow hash lets a flow in before the stages are asked. And if its packets raced each
-        // other there on two CPUs, each may have got as far as the threshold.
+        // If its packets raced each other in the stages, two CPUs' rises may have counted as one.
         const uint64_t threshold = misses.lowest.bloom_threshold;
-        const uint64_t level =
-            flow.rule() == TUSK_RULE_FLOW_HASH ? threshold : flow.details.bloom_level;
+        const uint16_t known = flow.details.bloom_level;
+        const uint64_t level = known == TUSK_UNKNOWN_LEVEL ? threshold : known;
         const MissBounds bounds = misses_.bounds();
         return bounds.before_admission(misses, level + (is_shared ? threshold : 0)) +
                bounds.weight_for(forgotten);
@@ -136,7 +135,9 @@ private:
     double likely_missed_packets(const TrackedFlow& flow, const Counts& counts) const {
         if (settings_.bloom_stages > 0) {
             const bool is_stale = flow.rule() == TUSK_RULE_BLOOM && flow.details.step != 0;
-            return is_stale ? 0 : misses_.bounds().packets_like(counts, flow.details.bloom_level);
+            return is_stale || flow.details.bloom_level == TUSK_UNKNOWN_LEVEL
+                       ? 0
+                       : misses_.bounds().packets_like(counts, flow.details.bloom_level);
         }
         return flow.rule() != TUSK_RULE_COIN
                    ? 0

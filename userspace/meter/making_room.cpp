@@ -22,15 +22,13 @@ constexpr uint64_t most_standings = 1 << 15;
 
 }  // namespace
 
-void Meter::set_table_limits(Duration now) {
-    const double elapsed = to_seconds(now - turnover_.start);
-    const auto packets = static_cast<double>(misses_.packets_so_far() - turnover_.packets_before);
-    packet_rate_ = elapsed > 0 ? std::max(packet_rate_ / 2, packets / elapsed) : packet_rate_;
-    const bool is_fast = packet_rate_ > fast_packet_rate && cells_.capacity() > 0;
-    const uint64_t few =
-        is_fast ? std::max<uint64_t>(cached_slots, table_.slots() / 16) : table_.slots();
-    kept_slots_ = std::min(slots_at(target_load), few);
-    overload_limit_ = growth_between_cuts * few;
+uint64_t Meter::affordable_slots() const {
+    const bool is_fast = pace_.packets() > fast_packet_rate && cells_.capacity() > 0;
+    return is_fast ? std::max<uint64_t>(cached_slots, table_.slots() / 16) : table_.slots();
+}
+
+bool Meter::has_outgrown_cache() const {
+    return table_.live() >= growth_between_cuts * affordable_slots();
 }
 
 Standing Meter::standing_of(Slot slot) {
@@ -38,7 +36,7 @@ Standing Meter::standing_of(Slot slot) {
     const Counts counts = table_.counts(slot);
     const uint64_t hash = table_.hash(slot);
     const auto weight = static_cast<float>(tusk_weight(&settings, counts.packets, counts.bytes));
-    float score = weight + table_.details(slot).bloom_level;
+    float score = weight + static_cast<float>(table_.known_level(slot));
     // 1-in-N sampling keeps only its largest flows.
     const bool keeps_sample = uses_bloom_stages(config_.method);
     if (keeps_sample) {
@@ -59,8 +57,8 @@ Cut Meter::plan_cut() {
             standings.push_back(standing_of(slot));
         }
     });
-    return choose_cut(std::move(standings),
-                      {kept_slots_ / stride, kept_slots_ / least_large_share / stride});
+    const uint64_t kept = std::min(slots_at(target_load), affordable_slots());
+    return choose_cut(std::move(standings), {kept / stride, kept / least_large_share / stride});
 }
 
 void Meter::fit_cells_for(const Cut& cut) {
@@ -139,7 +137,6 @@ void Meter::make_room(Duration now) {
     discover_all(now, admitted);
     next_ending_ = 0;
 
-    set_table_limits(now);
     const Cut cut = plan_cut();
     if (uses_bloom_stages(config_.method)) {
         const double share = static_cast<double>(cut.rank_below) / TUSK_CERTAIN;

@@ -32,6 +32,7 @@ Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
       crowded_from_(evicts(config_.method) ? slots_at(crowded_load) : UINT64_MAX),
       crowded_cells_(
           static_cast<uint64_t>(crowded_cell_load * static_cast<double>(cells_.capacity()))),
+      pace_(start),
       swept_(start),
       turnover_{.start = start} {}
 
@@ -50,6 +51,7 @@ TrackedFlow Meter::read(Slot slot) const {
 }
 
 void Meter::tend(Duration now) {
+    take_stock(now);
     free_retired(now);
     if (now >= clock_.next_due()) {
         sweep(now, clock_.take_due(now));
@@ -79,6 +81,8 @@ void Meter::take_stock(Duration now) {
     const Counts untracked = misses_.update(now, sources_, control_.current());
     turnover_.untracked = turnover_.untracked + untracked;
     control_.note_untracked(untracked);
+    pace_.update(now, misses_.totals());
+    control_.set_pace(pace_.untracked());
 }
 
 // A cell that the flow hash no longer feeds is not a whole flow, so it goes at once.
@@ -225,7 +229,6 @@ double Meter::turns_of(Duration stay, Duration now) const {
 }
 
 void Meter::relax(Duration now) {
-    set_table_limits(now);
     const Turnover& past = turnover_;
     // Flows that have not ended yet are taken to stay for the whole timeout.
     const auto flows = static_cast<double>(
@@ -241,7 +244,7 @@ void Meter::relax(Duration now) {
                     .slots_per_flow = std::clamp(slots_per_flow, 1.0, 2.0),
                     .live_slots = table_.live()},
                    slots_at(target_load), slots_at(crowded_load));
-    turnover_ = {.start = now, .packets_before = misses_.packets_so_far()};
+    turnover_ = {.start = now};
     cell_step_ = std::min(cell_step_, control_.flow_step());
 }
 

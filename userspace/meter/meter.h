@@ -6,6 +6,7 @@
 #include "meter/cell_sample.h"
 #include "meter/eviction.h"
 #include "meter/ipsec_write_off.h"
+#include "meter/pace.h"
 #include "meter/window_builder.h"
 
 namespace tusk {
@@ -62,11 +63,11 @@ private:
     uint64_t slots_at(double load) const;
 
     // In making_room.cpp.
+    uint64_t affordable_slots() const;
     bool is_table_crowded() const {
-        return table_.live() >= crowded_from_ ||
-               (table_.live() >= overload_limit_ && control_.uses_cells());
+        return table_.live() >= crowded_from_ || (control_.uses_cells() && has_outgrown_cache());
     }
-    void set_table_limits(Duration now);
+    bool has_outgrown_cache() const;
     void make_room(Duration now);
     Standing standing_of(Slot slot);
     Cut plan_cut();
@@ -87,9 +88,7 @@ private:
     WindowBuilder builder_;
     uint64_t crowded_from_;
     uint64_t crowded_cells_;
-    uint64_t kept_slots_ = 0;               // by a cut
-    uint64_t overload_limit_ = UINT64_MAX;  // where the next cut is due
-    double packet_rate_ = 0;
+    Pace pace_;
 
     Duration swept_;            // when the latest sweep was
     uint64_t next_ending_ = 0;  // the first sweep that can end a flow that it found
@@ -100,7 +99,6 @@ private:
     // Since the last regular sweep.
     struct Turnover {
         Duration start{};
-        uint64_t packets_before = 0;
         Counts untracked;
         uint64_t admitted = 0;
         uint64_t new_cells = 0;

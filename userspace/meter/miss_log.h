@@ -23,8 +23,8 @@ public:
     bool is_recent(Duration now) const {
         return episode_.traffic.packets > 0 && now - latest_ <= horizon_;
     }
-    // Tracked or not, as of the latest update.
-    uint64_t packets_so_far() const { return seen_.totals.packets; }
+    // Since the start, as of the latest update.
+    const Totals& totals() const { return seen_.totals; }
     // Of the untracked packets, and no less than any source's MTU.
     double largest_packet() const { return largest_packet_; }
     MissBounds bounds() const { return {state_.settings(), largest_packet_}; }

@@ -7,6 +7,20 @@
 #include "stats/coin_tally.h"
 
 namespace tusk {
+namespace {
+
+// Minus the logarithm of the chance that a bound fails: for one flow, and for each of all flows.
+constexpr double surety_of_one = 7;   // 1 in 1,000
+constexpr double surety_of_all = 28;  // 1 in 10^12
+
+// The stages count weight W as a sum of random terms, with mean W and none above the grain G. By
+// Chernoff's bound, that is c or less with chance exp(-(W - c)^2 / 2GW). This solves it for W.
+double most_behind(double counted, uint64_t grain, double surety) {
+    const double scale = grain > 1 ? static_cast<double>(grain) * surety : 0;
+    return counted + scale + std::sqrt(scale * (scale + 2 * counted));
+}
+
+}  // namespace
 
 Misses& Misses::operator+=(const Misses& more) {
     traffic = traffic + more.traffic;
@@ -15,7 +29,8 @@ Misses& Misses::operator+=(const Misses& more) {
     shifts += more.shifts;
     evicted += more.evicted;
     lowest = {std::min(lowest.flow, more.lowest.flow), std::min(lowest.coin, more.lowest.coin),
-              std::max(lowest.bloom_threshold, more.lowest.bloom_threshold)};
+              std::max(lowest.bloom_threshold, more.lowest.bloom_threshold),
+              std::max(lowest.bloom_grain, more.lowest.bloom_grain)};
     return *this;
 }
 
@@ -29,14 +44,16 @@ uint64_t MissBounds::within_whole(const Misses& misses, double weight) const {
 
 uint64_t MissBounds::before_admission(const Misses& misses, uint64_t level) const {
     if (settings_.bloom_stages > 0) {
-        return within_whole(misses, static_cast<double>(level + misses.shifts));
+        return within_whole(misses, most_behind(static_cast<double>(level + misses.shifts),
+                                                misses.lowest.bloom_grain, surety_of_one));
     }
     return within_whole(misses, most_packets_before_coin(misses.lowest.coin));
 }
 
 uint64_t MissBounds::of_untracked(const Misses& misses) const {
     if (settings_.bloom_stages > 0) {
-        return before_admission(misses, misses.lowest.bloom_threshold);
+        const auto counted = static_cast<double>(misses.lowest.bloom_threshold + misses.shifts);
+        return within_whole(misses, most_behind(counted, misses.lowest.bloom_grain, surety_of_all));
     }
     return within_whole(
         misses,

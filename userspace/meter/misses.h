@@ -18,8 +18,8 @@ struct Misses {
     Misses& operator+=(const Misses& more);
 };
 
-// How much of one flow some Misses can hold. With Bloom stages these are certain bounds, by the
-// guarantee in bpf/bloom.h. With only a coin they hold 19 times in 20.
+// How much of one flow some Misses can hold. With Bloom stages these are bounds, by the guarantee
+// in bpf/bloom.h. With only a coin they hold 19 times in 20.
 class MissBounds {
 public:
     // Where weights leave bytes out, no untracked packet was larger than `largest_packet`.

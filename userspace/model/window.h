@@ -105,9 +105,11 @@ struct FlowNames {
     std::string src_host;
     std::string dst_host;
     std::string service;
+
+    bool operator==(const FlowNames&) const = default;
 };
 
-// A flow with enough packets in this window. The figures are for this window alone.
+// A listed flow. The figures are for this window alone. A new member belongs in flow_fields.h too.
 struct Elephant {
     Place place;
     FlowKey key;

@@ -4,6 +4,7 @@
 
 #include <limits>
 
+#include "model/flow_fields.h"
 #include "sink/store/packing.h"
 #include "sink/text/figures.h"
 
@@ -32,6 +33,7 @@ public:
                window.split.mice, window.split.elephants, window.fits.geometric, window.fits.pareto,
                window.sampled, window.lifetimes);
         queues_of(window.sources);
+        later_fields_of(window.elephants);
     }
 
 private:
@@ -46,6 +48,20 @@ private:
                 totals.is_offered_load = totals.source.counts_before_queue();
             }
         }
+    }
+
+    // One field of all flows, and then the next. A window from before a field ends before it.
+    void later_fields_of(std::vector<Elephant>& flows) {
+        for_each_flow_field<first_release_fields>([&](const auto& later) {
+            const bool is_there = io_.bytes_left() > 0;
+            for (Elephant& flow : flows) {
+                if (is_there) {
+                    field(later.of(flow));
+                } else {
+                    later.of(flow) = {};
+                }
+            }
+        });
     }
 
     template <typename... Values>

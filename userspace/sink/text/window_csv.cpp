@@ -1,5 +1,10 @@
 #include "sink/text/window_csv.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "model/flow_fields.h"
 #include "sink/text/csv.h"
 #include "sink/text/figures.h"
 
@@ -20,6 +25,37 @@ void add_key_cells(CsvRow& row, const FlowKey& key, const Grouping& grouping) {
     add_if(grouping.keeps_dport, key.dport);
 }
 
+template <size_t... Range>
+void add_field_cells(CsvRow& row, const Elephant& flow) {
+    for_each_flow_field<Range...>(
+        [&]<typename Holder, typename Value>(const FlowField<Holder, Value>& field) {
+            if constexpr (std::is_same_v<Value, Estimate>) {
+                row.add(whole(field.of(flow)));
+            } else {
+                field.of(flow) == Value() ? row.skip() : row.add(field.of(flow));
+            }
+        });
+}
+
+// Each behind a comma.
+template <size_t... Range>
+std::string field_columns() {
+    std::string names;
+    for_each_flow_field<Range...>(
+        [&]<typename Holder, typename Value>(const FlowField<Holder, Value>& field) {
+            names += fmt::format(std::is_same_v<Value, Estimate> ? ",{0},{0}_lo,{0}_hi" : ",{0}",
+                                 field.name);
+        });
+    return names;
+}
+
+// Ends a row that is not a flow's.
+std::string figure_line(CsvRow& row) {
+    static const size_t later_columns =
+        std::ranges::count(field_columns<first_release_fields>(), ',');
+    return row.skip(later_columns).line();
+}
+
 class CsvWindow {
 public:
     explicit CsvWindow(const Window& window) : window_(window) {}
@@ -27,34 +63,33 @@ public:
     void elephant(const Elephant& flow) {
         CsvRow row = begin("elephant", flow.place);
         add_key_cells(row, flow.key, window_.grouping);
-        row.add(whole(flow.packets)).add(whole(flow.bytes));
+        add_field_cells<0, count_fields>(row, flow);
         row.add(flow.key.fragment ? "true" : "").add(name_of(flow.key.tunnel));
         row.add(flow.key.tunnel == Tunnel::none ? "" : std::to_string(flow.key.tunnel_id));
-        row.add(flow.names.service).add(flow.names.src_host).add(flow.names.dst_host);
-        const Owner& owner = flow.owner;
-        row.add(owner.process).add(owner.pid == 0 ? "" : std::to_string(owner.pid));
-        row.add(owner.user).add(owner.cgroup).add(owner.container);
-        text_ += row.skip(figure_columns).line();
+        add_field_cells<count_fields, first_release_fields>(row, flow);
+        add_field_cells<first_release_fields>(row.skip(figure_columns), flow);
+        text_ += row.line();
     }
 
     void figure(std::string_view type, std::string_view name, const Estimate& value,
                 const Place& place = {}) {
-        text_ += begin(type, place).skip(flow_columns).add(name).skip(2).add(value).line();
+        text_ += figure_line(begin(type, place).skip(flow_columns).add(name).skip(2).add(value));
     }
     template <typename Number>
     void exact(std::string_view type, std::string_view name, Number value,
                const Place& place = {}) {
         CsvRow row = begin(type, place).skip(flow_columns).add(name).skip(2);
-        text_ += row.add(value).add(value).add(value).line();
+        text_ += figure_line(row.add(value).add(value).add(value));
     }
     // A figure for all that is at least `least`.
     void tail(std::string_view type, std::string_view name, double least, const Estimate& value) {
-        text_ += begin(type, {}).skip(flow_columns).add(name).add(least).skip().add(value).line();
+        text_ +=
+            figure_line(begin(type, {}).skip(flow_columns).add(name).add(least).skip().add(value));
     }
     void bins(std::string_view type, const Distribution& distribution) {
         for (const Bin& bin : distribution) {
             CsvRow row = begin(type, {}).skip(flow_columns).add("flows");
-            text_ += row.add(bin.min).add(bin.max).add(whole(bin.flows)).line();
+            text_ += figure_line(row.add(bin.min).add(bin.max).add(whole(bin.flows)));
         }
     }
 
@@ -138,10 +173,10 @@ void add_optional_rows(CsvWindow& rows, const Window& window) {
 }  // namespace
 
 std::string window_csv_header() {
-    return "type,host,start,end,method,exact,interface,direction,"
-           "src,dst,proto,sport,dport,packets,packets_lo,packets_hi,bytes,bytes_lo,bytes_hi,"
-           "fragment,tunnel,tunnel_id,service,src_host,dst_host,process,pid,user,cgroup,container,"
-           "name,min,max,value,value_lo,value_hi\n";
+    return "type,host,start,end,method,exact,interface,direction,src,dst,proto,sport,dport" +
+           field_columns<0, count_fields>() + ",fragment,tunnel,tunnel_id" +
+           field_columns<count_fields, first_release_fields>() +
+           ",name,min,max,value,value_lo,value_hi" + field_columns<first_release_fields>() + "\n";
 }
 
 std::string window_csv(const Window& window) {

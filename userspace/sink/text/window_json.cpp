@@ -1,5 +1,6 @@
 #include "sink/text/window_json.h"
 
+#include "model/flow_fields.h"
 #include "sink/text/figures.h"
 
 namespace tusk {
@@ -28,14 +29,24 @@ Json source_json(const SourceTotals& totals) {
     return object;
 }
 
+template <typename Holder>
+void set_fields(Json& object, const Holder& holder) {
+    for_each_field_of<Holder>([&]<typename Value>(const FlowField<Holder, Value>& field) {
+        const Value& value = holder.*field.member;
+        if constexpr (std::is_same_v<Value, Estimate>) {
+            object.set(field.name, whole(value));
+        } else if (value != Value()) {
+            object.set(field.name, value);
+        }
+    });
+}
+
 Json elephant_json(const Elephant& flow, const Grouping& grouping) {
     Json object = Json::object();
     set_place(object, flow.place);
     set_key(object, flow.key, grouping);
-    object.set("packets", whole(flow.packets)).set("bytes", whole(flow.bytes));
-    object.set_unless_empty("service", flow.names.service);
-    object.set_unless_empty("src_host", flow.names.src_host);
-    object.set_unless_empty("dst_host", flow.names.dst_host);
+    set_fields(object, flow);
+    set_fields(object, flow.names);
     set_owner(object, flow.owner);
     return object;
 }
@@ -125,12 +136,9 @@ void set_owner(Json& object, const Owner& owner) {
     if (owner == Owner()) {
         return;
     }
-    Json known = Json::object().set_unless_empty("process", owner.process);
-    if (owner.pid != 0) {
-        known.set("pid", owner.pid);
-    }
-    known.set_unless_empty("user", owner.user).set_unless_empty("cgroup", owner.cgroup);
-    object.set("owner", known.set_unless_empty("container", owner.container));
+    Json known = Json::object();
+    set_fields(known, owner);
+    object.set("owner", known);
 }
 
 Json window_json(const Window& window) {

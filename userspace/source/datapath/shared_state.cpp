@@ -33,6 +33,7 @@ SharedState::SharedState(const Layout& layout, const MeterConfig& config, Mappin
     }
     std::ranges::copy(config.filter, at<tusk_filter_test>(offsets().filter));
     control().cell_step = TUSK_NO_CELLS;
+    control().bloom_grain = 1;
 }
 
 }  // namespace tusk

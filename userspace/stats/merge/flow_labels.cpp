@@ -1,12 +1,16 @@
 #include "stats/merge/flow_labels.h"
 
+#include "model/flow_fields.h"
+
 namespace tusk {
 namespace {
 
-constexpr std::array name_members{&FlowNames::src_host, &FlowNames::dst_host, &FlowNames::service};
-
 bool is_known(const Owner& owner) {
-    return owner.pid != 0 || !owner.process.empty() || !owner.user.empty() || !owner.cgroup.empty();
+    bool known = false;
+    for_each_field_of<Owner>([&](const auto& field) {
+        known = known || owner.*field.member != typename std::decay_t<decltype(field)>::Value();
+    });
+    return known;
 }
 
 }  // namespace
@@ -20,13 +24,14 @@ void LabelPool::complete(SharedLabels& labels, const Elephant& flow) {
                             : is_known(flow.owner) && !is_known(labels->owner)) {
         labels = share(flow.owner, labels->names);
     }
-    for (const auto name : name_members) {
+    for_each_field_of<FlowNames>([&](const auto& field) {
+        const auto name = field.member;
         if ((labels->names.*name).empty() && !(flow.names.*name).empty()) {
             FlowNames names = labels->names;
             names.*name = flow.names.*name;
             labels = share(labels->owner, names);
         }
-    }
+    });
 }
 
 SharedLabels LabelPool::of_group(const FlowKey& key, const Elephant& flow) {
@@ -41,13 +46,14 @@ void LabelPool::join(SharedLabels& labels, const Elephant& flow) {
 }
 
 SharedLabels LabelPool::share(const Owner& owner, const FlowNames& names) {
-    const size_t letters = names.src_host.size() + names.dst_host.size() + names.service.size();
+    size_t letters = 0;
+    for_each_field_of<FlowNames>(
+        [&](const auto& field) { letters += (names.*field.member).size(); });
     if (letters == 0 && !is_known(owner)) {
         return nullptr;
     }
     SharedLabels& recent = recent_[(owner.pid * 31 + letters) % recent_.size()];
-    const auto same_name = [&](auto name) { return recent->names.*name == names.*name; };
-    if (!recent || recent->owner != owner || !std::ranges::all_of(name_members, same_name)) {
+    if (!recent || recent->owner != owner || recent->names != names) {
         recent = std::make_shared<const FlowLabels>(FlowLabels{owner, names});
     }
     return recent;

@@ -43,8 +43,7 @@ void FlowSums::add(std::span<const Part> parts) {
 
 void FlowSums::add(const Part& part, uint32_t hash) {
     const auto [entry, is_new] = entry_of(part, hash);
-    entry.packets = sum_of_bounds(entry.packets, part.flow->packets);
-    entry.bytes = sum_of_bounds(entry.bytes, part.flow->bytes);
+    entry.figures.add(*part.flow);
     if (part.rules_out) {
         entry.ruled_out += *part.rules_out;
         labels_.complete(entry.labels, *part.flow);
@@ -76,8 +75,8 @@ std::pair<FlowSums::Entry&, bool> FlowSums::entry_of(const Part& part, uint32_t 
 }
 
 Amount FlowSums::excess(const Entry& entry) {
-    return {entry.packets.hi - entry.ruled_out.packets + entry.forgotten.packets,
-            entry.bytes.hi - entry.ruled_out.bytes + entry.forgotten.bytes};
+    return {entry.figures.packets().hi - entry.ruled_out.packets + entry.forgotten.packets,
+            entry.figures.bytes().hi - entry.ruled_out.bytes + entry.forgotten.bytes};
 }
 
 // Keeps an eighth of the keys for what they are known to have, and an eighth for what they may
@@ -125,15 +124,21 @@ void FlowSums::fill(Window& window, size_t top) const {
     for (const Entry& entry : entries_) {
         Amount more = unseen_[entry.link];
         (more -= entry.ruled_out) += entry.forgotten;
-        const Estimate packets = sum_of_bounds(entry.packets, {.hi = more.packets});
-        const Estimate bytes = sum_of_bounds(entry.bytes, {.hi = more.bytes});
+        const Estimate packets = sum_of_bounds(entry.figures.packets(), {.hi = more.packets});
+        const Estimate bytes = sum_of_bounds(entry.figures.bytes(), {.hi = more.bytes});
         if (size_of(entry) < least) {
             unlisted = larger(unlisted, {packets.hi, bytes.hi});
             continue;
         }
         const FlowLabels labels = entry.labels ? *entry.labels : FlowLabels();
-        window.elephants.push_back({window.sources[entry.link].source.place, entry.key, packets,
-                                    bytes, labels.owner, labels.names});
+        Elephant flow{.place = window.sources[entry.link].source.place,
+                      .key = entry.key,
+                      .owner = labels.owner,
+                      .names = labels.names};
+        entry.figures.copy_to(flow);
+        flow.packets = packets;
+        flow.bytes = bytes;
+        window.elephants.push_back(std::move(flow));
     }
     window.unlisted = unlisted;
 }

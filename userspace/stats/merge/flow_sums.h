@@ -6,6 +6,7 @@
 
 #include "model/amount.h"
 #include "model/window.h"
+#include "stats/merge/flow_figures.h"
 #include "stats/merge/flow_labels.h"
 
 namespace tusk {
@@ -40,8 +41,7 @@ private:
         FlowKey key;
         uint32_t link = 0;
         uint32_t hash = 0;
-        Estimate packets;
-        Estimate bytes;
+        FlowFigures figures;
         Amount ruled_out;  // of the link's `unseen`
         Amount forgotten;  // its cell's, when the entry was made
         SharedLabels labels;
@@ -57,7 +57,7 @@ private:
     void forget_small_keys();
     void rebuild_index();
     double size_of(const Entry& entry) const {
-        return sort_ == SortBy::bytes ? entry.bytes.est : entry.packets.est;
+        return sort_ == SortBy::bytes ? entry.figures.bytes().est : entry.figures.packets().est;
     }
     // How far the entry's upper bound lies above its link's `unseen`.
     static Amount excess(const Entry& entry);

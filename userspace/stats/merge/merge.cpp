@@ -121,7 +121,7 @@ void WindowMerger::add_sources(const Window& window) {
 // A key that a window does not list had between nothing and that window's `unlisted`. A group can
 // hold any number of unlisted flows, so for it the bound is all that the listed ones leave over.
 void WindowMerger::bound_unlisted(const Window& window, bool same_keys) {
-    const Amount unlisted = Amount{window.unlisted.packets, window.unlisted.bytes}.rounded_up();
+    const Amount unlisted = window.unlisted.rounded_up();
     for (uint32_t id = 0; id < links_.size(); ++id) {
         Link& link = links_[id];
         const Amount rest = std::exchange(link.rest, {}).rounded_up();
