@@ -18,6 +18,7 @@
 #include "source/capture/capture_reader.h"
 #include "source/datapath/layout.h"
 #include "tests/accuracy/plots.h"
+#include "tests/accuracy/targets.h"
 #include "tests/support/host_rig.h"
 #include "tests/support/score.h"
 
@@ -70,6 +71,7 @@ void score_row(const Subject& subject, uint64_t seeds, Row& row) {
     MeterConfig config{.method = row.method,
                        .memory = row.memory,
                        .idle_timeout = {},
+                       .lists_by_size = false,
                        .top = 0,
                        .sort = SortBy::packets};
     if (row.method == Method::hold || skips_packets(row.method)) {
@@ -222,7 +224,8 @@ Options parse_options(const std::vector<std::string>& words) {
     return options;
 }
 
-void report_all(const Options& options) {
+// Returns whether the targets are met.
+bool report_all(const Options& options) {
     fmt::print(
         "Means over {} seeds, in percent. The last four columns give how often an interval held "
         "the truth, and\nin brackets its width as a share of the truth.\n",
@@ -240,6 +243,8 @@ void report_all(const Options& options) {
     for (const std::string& path : options.captures) {
         report_capture(path, options);
     }
+    return (!options.only.empty() && options.only != "staggered") ||
+           report_targets(options.flows, options.seeds);
 }
 
 }  // namespace
@@ -247,7 +252,8 @@ void report_all(const Options& options) {
 
 int main(int argc, char** argv) {
     try {
-        tusk::testing::report_all(tusk::testing::parse_options({argv + 1, argv + argc}));
+        return tusk::testing::report_all(tusk::testing::parse_options({argv + 1, argv + argc})) ? 0
+                                                                                                : 1;
     } catch (const std::exception& error) {
         std::fprintf(stderr, "accuracy: %s\n", error.what());
         return 1;

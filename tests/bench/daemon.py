@@ -1,7 +1,7 @@
 """The daemon's own CPU and memory, idle and in a flood of one-packet flows over veth.
 
-All settings but --memory are the defaults. The targets are for 16 MiB. The hooks run in the
-sender's time, and are not counted here.
+All settings but --memory are the defaults. The targets are for 16 MiB, but that for a flood holds
+for both. The hooks run in the sender's time, and are not counted here.
 """
 
 import argparse
@@ -80,12 +80,14 @@ def main() -> int:
     print("The daemon, all threads; resident and peak memory are beyond the maps")
     print(f"{'memory':14}" + "".join(f"{name:>14}" for name in (
         "% of a core", "resident MiB", "peak MiB", "Mpackets/s", "maps MiB", "1st window s")))
-    run, *_ = [measure(memory, arguments.idle_windows, arguments.flood_windows)
-               for memory in arguments.memory]
+    runs = [measure(memory, arguments.idle_windows, arguments.flood_windows)
+            for memory in arguments.memory]
+    run = runs[0]
     print(f"At {arguments.memory[0]}, attached after {run.attached:.2f} s:")
     return 0 if all([
         at_most("% of a core, idle", run.idle.cpu_percent, 1),
         at_most("% of a core, in a flood", run.flood.cpu_percent, 5),
+        at_most(f"the same at {arguments.memory[-1]}", runs[-1].flood.cpu_percent, 5),
         at_most("peak MiB beyond the maps", run.flood.peak_mib, 30),
         at_most("seconds from launch to the first report", run.first_window, INTERVAL),
     ]) else 1

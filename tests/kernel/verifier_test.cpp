@@ -47,7 +47,6 @@ void expect_within_budget(const Descriptor& program) {
     ASSERT_EQ(bpf_obj_get_info_by_fd(program.get(), &info, &length), 0);
     EXPECT_GT(info.verified_insns, 0U);
     EXPECT_LT(info.verified_insns, budget * 7 / 10);
-    printf("verified %u\n", info.verified_insns);
 }
 
 void expect_all_to_load() {

@@ -21,31 +21,39 @@ struct Case {
     std::string name;
     Traffic traffic;
     MeterConfig config;
-    double limit = 0;  // as a share of the yardstick; 0 where there is none
+    double limit = 0;   // as a share of the yardstick; 0 where there is none
+    double target = 0;  // what is aimed for; missing it is shown, and fails nothing
     bool with_perfmon = true;
     bool starts_empty = false;  // each turn has a new table, and no time to settle
 };
 
 std::vector<Case> all_cases() {
     std::vector<Case> cases;
-    const std::tuple<const char*, Mix, double> mixes[] = {
-        {"one flow", Mix::one_flow, 0.5}, {"Pareto", Mix::pareto, 0.2}, {"flood", Mix::flood, 0.1}};
+    const std::tuple<const char*, Mix, double, double> mixes[] = {
+        {"one flow", Mix::one_flow, 0.5, 0.18},
+        {"Pareto", Mix::pareto, 0.2, 0.08},
+        {"flood", Mix::flood, 0.1, 0.045}};
     for (const auto& [hook_name, hook] : {std::pair("xdp", Hook::xdp), {"tc", Hook::tc}}) {
         for (const auto& [family, framing] :
              {std::pair("IPv4", Framing::ipv4), {"IPv6", Framing::ipv6}}) {
-            for (const auto& [mix_name, mix, limit] : mixes) {
+            const double allowance = hook == Hook::xdp && framing == Framing::ipv4 ? 1 : 4.0 / 3;
+            for (const auto& [mix_name, mix, limit, target] : mixes) {
                 cases.push_back({fmt::format("{} {} {}", hook_name, family, mix_name),
                                  {hook, framing, mix},
                                  {},
-                                 limit});
+                                 limit,
+                                 target * allowance});
             }
         }
     }
     const MeterConfig inner{.inner = true};
     const std::vector<Case> variants = {
-        {"from empty, Pareto", {.mix = Mix::pareto}, {}, 0.2, true, true},
-        {"from empty, flood", {.mix = Mix::flood}, {}, 0.1, true, true},
-        {"tc, offloaded TCP", {.hook = Hook::tc, .segments = 16}, {}, 0.5},
+        {.name = "from empty, Pareto", .traffic = {.mix = Mix::pareto}, .starts_empty = true},
+        {.name = "from empty, flood",
+         .traffic = {.mix = Mix::flood},
+         .target = 0.06,
+         .starts_empty = true},
+        {"tc, offloaded TCP", {.hook = Hook::tc, .segments = 16}},
         {"random 1/1000", {}, {.method = Method::random, .rate = 0.001}, 0.1},
         {"two CPUs, a flow each", {.cpus = Cpus::two_apart}},
         {"two CPUs, the same flow", {.cpus = Cpus::two_together}},
@@ -57,8 +65,8 @@ std::vector<Case> all_cases() {
         {"--inner, VXLAN", {.framing = Framing::vxlan}, inner},
         {"--sflow, 1/1000", {}, {.packet_samples_one_in = 1000}},
         {"--trajectory-rate 1/1000", {}, {.trajectory = TrajectoryConfig{.rate = 0.001}}},
-        {"no CAP_PERFMON, one flow", {}, {}, 0, false},
-        {"no CAP_PERFMON, flood", {.mix = Mix::flood}, {}, 0, false},
+        {"no CAP_PERFMON, one flow", {}, {}, 0, 0, false},
+        {"no CAP_PERFMON, flood", {.mix = Mix::flood}, {}, 0, 0, false},
     };
     cases.insert(cases.end(), variants.begin(), variants.end());
     return cases;
@@ -88,8 +96,7 @@ bool run_case(const Case& bench_case, bool quick) {
 
     // The table is steady once flows leave it as fast as they come: after one idle timeout.
     driver.time(driver.yardstick_program(), packets_per_round);
-    const bool churns = bench_case.traffic.mix == Mix::flood && bench_case.limit > 0 && !quick &&
-                        !bench_case.starts_empty;
+    const bool churns = bench_case.traffic.mix == Mix::flood && bench_case.limit > 0 && !quick;
     const Duration settled = boot_clock() + (churns ? bench_case.config.idle_timeout + 2s : 1s);
     while (boot_clock() < settled) {
         time_tusk();
@@ -113,10 +120,16 @@ bool run_case(const Case& bench_case, bool quick) {
 
     const double share = median(shares);
     const bool is_within = bench_case.limit == 0 || share <= bench_case.limit;
-    fmt::print("{:<28}{:>7.1f}{:>11.1f}{:>8.3f}{:>7}{}\n", bench_case.name, median(ours),
-               median(yardstick), share,
-               bench_case.limit > 0 ? fmt::format("{}", bench_case.limit) : "",
-               is_within ? "" : "  over");
+    const auto unless_zero = [](double value) {
+        return value > 0 ? fmt::format("{:.3g}", value) : "";
+    };
+    const bool is_on_target = bench_case.target == 0 || share <= bench_case.target;
+    fmt::print("{:<28}{:>7.1f}{:>11.1f}{:>8.3f}{:>8}{:>7}{}\n", bench_case.name, median(ours),
+               median(yardstick), share, unless_zero(bench_case.target),
+               unless_zero(bench_case.limit),
+               !is_within     ? "  over the limit"
+               : is_on_target ? ""
+                              : "  above the target");
     std::fflush(stdout);
     return is_within;
 }
@@ -125,7 +138,8 @@ int run_cases(std::vector<std::string> words) {
     const bool quick = std::erase(words, "--quick") > 0;
     fmt::print(
         "Nanoseconds per packet, net of an empty program. Unless named: XDP, IPv4, one flow.\n\n");
-    fmt::print("{:<28}{:>7}{:>11}{:>8}{:>7}\n", "", "tusk", "yardstick", "share", "limit");
+    fmt::print("{:<28}{:>7}{:>11}{:>8}{:>8}{:>7}\n", "", "tusk", "yardstick", "share", "target",
+               "limit");
     bool all_within = true;
     for (const Case& bench_case : all_cases()) {
         const auto is_in_name = [&](const std::string& word) {

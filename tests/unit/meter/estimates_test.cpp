@@ -17,6 +17,7 @@ const Workload& mice_and_elephants() {
 Score score_of(MeterConfig config, int seeds) {
     const Truth truth = truth_of(mice_and_elephants());
     config.idle_timeout = 0s;
+    config.lists_by_size = false;
     config.top = 0;
     config.sort = SortBy::packets;
     Score score;
