@@ -16,7 +16,7 @@ constexpr double most_coin_flows = 1 << 17;
 
 // The stages admit a flow at this fraction of what it takes to stay. Any sooner, and newcomers push
 // each other out before they can grow; any later, and more of an elephant is an estimate.
-constexpr uint64_t kept_per_threshold = 8;
+constexpr uint64_t kept_per_threshold = 16;
 
 // From this many untracked packets a second, only about one small packet in ten goes to the stages.
 // The shifts then take more from a flow in a second than the grain blurs.

@@ -10,6 +10,10 @@ namespace {
 constexpr uint64_t known_bit = uint64_t{1} << TUSK_CELL_KNOWN_SHIFT;
 constexpr uint64_t closing_bit = uint64_t{1} << TUSK_CELL_CLOSING_SHIFT;
 
+bool is_free(const uint64_t& cell) {
+    return read_shared(cell) == 0;
+}
+
 uint64_t fingerprint_of(uint64_t cell) {
     return cell >> TUSK_CELL_FINGERPRINT_SHIFT;
 }
@@ -87,8 +91,16 @@ std::optional<CellFlow> CellSample::take(uint64_t hash) {
     return unpack(taken);
 }
 
+bool CellSample::has_room(uint64_t hash, const Counts& counts) const {
+    return capacity() > 0 && tusk_cell_has_room(0, counts.packets, counts.bytes) &&
+           (std::ranges::any_of(line(hash, 0), is_free) ||
+            std::ranges::any_of(line(hash, 1), is_free));
+}
+
 bool CellSample::put(uint64_t hash, const CellFlow& flow, bool has_sent) {
-    const auto is_free = [](const uint64_t& cell) { return read_shared(cell) == 0; };
+    if (!has_room(hash, flow.counts)) {
+        return false;
+    }
     const std::span<uint64_t> first = line(hash, 0);
     const std::span<uint64_t> second = line(hash, 1);
     const bool takes_second =

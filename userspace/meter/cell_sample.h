@@ -33,10 +33,8 @@ public:
 
     // Frees the flow's cell, and returns what it held.
     std::optional<CellFlow> take(uint64_t hash);
-    static bool fits(const Counts& counts) {
-        return tusk_cell_has_room(0, counts.packets, counts.bytes);
-    }
-    // For a flow that fits. Returns false if both of its lines are full. With `has_sent`, its
+    bool has_room(uint64_t hash, const Counts& counts) const;
+    // Returns false if there is no room. With `has_sent`, its
     // latest packet came after the latest tick.
     bool put(uint64_t hash, const CellFlow& flow, bool has_sent);
 

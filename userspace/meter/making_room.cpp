@@ -6,11 +6,10 @@
 namespace tusk {
 namespace {
 
-// Where the flow-hash sample needs slots, the large flows still get a quarter of those kept.
-constexpr uint64_t least_large_share = 4;
-// An elephant that has just arrived is still small. So a flow is judged by what it would have if it
-// went on as since the last look, for as many cuts as free two tables' worth of slots.
-constexpr auto look_ahead = static_cast<float>(2 / (crowded_load - target_load));
+// Of the slots that a cut keeps: what the most active flows get at most, and what they and the
+// heaviest get at least, where the flow-hash sample needs slots too.
+constexpr double active_share = 0.25;
+constexpr double least_favoured_share = 0.4;
 // Each packet of a tracked flow that has left the cache costs a miss, which is several times what
 // an untracked one costs. Above this rate that adds up to a good part of a core. So a table that
 // cannot be exact anyway is then cut to what a second-level cache holds, or a sixteenth of itself.
@@ -36,16 +35,14 @@ Standing Meter::standing_of(Slot slot) {
     const Counts counts = table_.counts(slot);
     const uint64_t hash = table_.hash(slot);
     const auto weight = static_cast<float>(tusk_weight(&settings, counts.packets, counts.bytes));
-    float score = weight + static_cast<float>(table_.known_level(slot));
+    const auto news = static_cast<float>(states_.news(slot, static_cast<uint16_t>(counts.packets)));
     // 1-in-N sampling keeps only its largest flows.
     const bool keeps_sample = uses_bloom_stages(config_.method);
-    if (keeps_sample) {
-        const uint16_t news = states_.news(slot, static_cast<uint16_t>(counts.packets));
-        score += look_ahead * weight * news / static_cast<float>(counts.packets);
-    }
-    const bool fits_cell = cells_.capacity() > 0 && CellSample::fits(counts);
-    return {score, tusk_flow_rank(hash), static_cast<uint8_t>(table_.slots_of(slot)),
-            keeps_sample && !fits_cell && control_.samples(hash, control_.flow_step())};
+    return {weight + static_cast<float>(table_.known_level(slot)),
+            keeps_sample ? weight * news / static_cast<float>(counts.packets) : 0,
+            tusk_flow_rank(hash), static_cast<uint8_t>(table_.slots_of(slot)),
+            keeps_sample && control_.samples(hash, control_.flow_step()) &&
+                !cells_.has_room(hash, counts)};
 }
 
 Cut Meter::plan_cut() {
@@ -58,7 +55,11 @@ Cut Meter::plan_cut() {
         }
     });
     const uint64_t kept = std::min(slots_at(target_load), affordable_slots());
-    return choose_cut(std::move(standings), {kept / stride, kept / least_large_share / stride});
+    const auto part = [&](double share) {
+        return static_cast<size_t>(share * static_cast<double>(kept)) / stride;
+    };
+    return choose_cut(std::move(standings),
+                      {part(1), part(active_share), part(least_favoured_share)});
 }
 
 void Meter::fit_cells_for(const Cut& cut) {
@@ -67,7 +68,7 @@ void Meter::fit_cells_for(const Cut& cut) {
     table_.for_each_live([&](Slot slot) {
         if (states_.is_known(slot) && control_.samples(table_.hash(slot), step)) {
             const Standing standing = standing_of(slot);
-            moving += standing.score <= cut.large_above && !standing.needs_slot ? 1 : 0;
+            moving += !cut.favours(standing) && !standing.needs_slot ? 1 : 0;
         }
     });
     if (cells_.used() + moving > crowded_cells_) {
@@ -77,8 +78,7 @@ void Meter::fit_cells_for(const Cut& cut) {
 
 bool Meter::move_to_cell(Slot slot, const TrackedFlow& flow) {
     const uint32_t tick = clock_.tick_of(states_.last_sweep(slot) + clock_.sweeps_in_tick() - 1);
-    return cells_.capacity() > 0 && CellSample::fits(flow.counts) &&
-           cells_.put(flow.hash,
+    return cells_.put(flow.hash,
                       {.counts = flow.counts,
                        .step = flow.state.sample_step,
                        .is_closing = table_.is_closing(slot),
@@ -94,7 +94,7 @@ void Meter::evict_below(const Cut& cut, Duration now) {
         if (!states_.is_known(slot)) {
             return;
         }
-        if (standing_of(slot).score <= cut.large_above) {
+        if (!cut.favours(standing_of(slot))) {
             small.push_back(slot);
         }
         if (const uint16_t packets = table_.poll_packets(slot); states_.news(slot, packets) != 0) {
@@ -141,7 +141,7 @@ void Meter::make_room(Duration now) {
     if (uses_bloom_stages(config_.method)) {
         const double share = static_cast<double>(cut.rank_below) / TUSK_CERTAIN;
         control_.tighten(
-            step_down_to(share / control_.flow_rate_at(0)), static_cast<uint64_t>(cut.large_above),
+            step_down_to(share / control_.flow_rate_at(0)), static_cast<uint64_t>(cut.heavy_above),
             static_cast<double>(turnover_.admitted) * turns_of(config_.idle_timeout, now));
         if (cells_.capacity() > 0) {
             fit_cells_for(cut);
