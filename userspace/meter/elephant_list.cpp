@@ -41,6 +41,11 @@ void add_part(ElephantList::Row& row, const ElephantList::Row& part) {
     row.packets.est = within(row.packets.est - repeated, row.packets);
 }
 
+// Flows leave the table in the order of their hashes, which must not be their order here.
+uint32_t place_of(uint64_t hash) {
+    return static_cast<uint32_t>(tusk_mix(hash + 1) >> 16);
+}
+
 Amount counted(const ElephantList::Row& row) {
     return {row.packets.lo, row.bytes.lo};
 }
@@ -61,42 +66,50 @@ ElephantList::Size ElephantList::size_of(const Row& row) const {
                                           : Size(row.packets.est, row.bytes.est);
 }
 
-// In the index: of the row with this one's key, or of the gap where it would be.
-size_t ElephantList::position_of(const Row& row) const {
-    const size_t mask = index_.size() - 1;
-    size_t at = tusk_mix(row.hash) >> 16 & mask;
-    for (; index_[at] != 0; at = (at + 1) & mask) {
-        const Row& other = rows_[index_[at] - 1];
-        if (other.hash == row.hash && other.stored == row.stored) {
-            break;
+std::optional<size_t> ElephantList::find(const StoredKey& stored, uint64_t hash) const {
+    const auto mask = static_cast<uint32_t>(index_.size() - 1);
+    for (uint32_t at = place_of(hash) & mask; index_[at] != 0; at = (at + 1) & mask) {
+        const size_t position = (index_[at] & mask) - 1;
+        if ((index_[at] ^ place_of(hash)) <= mask && rows_[position].stored == stored) {
+            return position;
         }
     }
-    return at;
+    return std::nullopt;
+}
+
+void ElephantList::add_to_index(size_t position) {
+    const auto mask = static_cast<uint32_t>(index_.size() - 1);
+    const uint32_t place = place_of(rows_[position].hash);
+    uint32_t at = place & mask;
+    while (index_[at] != 0) {
+        at = (at + 1) & mask;
+    }
+    index_[at] = (place & ~mask) | static_cast<uint32_t>(position + 1);
 }
 
 void ElephantList::rebuild_index() {
-    index_.assign(std::bit_ceil(8 * rows_.size() + 256), 0);
-    for (uint32_t position = 0; position < rows_.size(); ++position) {
-        index_[position_of(rows_[position])] = position + 1;
+    index_.assign(std::bit_ceil(4 * rows_.size() + 256), 0);
+    for (size_t position = 0; position < rows_.size(); ++position) {
+        add_to_index(position);
     }
 }
 
 bool ElephantList::join(const Row& row) {
-    const uint32_t found = index_[position_of(row)];
-    if (found != 0) {
-        add_part(rows_[found - 1], row);
+    const auto found = find(row.stored, row.hash);
+    if (found) {
+        add_part(rows_[*found], row);
     }
-    return found != 0;
+    return found.has_value();
 }
 
 void ElephantList::insert(const Row& row) {
     rows_.push_back(row);
-    index_[position_of(row)] = static_cast<uint32_t>(rows_.size());
+    add_to_index(rows_.size() - 1);
     so_far_.evicted_rows += row.is_evicted && options_.top > 0 ? 1 : 0;
     if (rows_.size() > std::max(so_far_.rows_limit, 3 * kept_rows_) ||
         so_far_.evicted_rows > std::max(kept_evicted_ / 4, rows_.size() / 8)) {
         prune();
-    } else if (4 * rows_.size() > index_.size()) {
+    } else if (2 * rows_.size() > index_.size()) {
         rebuild_index();
     }
 }
@@ -128,14 +141,14 @@ void ElephantList::add_present(const Row& row) {
 }
 
 Amount ElephantList::counted_so_far(const StoredKey& stored, uint64_t hash) const {
-    const uint32_t found = index_[position_of({.stored = stored, .hash = hash})];
+    const auto found = find(stored, hash);
     Amount most = forgotten_.of(hash);
-    return most += found != 0 ? counted(rows_[found - 1]) : Amount();
+    return most += found ? counted(rows_[*found]) : Amount();
 }
 
 Amount ElephantList::note_return(const StoredKey& stored, uint64_t hash) {
-    if (const uint32_t found = index_[position_of({.stored = stored, .hash = hash})]) {
-        rows_[found - 1].is_back = true;  // and so it must not be forgotten after this answer
+    if (const auto found = find(stored, hash)) {
+        rows_[*found].is_back = true;  // and so it must not be forgotten after this answer
     }
     return forgotten_.of(hash);
 }

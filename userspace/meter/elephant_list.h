@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "meter/eviction_sketch.h"
@@ -70,7 +71,8 @@ private:
     bool is_sure_of_place(const Row& row) const {
         return options_.top == 0 && has_enough_packets(row);
     }
-    size_t position_of(const Row& row) const;
+    std::optional<size_t> find(const StoredKey& stored, uint64_t hash) const;
+    void add_to_index(size_t position);
     void rebuild_index();
     bool join(const Row& row);
     void insert(const Row& row);
@@ -87,7 +89,8 @@ private:
     size_t kept_evicted_;
     EvictionSketch forgotten_;
     std::vector<Row> rows_;
-    std::vector<uint32_t> index_;  // by hash: 0, or one more than a row's position
+    // By hash: 0, or one more than a row's position, under the bits of the hash that are left.
+    std::vector<uint32_t> index_;
 
     struct Progress {
         size_t rows_limit = 0;

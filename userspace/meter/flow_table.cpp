@@ -1,6 +1,7 @@
 #include "meter/flow_table.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace tusk {
@@ -12,6 +13,15 @@ constexpr uint64_t flows_to_a_stale_overflow = 64;
 
 constexpr uint64_t last_word_tags = (uint64_t{1} << TUSK_OVERFLOW_BITS_SHIFT) - 1;
 
+// In the form of tusk_bucket_matches.
+uint64_t live_ways(const tusk_bucket& bucket) {
+    uint64_t live = 0;
+    for (int word = 0; word < 4; ++word) {
+        live |= tusk_slot_set(word, read_shared(bucket.word[word]) << 1, TUSK_EACH_TOP_BIT);
+    }
+    return live;
+}
+
 bool is_empty(const tusk_bucket& bucket) {
     return (read_shared(bucket.word[0]) | read_shared(bucket.word[1]) |
             read_shared(bucket.word[2]) |
@@ -19,6 +29,33 @@ bool is_empty(const tusk_bucket& bucket) {
 }
 
 }  // namespace
+
+size_t FlowTable::list_live(size_t word, std::vector<Slot>& slots) const {
+    constexpr size_t batch = 1024;
+    constexpr size_t usual_ways = 4;  // are listed whether live or not, which needs no branch
+    const auto words = state_.used_groups();
+    size_t count = 0;
+    for (; word < words.size() && count < batch; ++word) {
+        for (uint64_t used = read_shared(words[word]); used != 0; used &= used - 1) {
+            for (const tusk_bucket& bucket : group(64 * word + std::countr_zero(used))) {
+                if (slots.size() < count + TUSK_BUCKET_SLOTS + usual_ways) {
+                    slots.resize(2 * count + TUSK_BUCKET_SLOTS + usual_ways);
+                }
+                const auto first =
+                    static_cast<Slot>(&bucket - state_.buckets().data()) * TUSK_BUCKET_SLOTS;
+                for (uint64_t ways = live_ways(bucket); ways != 0;) {
+                    for (size_t i = 0; i < usual_ways; ++i) {
+                        slots[count] = first + static_cast<Slot>(tusk_first_match(ways));
+                        count += ways != 0 ? 1 : 0;
+                        ways &= ways - 1;
+                    }
+                }
+            }
+        }
+    }
+    slots.resize(count);
+    return word;
+}
 
 Slot FlowTable::address_slot(Slot slot) const {
     return static_cast<Slot>(tusk_linked_slot(state_.entry(slot).link, state_.buckets().size()));

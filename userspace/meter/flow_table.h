@@ -1,6 +1,5 @@
 #pragma once
 
-#include <bit>
 #include <deque>
 #include <optional>
 #include <unordered_map>
@@ -59,23 +58,29 @@ public:
     void add_counts(Slot slot, const Counts& counts);
 
     bool is_live(Slot slot) const { return (tag(slot) & TUSK_TAG_LIVE) != 0; }
-    // Looks only where slots are in use. `visit` may retire any slot.
-    template <typename Visit>
-    void for_each_live(Visit visit) const {
-        size_t first_group = 0;
-        for (const uint64_t& word : state_.used_groups()) {
-            for (uint64_t used = read_shared(word); used != 0; used &= used - 1) {
-                for (const tusk_bucket& bucket : group(first_group + std::countr_zero(used))) {
-                    const auto first =
-                        static_cast<Slot>(&bucket - state_.buckets().data()) * TUSK_BUCKET_SLOTS;
-                    for (uint64_t ways = live_ways(bucket); ways != 0;) {
-                        visit(first + static_cast<Slot>(tusk_first_match(ways)));
-                        ways &= (ways - 1) & live_ways(bucket);
-                    }
+    // Looks only where slots are in use. `visit` may retire the slot that it is given. Most of its
+    // time would go on cache misses, so the slots go through `prefetch` well before.
+    template <typename Visit, typename Prefetch>
+    void for_each_live(Visit visit, Prefetch prefetch) const {
+        constexpr size_t lead = 16;
+        std::vector<Slot> slots;
+        for (size_t word = 0; word < state_.used_groups().size();) {
+            word = list_live(word, slots);
+            for (size_t i = 0; i < slots.size() + lead; ++i) {
+                if (i < slots.size()) {
+                    __builtin_prefetch(&state_.entry(slots[i]));
+                    __builtin_prefetch(&details(slots[i]).shared_packets);
+                    prefetch(slots[i]);
+                }
+                if (i >= lead) {
+                    visit(slots[i - lead]);
                 }
             }
-            first_group += 64;
         }
+    }
+    template <typename Visit>
+    void for_each_live(Visit visit) const {
+        for_each_live(visit, [](Slot /*slot*/) {});
     }
 
     // Where two CPUs admitted one flow at once: a search finds `used` before `shadowed`.
@@ -100,14 +105,8 @@ private:
         std::vector<Slot> slots;
     };
 
-    // In the form of tusk_bucket_matches.
-    static uint64_t live_ways(const tusk_bucket& bucket) {
-        uint64_t live = 0;
-        for (int word = 0; word < 4; ++word) {
-            live |= tusk_slot_set(word, read_shared(bucket.word[word]) << 1, TUSK_EACH_TOP_BIT);
-        }
-        return live;
-    }
+    // Lists a batch of live slots, from this word of the used groups on. Returns the next word.
+    size_t list_live(size_t word, std::vector<Slot>& slots) const;
     std::span<const tusk_bucket> group(size_t index) const {
         const uint32_t shift = state_.settings().offsets.group_shift;
         const auto from_here = state_.buckets().subspan(index << shift);

@@ -49,7 +49,7 @@ Cut Meter::plan_cut() {
     const uint64_t stride = flows_ / most_standings + 1;
     std::vector<Standing> standings;
     uint64_t visited = 0;
-    table_.for_each_live([&](Slot slot) {
+    for_each_flow([&](Slot slot) {
         if (states_.is_known(slot) && visited++ % stride == 0) {
             standings.push_back(standing_of(slot));
         }
@@ -65,7 +65,7 @@ Cut Meter::plan_cut() {
 void Meter::fit_cells_for(const Cut& cut) {
     const uint8_t step = control_.flow_step();
     uint64_t moving = 0;
-    table_.for_each_live([&](Slot slot) {
+    for_each_flow([&](Slot slot) {
         if (states_.is_known(slot) && control_.samples(table_.hash(slot), step)) {
             const Standing standing = standing_of(slot);
             moving += !cut.favours(standing) && !standing.needs_slot ? 1 : 0;
@@ -90,7 +90,7 @@ void Meter::evict_below(const Cut& cut, Duration now) {
     const uint8_t step = control_.flow_step();
     const bool keeps_sample = uses_bloom_stages(config_.method);
     std::vector<Slot> small;
-    table_.for_each_live([&](Slot slot) {
+    for_each_flow([&](Slot slot) {
         if (!states_.is_known(slot)) {
             return;
         }
@@ -128,7 +128,7 @@ void Meter::evict_below(const Cut& cut, Duration now) {
 
 void Meter::make_room(Duration now) {
     std::vector<Slot> admitted;
-    table_.for_each_live([&](Slot slot) {
+    for_each_flow([&](Slot slot) {
         if (!states_.is_known(slot)) {
             admitted.push_back(slot);
         }

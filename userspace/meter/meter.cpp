@@ -97,7 +97,7 @@ void Meter::sweep(Duration now, uint32_t number) {
     std::vector<Slot> admitted;
     next_ending_ = UINT64_MAX;
     states_.begin_sweep(number);
-    table_.for_each_live([&](Slot slot) {
+    for_each_flow([&](Slot slot) {
         if (!states_.is_known(slot)) {
             admitted.push_back(slot);
             return;
@@ -275,7 +275,7 @@ Window Meter::report(Duration now, bool is_last) {
         datapath_.await_grace();
     }
     free_retired(now);
-    table_.for_each_live([&](Slot slot) {
+    for_each_flow([&](Slot slot) {
         if (!states_.is_known(slot)) {
             return;  // admitted since the sweep: it belongs to the next window
         }

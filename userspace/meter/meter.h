@@ -45,6 +45,10 @@ public:
     Window finish(Duration now);
 
 private:
+    template <typename Visit>
+    void for_each_flow(Visit visit) const {
+        table_.for_each_live(visit, [this](Slot slot) { states_.prefetch(slot); });
+    }
     TrackedFlow read(Slot slot) const;
     void take_stock(Duration now);
     void remember_rates(Duration now);

@@ -41,6 +41,7 @@ public:
     SlotStates(const FlowTable& table, bool has_all_sweeps);
 
     bool is_known(Slot slot) const { return packed_[slot].phase != 0; }
+    void prefetch(Slot slot) const { __builtin_prefetch(&packed_[slot]); }
     SlotState load(Slot slot) const;
     void store(Slot slot, const SlotState& state);
     void clear(Slot slot);

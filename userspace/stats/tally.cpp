@@ -11,6 +11,9 @@ SizeCells::SizeCells(std::vector<uint64_t> more_starts) : starts_(std::move(more
     }
     std::ranges::sort(starts_);
     starts_.erase(std::unique(starts_.begin(), starts_.end()), starts_.end());
+    for (size_t cell = 0; cell < starts_.size(); ++cell) {
+        last_by_width_[std::bit_width(starts_[cell])] = cell;
+    }
 }
 
 void Extrapolation::add(double value, double chance) {

@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cstdint>
 #include <vector>
 
@@ -22,11 +24,17 @@ public:
     uint64_t start(size_t cell) const { return starts_[cell]; }
     // Size 0 has cell 0 to itself.
     size_t of(uint64_t size) const {
-        return static_cast<size_t>(std::ranges::upper_bound(starts_, size) - starts_.begin()) - 1;
+        size_t cell = last_by_width_[std::bit_width(size)];
+        if (starts_[cell] > size) {
+            cell =
+                static_cast<size_t>(std::ranges::upper_bound(starts_, size) - starts_.begin()) - 1;
+        }
+        return cell;
     }
 
 private:
     std::vector<uint64_t> starts_;
+    std::array<size_t, 65> last_by_width_{};  // of the cells whose sizes have so many bits
 };
 
 // One quantity of a tracked flow: its size, or the value to be summed.
