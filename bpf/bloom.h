@@ -2,7 +2,8 @@
 // CPUs share it, so it does not matter where a flow's packets arrive.
 //
 // A counter holds level + epoch, modulo 2^16, and reads as 0 once the epoch has passed it. So a
-// shift, which lowers every counter by one, is one increment of the epoch.
+// shift, which lowers every counter by one, is one increment of the epoch. A counter that lay
+// untouched for 2^16 shifts can read as a level again, which only admits a flow too soon.
 //
 // The guarantee. A flow's level is the lowest of its counters. Each packet that the flow sends
 // untracked raises that level by the packet's weight, and only a shift lowers it. So in any time,
@@ -16,18 +17,21 @@
 // daemon sets a grain: a lighter packet counts as a whole grain, with a chance in proportion to its
 // weight. The guarantee then holds for what was counted, and misses.cpp adds a margin for the rest.
 //
-// Counters are written without atomics, which would each cost as much as the rest. If two CPUs
-// write one counter at the same instant, one packet's rise is lost.
+// Counters are written without atomics, which would each cost as much as the rest. A run that is
+// overtaken between reading and writing undoes what others added meanwhile: as a rule one packet,
+// and at worst a whole threshold. The bounds allow for that to happen once to each flow.
 #pragma once
 
 #include "bpf/locate.h"
+#include "bpf/rates.h"
 
 // A flow's three counters are worked on together, as fields of one word.
-enum { STAGE_BITS = 21, LEVEL_MASK = 0x7fff };
+enum { STAGE_BITS = 21, LEVEL_BITS = 11, LEVEL_MASK = (1 << LEVEL_BITS) - 1 };
+static_assert(TUSK_BLOOM_MAX_PACKETS * TUSK_PACKET_WEIGHT <= LEVEL_MASK, "any threshold fits");
 #define EACH_STAGE (1 | 1ULL << STAGE_BITS | 1ULL << 2 * STAGE_BITS)
 
 TUSK_INLINE __u64 of_stage(__u64 fields, __u64 stage) {
-    return fields >> stage * STAGE_BITS & LEVEL_MASK;
+    return fields >> stage * STAGE_BITS & 0xffff;
 }
 
 // The paper shifts when a share r of the counters is above zero, and so takes r off each on
@@ -75,14 +79,16 @@ TUSK_INLINE struct tusk_rise raise_counters(__u64 hash, __u64 stages, __u64 weig
     TUSK_OPAQUE(ones);  // or each use becomes a 64-bit constant of its own
     const __u64 epoch = (__u16)TUSK_READ_ONCE(control_of()->bloom_epoch);
     const __u64 heights = stored + (0x10000 - epoch) * ones;
-    // The last mask is all ones for a height that is a level, and a carry for a negative one.
-    const __u64 levels = heights & LEVEL_MASK * ones & (LEVEL_MASK * ones + (heights >> 15 & ones));
+    // A height with any bit above a level's has been passed by the epoch, and its mask becomes 0.
+    const __u64 high_bits = (0xffff - LEVEL_MASK) * ones;
+    const __u64 is_passed = ((heights & high_bits) + high_bits) >> 16 & ones;
+    const __u64 levels = heights & LEVEL_MASK * ones & (LEVEL_MASK * ones + is_passed);
     const __u64 level =
         tusk_lesser(tusk_lesser(of_stage(levels, 0), of_stage(levels, 1)), of_stage(levels, 2));
 
     const __u64 target = TUSK_LIKELY(level + weight < threshold) ? level + weight : threshold;
-    const __u64 shortfalls = (target + LEVEL_MASK) * ones - levels;  // bit 15: below the target
-    const __u64 steps = (shortfalls + ones) & LEVEL_MASK * (shortfalls >> 15 & ones);
+    const __u64 shortfalls = (target + LEVEL_MASK) * ones - levels;  // carries if below the target
+    const __u64 steps = (shortfalls + ones) & LEVEL_MASK * (shortfalls >> LEVEL_BITS & ones);
     stored = levels + steps + epoch * ones;
     TUSK_UNROLL
     for (int stage = 0; stage < TUSK_BLOOM_MAX_STAGES; stage++) {

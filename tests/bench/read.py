@@ -1,6 +1,6 @@
 #!/usr/bin/python3
-"""`tusk read` beside `softflowd -r` on generated captures: a dense one, one of ten times the packets,
-one that lasts five minutes, and a week of one packet a minute.
+"""`tusk read` beside `softflowd -r` on generated captures: a dense one, one of ten times the
+packets, one that lasts five minutes, and a week of one packet a minute.
 
 Targets: at most a third of softflowd's time, and a quarter on the five minutes; at ten times the
 packets at most 11 times the time, and flat memory; the week in 0.1 s at any --memory.

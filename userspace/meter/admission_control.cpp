@@ -8,7 +8,7 @@ namespace tusk {
 namespace {
 
 // Crowded cells are thinned to this share, or to the step below it.
-constexpr double cell_target_load = 0.86;
+constexpr double cell_target_load = 0.85;
 // The coin fills this share of the table, with flows that make sums of traffic unbiased. More than
 // the most would cost the daemon time, for sums that are good to a fraction of a percent already.
 constexpr double coin_load = 0.6;

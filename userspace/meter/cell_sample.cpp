@@ -29,8 +29,10 @@ uint32_t age_of(uint64_t cell) {
     return cell >> TUSK_CELL_AGE_SHIFT & TUSK_CELL_MOST_AGE;
 }
 
-CellFlow unpack(uint64_t cell) {
-    const auto step = static_cast<uint8_t>(cell >> TUSK_CELL_STEP_SHIFT);
+// The datapath may have been throttled as far as `lowest_step` when it made a new cell.
+CellFlow unpack(uint64_t cell, uint8_t lowest_step) {
+    const auto recorded = static_cast<uint8_t>(cell >> TUSK_CELL_STEP_SHIFT);
+    const uint8_t step = (cell & known_bit) == 0 ? std::max(recorded, lowest_step) : recorded;
     return {.counts = {tusk_cell_packets(cell), tusk_cell_bytes(cell)},
             .step = step,
             .is_member = step != TUSK_LAST_STEP && is_below_rate(fingerprint_of(cell), step),
@@ -81,14 +83,14 @@ uint64_t* CellSample::find(uint64_t hash) const {
     return nullptr;
 }
 
-std::optional<CellFlow> CellSample::take(uint64_t hash) {
+std::optional<CellFlow> CellSample::take(uint64_t hash, uint8_t step) {
     uint64_t* cell = used() > 0 ? find(hash) : nullptr;
     if (cell == nullptr) {
         return std::nullopt;
     }
     const uint64_t taken = __atomic_exchange_n(cell, 0, __ATOMIC_SEQ_CST);
     __atomic_fetch_sub(&state_.control().cells_used, 1, __ATOMIC_SEQ_CST);
-    return unpack(taken);
+    return unpack(taken, step);
 }
 
 bool CellSample::has_room(uint64_t hash, const Counts& counts) const {
@@ -115,10 +117,10 @@ bool CellSample::put(uint64_t hash, const CellFlow& flow, bool has_sent) {
     return false;
 }
 
-void CellSample::sweep(uint8_t step, uint32_t ticks,
-                       const std::function<bool(const CellFlow&)>& has_ended) {
+uint64_t CellSample::sweep(uint8_t step, uint32_t ticks,
+                           const std::function<bool(const CellFlow&)>& has_ended) {
     if (used() == 0) {
-        return;
+        return 0;
     }
     uint64_t freed = 0;
     for (uint64_t& cell : state_.cells()) {
@@ -128,7 +130,7 @@ void CellSample::sweep(uint8_t step, uint32_t ticks,
         }
         // Once a packet has cleared the age, only a tick sets it again.
         const auto older = [&](uint64_t packed) {
-            CellFlow flow = unpack(packed);
+            CellFlow flow = unpack(packed, step);
             flow.idle_ticks += age_of(packed) > 0 ? ticks : 0;
             return flow;
         };
@@ -142,6 +144,10 @@ void CellSample::sweep(uint8_t step, uint32_t ticks,
         }
         freed += goes ? 1 : 0;
     }
+    return freed;
+}
+
+void CellSample::release(uint64_t freed) {
     __atomic_fetch_sub(&state_.control().cells_used, freed, __ATOMIC_SEQ_CST);
 }
 

@@ -31,8 +31,8 @@ public:
     // That a new flow finds another's fingerprint in its lines, and is lost in that flow.
     double collision_chance() const;
 
-    // Frees the flow's cell, and returns what it held.
-    std::optional<CellFlow> take(uint64_t hash);
+    // Frees the flow's cell, and returns what it held. `step` is the flow hash's.
+    std::optional<CellFlow> take(uint64_t hash, uint8_t step);
     bool has_room(uint64_t hash, const Counts& counts) const;
     // Returns false if there is no room. With `has_sent`, its
     // latest packet came after the latest tick.
@@ -40,7 +40,10 @@ public:
 
     // Frees the cells whose rank is not below the rate of `step`, and lowers the others to it.
     // Before that it makes each cell older, and asks `has_ended`, which so meets every new one.
-    void sweep(uint8_t step, uint32_t ticks, const std::function<bool(const CellFlow&)>& has_ended);
+    // Returns how many it freed, which stay in `used` until they are given to `release`.
+    uint64_t sweep(uint8_t step, uint32_t ticks,
+                   const std::function<bool(const CellFlow&)>& has_ended);
+    void release(uint64_t freed);
 
 private:
     std::span<uint64_t> line(uint64_t hash, int choice) const;

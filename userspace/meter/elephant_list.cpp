@@ -173,7 +173,7 @@ void ElephantList::forget(const Row& row) {
 
 template <typename InQuestion>
 ElephantList::Size ElephantList::keep_largest(size_t count, InQuestion in_question, Drop drop) {
-    const auto first = std::ranges::partition(rows_, std::not_fn(in_question)).begin();
+    const auto first = std::partition(rows_.begin(), rows_.end(), std::not_fn(in_question));
     if (static_cast<size_t>(rows_.end() - first) <= count) {
         return {};
     }

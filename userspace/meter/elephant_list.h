@@ -43,6 +43,7 @@ public:
     void add_present(const Row& row);
     // For a flow that may have been evicted before. Returns the most of it that the list forgot.
     Amount note_return(const StoredKey& stored, uint64_t hash);
+    Amount forgotten(uint64_t hash) const { return forgotten_.of(hash); }
     // What a key that has just been evicted can have had in the table, in this window.
     Amount counted_so_far(const StoredKey& stored, uint64_t hash) const;
 

@@ -48,7 +48,7 @@ public:
 
     // Each flow is discovered once, and later either ended or evicted. Those that return a weight
     // give SlotState::missed.
-    virtual uint64_t discover(const TrackedFlow& flow, bool is_shared, const Amount& forgotten) = 0;
+    virtual uint64_t discover(const TrackedFlow& flow, const Amount& forgotten) = 0;
     virtual uint64_t missed_in_life(const TrackedFlow& flow) const = 0;
     virtual void end(const TrackedFlow& flow) = 0;
     virtual void evict(const TrackedFlow& flow) = 0;

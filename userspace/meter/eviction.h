@@ -12,7 +12,8 @@ struct Standing {
     float recent_weight = 0;  // since the last look at it
     uint32_t rank = 0;
     uint8_t slots = 1;
-    bool needs_slot = false;  // it is in the flow-hash sample, and no cell can hold it
+    bool is_sampled = false;  // by the flow hash
+    bool needs_slot = false;  // it is sampled, and no cell can hold it
 };
 
 // The heaviest flows stay, and the most active, since an elephant that has just arrived is still

@@ -22,6 +22,22 @@ uint64_t live_ways(const tusk_bucket& bucket) {
     return live;
 }
 
+// Writes their slots behind the first `count`, and returns the new count.
+size_t list_ways(uint64_t ways, Slot first, std::vector<Slot>& slots, size_t count) {
+    constexpr size_t at_once = 4;  // are written whether live or not, which spares most branches
+    if (slots.size() < count + TUSK_BUCKET_SLOTS + at_once) {
+        slots.resize(2 * count + TUSK_BUCKET_SLOTS + at_once);
+    }
+    while (ways != 0) {
+        for (size_t i = 0; i < at_once; ++i) {
+            slots[count] = first + static_cast<Slot>(tusk_first_match(ways));
+            count += ways != 0 ? 1 : 0;
+            ways &= ways - 1;
+        }
+    }
+    return count;
+}
+
 bool is_empty(const tusk_bucket& bucket) {
     return (read_shared(bucket.word[0]) | read_shared(bucket.word[1]) |
             read_shared(bucket.word[2]) |
@@ -32,24 +48,13 @@ bool is_empty(const tusk_bucket& bucket) {
 
 size_t FlowTable::list_live(size_t word, std::vector<Slot>& slots) const {
     constexpr size_t batch = 1024;
-    constexpr size_t usual_ways = 4;  // are listed whether live or not, which needs no branch
     const auto words = state_.used_groups();
     size_t count = 0;
     for (; word < words.size() && count < batch; ++word) {
         for (uint64_t used = read_shared(words[word]); used != 0; used &= used - 1) {
             for (const tusk_bucket& bucket : group(64 * word + std::countr_zero(used))) {
-                if (slots.size() < count + TUSK_BUCKET_SLOTS + usual_ways) {
-                    slots.resize(2 * count + TUSK_BUCKET_SLOTS + usual_ways);
-                }
-                const auto first =
-                    static_cast<Slot>(&bucket - state_.buckets().data()) * TUSK_BUCKET_SLOTS;
-                for (uint64_t ways = live_ways(bucket); ways != 0;) {
-                    for (size_t i = 0; i < usual_ways; ++i) {
-                        slots[count] = first + static_cast<Slot>(tusk_first_match(ways));
-                        count += ways != 0 ? 1 : 0;
-                        ways &= ways - 1;
-                    }
-                }
+                const auto index = static_cast<Slot>(&bucket - state_.buckets().data());
+                count = list_ways(live_ways(bucket), index * TUSK_BUCKET_SLOTS, slots, count);
             }
         }
     }

@@ -38,7 +38,6 @@ public:
         const uint16_t level = details(slot).bloom_level;
         return level == TUSK_UNKNOWN_LEVEL ? 0 : level;
     }
-    bool is_shared(Slot slot) const { return read_shared(details(slot).shared_bytes) > 0; }
 
     // The lowest bits of the packets. Call it in each sweep: it keeps a shared count from wrapping.
     uint16_t poll_packets(Slot slot) {

@@ -24,7 +24,7 @@ public:
           misses_(misses),
           population_(config) {}
 
-    uint64_t discover(const TrackedFlow& flow, bool is_shared, const Amount& forgotten) override {
+    uint64_t discover(const TrackedFlow& flow, const Amount& forgotten) override {
         ++admissions_;
         if (flow.state.phase == SlotState::Phase::whole) {
             return 0;
@@ -34,20 +34,18 @@ public:
         if (flow.rule() == TUSK_RULE_COIN) {
             misses.lowest.coin = flow.coin_chance(settings_) / flow.details.first_packets;
         }
-        // If its packets raced each other in the stages, two CPUs' rises may have counted as one.
         const uint64_t threshold = misses.lowest.bloom_threshold;
         const uint16_t known = flow.details.bloom_level;
         const uint64_t level = known == TUSK_UNKNOWN_LEVEL ? threshold : known;
         const MissBounds bounds = misses_.bounds();
-        return bounds.before_admission(misses, level + (is_shared ? threshold : 0)) +
-               bounds.weight_for(forgotten);
+        return bounds.before_admission(misses, level) + bounds.weight_for(forgotten);
     }
 
     uint64_t missed_in_life(const TrackedFlow& flow) const override {
         if (flow.state.phase != SlotState::Phase::late) {
             return flow.state.missed;
         }
-        // At least a packet, since part of its count may rest on a cell's fingerprint.
+        // Never 0: part of its count may rest on a fingerprint, so it must not be called exact.
         return std::max<uint64_t>({flow.state.missed, tusk_packet_weight(&settings_),
                                    misses_.bounds().of_unseen(misses_.in_episode())});
     }
@@ -183,6 +181,9 @@ private:
                                  born_.unseen.interval(1 / episode.lowest.flow));
             born.hi += collisions_ > 0 ? collisions_ + z95 * std::sqrt(collisions_) + 1 : 0;
         }
+        // A flow that found no room may have been in the sample.
+        born.hi += static_cast<double>(misses_.in_window().no_room) /
+                   (by_coin_ ? episode.lowest.coin : episode.lowest.flow);
         return {std::clamp(born.est, least, most), std::clamp(born.lo, least, most),
                 std::clamp(born.hi, least, most)};
     }

@@ -30,50 +30,44 @@ bool Meter::has_outgrown_cache() const {
     return table_.live() >= growth_between_cuts * affordable_slots();
 }
 
-Standing Meter::standing_of(Slot slot) {
-    const tusk_settings& settings = datapath_.state().settings();
+// All but its place in the sample.
+Standing Meter::standing_of(Slot slot) const {
     const Counts counts = table_.counts(slot);
-    const uint64_t hash = table_.hash(slot);
-    const auto weight = static_cast<float>(tusk_weight(&settings, counts.packets, counts.bytes));
-    const auto news = static_cast<float>(states_.news(slot, static_cast<uint16_t>(counts.packets)));
+    const auto weight = static_cast<float>(
+        tusk_weight(&datapath_.state().settings(), counts.packets, counts.bytes));
     // 1-in-N sampling keeps only its largest flows.
-    const bool keeps_sample = uses_bloom_stages(config_.method);
-    return {weight + static_cast<float>(table_.known_level(slot)),
-            keeps_sample ? weight * news / static_cast<float>(counts.packets) : 0,
-            tusk_flow_rank(hash), static_cast<uint8_t>(table_.slots_of(slot)),
-            keeps_sample && control_.samples(hash, control_.flow_step()) &&
-                !cells_.has_room(hash, counts)};
+    const uint16_t news = skips_packets(config_.method)
+                              ? 0
+                              : states_.news(slot, static_cast<uint16_t>(counts.packets));
+    return {.weight = weight + static_cast<float>(table_.known_level(slot)),
+            .recent_weight = weight * static_cast<float>(news) / static_cast<float>(counts.packets),
+            .slots = static_cast<uint8_t>(table_.slots_of(slot))};
 }
 
-Cut Meter::plan_cut() {
+Meter::Plan Meter::plan_cut() const {
     const uint64_t stride = flows_ / most_standings + 1;
+    const uint8_t step = control_.flow_step();
     std::vector<Standing> standings;
     uint64_t visited = 0;
-    for_each_flow([&](Slot slot) {
-        if (states_.is_known(slot) && visited++ % stride == 0) {
-            standings.push_back(standing_of(slot));
+    table_.for_each_live([&](Slot slot) {
+        if (!states_.is_known(slot) || visited++ % stride != 0) {
+            return;
         }
+        const uint64_t hash = table_.hash(slot);
+        Standing& flow = standings.emplace_back(standing_of(slot));
+        flow.rank = tusk_flow_rank(hash);
+        flow.is_sampled = !skips_packets(config_.method) && control_.samples(hash, step);
+        flow.needs_slot = flow.is_sampled && !cells_.has_room(hash, table_.counts(slot));
     });
     const uint64_t kept = std::min(slots_at(target_load), affordable_slots());
     const auto part = [&](double share) {
         return static_cast<size_t>(share * static_cast<double>(kept)) / stride;
     };
-    return choose_cut(std::move(standings),
-                      {part(1), part(active_share), part(least_favoured_share)});
-}
-
-void Meter::fit_cells_for(const Cut& cut) {
-    const uint8_t step = control_.flow_step();
-    uint64_t moving = 0;
-    for_each_flow([&](Slot slot) {
-        if (states_.is_known(slot) && control_.samples(table_.hash(slot), step)) {
-            const Standing standing = standing_of(slot);
-            moving += !cut.favours(standing) && !standing.needs_slot ? 1 : 0;
-        }
-    });
-    if (cells_.used() + moving > crowded_cells_) {
-        control_.fit_cells(cells_.used() + moving);
-    }
+    const Cut cut =
+        choose_cut(standings, {part(1), part(active_share), part(least_favoured_share)});
+    return {cut, stride * std::ranges::count_if(standings, [&](const Standing& flow) {
+                     return flow.is_sampled && !flow.needs_slot && !cut.favours(flow);
+                 })};
 }
 
 bool Meter::move_to_cell(Slot slot, const TrackedFlow& flow) {
@@ -137,14 +131,14 @@ void Meter::make_room(Duration now) {
     discover_all(now, admitted);
     next_ending_ = 0;
 
-    const Cut cut = plan_cut();
+    const auto [cut, moving_to_cells] = plan_cut();
     if (uses_bloom_stages(config_.method)) {
         const double share = static_cast<double>(cut.rank_below) / TUSK_CERTAIN;
         control_.tighten(
             step_down_to(share / control_.flow_rate_at(0)), static_cast<uint64_t>(cut.heavy_above),
             static_cast<double>(turnover_.admitted) * turns_of(config_.idle_timeout, now));
-        if (cells_.capacity() > 0) {
-            fit_cells_for(cut);
+        if (cells_.used() + moving_to_cells > crowded_cells_) {
+            control_.fit_cells(cells_.used() + moving_to_cells);
         }
         remember_rates(now);
     }

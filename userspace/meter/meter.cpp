@@ -11,10 +11,6 @@ bool evicts(Method method) {
     return method != Method::exact && method != Method::hold;
 }
 
-bool shares_counts(const Site& site) {
-    return site.cpus > 1 || site.is_preemptible;
-}
-
 }  // namespace
 
 Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
@@ -25,7 +21,7 @@ Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
       cells_(datapath.state()),
       sources_(datapath.state()),
       ipsec_(datapath.state().ipsec()),
-      clock_(config_, start, shares_counts(datapath.state().layout().site)),
+      clock_(config_, start, datapath.state().layout().site.is_concurrent()),
       control_(config_, datapath.state(), clock_.horizon()),
       misses_(datapath.state(), clock_.horizon()),
       builder_(config_, datapath.state(), misses_, clock_),
@@ -71,8 +67,10 @@ void Meter::tend(Duration now) {
 }
 
 void Meter::rest_until(Duration now) {
-    if (config_.idle_timeout == Duration::zero() ||
-        (cells_.used() == 0 && !misses_.is_recent(swept_))) {
+    // Lifetimes need every probe, and the end of an overload needs every sweep.
+    const bool is_calm = config_.lifetimes ? table_.occupied() == 0
+                                           : cells_.used() == 0 && !misses_.is_recent(swept_);
+    if (config_.idle_timeout == Duration::zero() || is_calm) {
         clock_.skip_to(now, next_ending_);
     }
 }
@@ -89,7 +87,7 @@ void Meter::take_stock(Duration now) {
 void Meter::remember_rates(Duration now) {
     control_.remember(now);
     if (const uint8_t step = control_.flow_step(); std::exchange(cell_step_, step) < step) {
-        sweep_cells();
+        sweep_cells(now);
     }
 }
 
@@ -120,7 +118,7 @@ void Meter::sweep(Duration now, uint32_t number) {
         next_ending_ = std::min(next_ending_, clock_.ending_sweep(number, table_.is_closing(slot)));
     }
     states_.end_sweep();
-    sweep_cells();
+    sweep_cells(now);
 }
 
 void Meter::end(Slot slot) {
@@ -149,9 +147,8 @@ void Meter::discover_all(Duration now, const std::vector<Slot>& admitted) {
 
 void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
     TrackedFlow flow = read(slot);
-    const bool is_shared = table_.is_shared(slot);
     bool is_whole = false;
-    if (const std::optional<CellFlow> cell = cells_.take(flow.hash)) {
+    if (const std::optional<CellFlow> cell = cells_.take(flow.hash, cell_step_)) {
         // The cell's counts belong to its life, but not to this window's exact part.
         const bool has_first = (flow.details.rule & TUSK_ALSO_IN_CELL) != 0 &&
                                cell->counts.packets >= flow.first().packets &&
@@ -172,7 +169,7 @@ void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
     }
     const bool is_late = may_be_older && (!is_whole || may_have_had_cell);
     flow.state.phase = is_late ? SlotState::Phase::late : SlotState::Phase::whole;
-    flow.state.missed = builder_.discover(flow, is_shared);
+    flow.state.missed = builder_.discover(flow);
     states_.store(slot, flow.state);
     states_.note_discovery(slot);
     ++flows_;
@@ -180,7 +177,7 @@ void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
 }
 
 void Meter::join_duplicates(Slot slot) {
-    while (shares_counts(datapath_.state().layout().site) && table_.is_live(slot)) {
+    while (datapath_.state().layout().site.is_concurrent() && table_.is_live(slot)) {
         const auto duplicate = table_.find_duplicate(slot);
         if (!duplicate) {
             break;
@@ -203,21 +200,33 @@ void Meter::note_birth(const CellFlow& flow) {
     }
 }
 
-void Meter::sweep_cells(bool ends_all) {
+bool Meter::judge_cell(const CellFlow& flow, bool ends_now) {
+    note_birth(flow);
+    if (!ends_now && !clock_.has_cell_ended(flow.idle_ticks, flow.is_closing)) {
+        return false;
+    }
+    if (flow.is_member) {
+        builder_.estimator().end_keyless(flow.counts, control_.flow_rate_at(flow.step),
+                                         cells_.collision_chance());
+    }
+    ++turnover_.ended;
+    turnover_.stays += clock_.stay(flow.is_closing);
+    return true;
+}
+
+void Meter::sweep_cells(Duration now, bool ends_all) {
     const uint32_t tick = clock_.tick_of(clock_.latest_number());
-    cells_.sweep(cell_step_, tick - std::exchange(cell_tick_, tick), [&](const CellFlow& flow) {
-        note_birth(flow);
-        if (!ends_all && !clock_.has_cell_ended(flow.idle_ticks, flow.is_closing)) {
-            return false;
-        }
-        if (flow.is_member) {
-            builder_.estimator().end_keyless(flow.counts, control_.flow_rate_at(flow.step),
-                                             cells_.collision_chance());
-        }
-        ++turnover_.ended;
-        turnover_.stays += clock_.stay(flow.is_closing);
-        return true;
-    });
+    for (bool is_done = false; !is_done;) {
+        const uint64_t freed =
+            cells_.sweep(cell_step_, tick - std::exchange(cell_tick_, tick),
+                         [&](const CellFlow& flow) { return judge_cell(flow, ends_all); });
+        // The throttle may have tightened meanwhile, and releasing cells eases it.
+        control_.remember(now);
+        const uint8_t step = control_.flow_step();
+        is_done = step <= cell_step_;
+        cell_step_ = std::max(cell_step_, step);
+        cells_.release(freed);
+    }
 }
 
 // How often the time since the last regular sweep goes into a flow's stay.
@@ -235,13 +244,14 @@ void Meter::relax(Duration now) {
         std::max({past.admitted - past.from_cells + past.new_cells, past.ended, uint64_t{1}}));
     const double staying = flows - static_cast<double>(past.ended);
     const double turns = (past.stays + staying) / flows * turns_of(config_.idle_timeout, now);
-    const double slots_per_flow =
-        static_cast<double>(table_.live()) / static_cast<double>(std::max<uint64_t>(flows_, 1));
+    slots_per_flow_ = std::clamp(
+        static_cast<double>(table_.live()) / static_cast<double>(std::max<uint64_t>(flows_, 1)),
+        1.0, 2.0);
     control_.relax({.turns = turns,
                     .admissions = past.admitted,
                     .new_cells = past.new_cells,
                     .untracked = past.untracked,
-                    .slots_per_flow = std::clamp(slots_per_flow, 1.0, 2.0),
+                    .slots_per_flow = slots_per_flow_,
                     .live_slots = table_.live()},
                    slots_at(target_load), slots_at(crowded_load));
     turnover_ = {.start = now};
@@ -255,9 +265,8 @@ void Meter::free_retired(Duration now) {
         return;
     }
     for (const Slot slot : quiet) {
-        // Packets that found the slot just as it was retired.
         if (table_.counts(slot).packets != states_.load(slot).reported.packets) {
-            builder_.add_late(read(slot));
+            builder_.add_stragglers(read(slot));
         }
         states_.clear(slot);
     }
@@ -270,7 +279,7 @@ void Meter::free_retired(Duration now) {
 Window Meter::report(Duration now, bool is_last) {
     sweep(now, clock_.upcoming(now));
     if (is_last) {
-        sweep_cells(true);
+        sweep_cells(now, true);
         table_.begin_waiting();
         datapath_.await_grace();
     }

@@ -40,6 +40,9 @@ public:
     // nothing are left out.
     void rest_until(Duration now);
 
+    // Between sweeps, an estimate.
+    double flows_in_table() const { return static_cast<double>(table_.live()) / slots_per_flow_; }
+
     Window close_window(Duration now);
     // Ends every flow. No more packets may enter the datapath.
     Window finish(Duration now);
@@ -58,7 +61,9 @@ private:
     void discover(Slot slot, bool may_be_older, bool may_have_had_cell);
     void join_duplicates(Slot slot);
     // With `ends_all`, the input ends under the flows.
-    void sweep_cells(bool ends_all = false);
+    void sweep_cells(Duration now, bool ends_all = false);
+    // Returns whether the flow has ended.
+    bool judge_cell(const CellFlow& flow, bool ends_now);
     void note_birth(const CellFlow& flow);
     double turns_of(Duration stay, Duration now) const;
     void relax(Duration now);
@@ -73,9 +78,12 @@ private:
     }
     bool has_outgrown_cache() const;
     void make_room(Duration now);
-    Standing standing_of(Slot slot);
-    Cut plan_cut();
-    void fit_cells_for(const Cut& cut);
+    Standing standing_of(Slot slot) const;
+    struct Plan {
+        Cut cut;
+        uint64_t moving_to_cells = 0;
+    };
+    Plan plan_cut() const;
     bool move_to_cell(Slot slot, const TrackedFlow& flow);
     void evict_below(const Cut& cut, Duration now);
 
@@ -97,8 +105,9 @@ private:
     Duration swept_;            // when the latest sweep was
     uint64_t next_ending_ = 0;  // the first sweep that can end a flow that it found
     uint64_t flows_ = 0;        // in the table, and discovered
-    uint32_t cell_tick_ = 0;    // up to which the cells have aged
-    uint8_t cell_step_ = 0;     // the flow hash's, as the cells last had it
+    double slots_per_flow_ = 1;
+    uint32_t cell_tick_ = 0;  // up to which the cells have aged
+    uint8_t cell_step_ = 0;   // the flow hash's, as the cells last had it
 
     // Since the last regular sweep.
     struct Turnover {

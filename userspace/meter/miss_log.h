@@ -27,7 +27,7 @@ public:
     const Totals& totals() const { return seen_.totals; }
     // Of the untracked packets, and no less than any source's MTU.
     double largest_packet() const { return largest_packet_; }
-    MissBounds bounds() const { return {state_.settings(), largest_packet_}; }
+    MissBounds bounds() const { return {state_.layout(), largest_packet_}; }
 
     void start_window(Duration now);
 

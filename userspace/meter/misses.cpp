@@ -42,18 +42,22 @@ uint64_t MissBounds::within_whole(const Misses& misses, double weight) const {
         std::min(weight + static_cast<double>(misses.unplaced_weight), static_cast<double>(whole)));
 }
 
+uint64_t MissBounds::by_stages(const Misses& misses, uint64_t level, double surety) const {
+    const uint64_t lost_in_race = has_races_ ? misses.lowest.bloom_threshold : 0;
+    const auto counted = static_cast<double>(level + misses.shifts + lost_in_race);
+    return within_whole(misses, most_behind(counted, misses.lowest.bloom_grain, surety));
+}
+
 uint64_t MissBounds::before_admission(const Misses& misses, uint64_t level) const {
     if (settings_.bloom_stages > 0) {
-        return within_whole(misses, most_behind(static_cast<double>(level + misses.shifts),
-                                                misses.lowest.bloom_grain, surety_of_one));
+        return by_stages(misses, level, surety_of_one);
     }
     return within_whole(misses, most_packets_before_coin(misses.lowest.coin));
 }
 
 uint64_t MissBounds::of_untracked(const Misses& misses) const {
     if (settings_.bloom_stages > 0) {
-        const auto counted = static_cast<double>(misses.lowest.bloom_threshold + misses.shifts);
-        return within_whole(misses, most_behind(counted, misses.lowest.bloom_grain, surety_of_all));
+        return by_stages(misses, misses.lowest.bloom_threshold, surety_of_all);
     }
     return within_whole(
         misses,

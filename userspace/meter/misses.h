@@ -23,8 +23,10 @@ struct Misses {
 class MissBounds {
 public:
     // Where weights leave bytes out, no untracked packet was larger than `largest_packet`.
-    MissBounds(const tusk_settings& settings, double largest_packet)
-        : settings_(settings), largest_packet_(largest_packet) {}
+    MissBounds(const Layout& layout, double largest_packet)
+        : settings_(layout.settings),
+          has_races_(layout.site.is_concurrent()),
+          largest_packet_(largest_packet) {}
 
     // The weight that a flow can have sent untracked, if the stages then had it at `level`.
     uint64_t before_admission(const Misses& misses, uint64_t level) const;
@@ -44,9 +46,11 @@ public:
     double packets_like(const Counts& counts, uint64_t weight) const;
 
 private:
+    uint64_t by_stages(const Misses& misses, uint64_t level, double surety) const;
     uint64_t within_whole(const Misses& misses, double weight) const;
 
     const tusk_settings& settings_;
+    bool has_races_;
     double largest_packet_;
 };
 

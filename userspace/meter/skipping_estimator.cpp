@@ -17,8 +17,7 @@ public:
           sort_(config.sort),
           misses_(misses) {}
 
-    uint64_t discover(const TrackedFlow& /*flow*/, bool /*is_shared*/,
-                      const Amount& /*forgotten*/) override {
+    uint64_t discover(const TrackedFlow& /*flow*/, const Amount& /*forgotten*/) override {
         ++admissions_;
         return ended_.truncated;
     }

@@ -52,11 +52,13 @@ FlowKey WindowBuilder::key_of(const StoredKey& stored) const {
     return config_.grouping.is_flow() ? unpacked : config_.grouping.apply(unpacked);
 }
 
-SlotState WindowBuilder::settle(const TrackedFlow& flow, Fate fate) {
+SlotState WindowBuilder::settle(const TrackedFlow& flow, Fate fate, const Amount& forgotten) {
     if (flow.unreported().packets == 0) {
         return flow.state;
     }
     ElephantList::Row row = estimator_->row_of(flow);
+    row.packets.hi += forgotten.packets;
+    row.bytes.hi += forgotten.bytes;
     row.is_evicted = fate == Fate::evicted;
     row.evicted_at = misses_.in_window().shifts;
     if (fate == Fate::present) {
@@ -116,10 +118,11 @@ std::optional<ProbedFlow> WindowBuilder::probed(const TrackedFlow& flow) const {
                       1 / flow.sample_chance(settings_)};
 }
 
-uint64_t WindowBuilder::discover(const TrackedFlow& flow, bool is_shared) {
-    const bool is_late = flow.state.phase == SlotState::Phase::late;
+uint64_t WindowBuilder::discover(const TrackedFlow& flow) {
+    const bool is_late =
+        flow.state.phase == SlotState::Phase::late && uses_bloom_stages(config_.method);
     return estimator_->discover(
-        flow, is_shared, is_late ? elephants_.note_return(flow.stored, flow.hash) : Amount());
+        flow, is_late ? elephants_.note_return(flow.stored, flow.hash) : Amount());
 }
 
 SlotState WindowBuilder::end(const TrackedFlow& flow) {
@@ -133,6 +136,15 @@ SlotState WindowBuilder::end(const TrackedFlow& flow) {
 SlotState WindowBuilder::evict(const TrackedFlow& flow) {
     estimator_->evict(flow);
     return settle(flow, Fate::evicted);
+}
+
+// Its slot no longer says whether it ended or was evicted.
+void WindowBuilder::add_stragglers(const TrackedFlow& flow) {
+    if (misses_.in_episode().evicted.packets > 0) {
+        settle(flow, Fate::evicted, elephants_.forgotten(flow.hash));
+    } else {
+        settle(flow, Fate::ended);
+    }
 }
 
 Amount WindowBuilder::lost_by(const TrackedFlow& flow) const {

@@ -19,13 +19,14 @@ public:
     Estimator& estimator() { return *estimator_; }
 
     // Returns SlotState::missed.
-    uint64_t discover(const TrackedFlow& flow, bool is_shared);
+    uint64_t discover(const TrackedFlow& flow);
     // Each takes in the flow's traffic since its last report, and returns its state after that.
-    SlotState add_late(const TrackedFlow& flow) { return settle(flow, Fate::ended); }
     SlotState end(const TrackedFlow& flow);
     SlotState evict(const TrackedFlow& flow);
     // For each flow that is alive as the window closes. With `ends_now`, the input ends under it.
     SlotState carry_over(const TrackedFlow& flow, bool ends_now);
+    // For packets that found a slot just as it was retired.
+    void add_stragglers(const TrackedFlow& flow);
     // What evictions have cost a flow at most, after `evict`.
     Amount lost_by(const TrackedFlow& flow) const;
 
@@ -35,7 +36,7 @@ public:
 private:
     enum class Fate : uint8_t { present, ended, evicted };
 
-    SlotState settle(const TrackedFlow& flow, Fate fate);
+    SlotState settle(const TrackedFlow& flow, Fate fate, const Amount& forgotten = {});
     double chance_of_delta(const FlowDelta& delta, Fate fate);
     void add_delta(const TrackedFlow& flow, Fate fate);
     void hand_over_deltas(Window& window, const std::vector<SourceId>& listed);

@@ -52,22 +52,29 @@ void Population::add_keyless(const Amount& size, double chance, double collision
 Estimate Population::sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen) {
     const bool by_bytes = figure == Figure::flows_by_bytes;
     const bool of_bytes = figure == Figure::bytes_by_packets;
-    Estimate total = tallies_.at(static_cast<size_t>(figure))
-                         ->sum(min, max,
-                               {.largest_size = by_bytes ? unseen.most_bytes : unseen.most_packets,
-                                .total_size = by_bytes ? unseen.bytes : unseen.packets,
-                                .total_value = of_bytes ? unseen.bytes : 0,
-                                .lowest_chance = unseen.lowest_chance});
+    const auto sum_from = [&](uint64_t least) {
+        return tallies_.at(static_cast<size_t>(figure))
+            ->sum(least, max,
+                  {.largest_size = by_bytes ? unseen.most_bytes : unseen.most_packets,
+                   .total_size = by_bytes ? unseen.bytes : unseen.packets,
+                   .total_value = of_bytes ? unseen.bytes : 0,
+                   .lowest_chance = unseen.lowest_chance});
+    };
+    Estimate total = sum_from(min);
     if (unseen.unaccounted > 0) {
         const double margin = of_bytes ? unseen.bytes : unseen.unaccounted;
         total = {total.est, total.lo - margin, total.hi + margin};
     }
     if (static_cast<double>(min) <=
         (by_bytes ? largest_keyless_.bytes : largest_keyless_.packets)) {
-        // A collision makes one flow of two. Their number is Poisson, and small.
-        const double expected = total.est * collision_chance_;
-        const double margin = expected + z95 * std::sqrt(expected) + 1;
-        total = sum_of_independent(total, {0, -margin, margin});
+        // A collision makes one flow of two. It takes a flow out of this range if either was in
+        // it, and puts one in only if either had half of `min`. Their number is Poisson.
+        const auto most_collisions = [this](double among) {
+            const double expected = 2 * collision_chance_ * among;
+            return expected + z95 * std::sqrt(expected) + 1;
+        };
+        total.hi += most_collisions(total.est);
+        total.lo -= min > 1 ? most_collisions(sum_from(std::bit_floor(min / 2)).est) : 0;
     }
     if (by_coin_ && !total.is_exact()) {
         double& debt = debts_[{figure, min, max}];

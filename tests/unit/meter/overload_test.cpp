@@ -98,6 +98,30 @@ TEST(Cells, HoldWholeFlowsButAreNeverCalledExact) {
     EXPECT_NEAR(window.size_distribution.at(10).flows.est, 40, 1);
 }
 
+TEST(Cells, ThatCollideProveNoLargerFlows) {
+    HostRig rig({.idle_timeout = 0s, .seed = 1});
+    for (uint32_t flow = 0; flow < 1'000'000; ++flow) {
+        rig.send(flow);
+    }
+    const Estimate pairs = rig.finish().size_distribution.at(1).flows;
+    EXPECT_GT(pairs.est, 0);
+    EXPECT_EQ(pairs.lo, 0);
+}
+
+TEST(Cells, CountNewFlowsThoughTheDatapathThrottlesThem) {
+    IntervalScore born;
+    for (uint64_t seed = 1; seed <= 20; ++seed) {
+        HostRig rig({.memory = 256 << 10, .seed = seed});
+        constexpr uint32_t flows = 60'000;
+        for (uint32_t flow = 0; flow < flows; ++flow) {
+            rig.is_paused = flow > flows / 2;
+            rig.send(flow);
+        }
+        born.add(rig.close().new_flows, flows);
+    }
+    EXPECT_GE(born.coverage.value(), 0.85);
+}
+
 TEST(Cells, AgeLikeEntries) {
     for (const Duration timeout : {Duration(15s), Duration(10min)}) {
         HostRig rig({.memory = 256 << 10, .idle_timeout = timeout, .seed = 1});

@@ -26,7 +26,7 @@ MeterConfig survey_config() {
 struct Measurement {
     Window window;
     Duration length{};
-    uint64_t most_flows_at_once = 0;
+    double most_flows_at_once = 0;
 };
 
 Measurement measure_capture(CaptureReader& reader, const MeterConfig& config) {
@@ -46,8 +46,7 @@ Measurement measure_capture(CaptureReader& reader, const MeterConfig& config) {
             meter.tend(result.length);
         }
         datapath.feed(source, *frame);
-        result.most_flows_at_once =
-            std::max<uint64_t>(result.most_flows_at_once, datapath.state().control().occupied);
+        result.most_flows_at_once = std::max(result.most_flows_at_once, meter.flows_in_table());
     }
     result.window = meter.finish(result.length);
     return result;
@@ -115,7 +114,7 @@ Survey survey_capture(const std::string& path) {
                   .talkers = talkers_of(window),
                   .cut_short = reader.was_cut_short()};
     // Little's law gives a flow's stay in the table. What the timeout does not explain, gaps do.
-    const double stay = double(most_flows_at_once) * to_seconds(length) / survey.flows;
+    const double stay = most_flows_at_once * to_seconds(length) / survey.flows;
     const double gaps = survey.packets / survey.flows - 1;
     survey.packet_gap = gaps > 0 ? std::max(stay - to_seconds(config.idle_timeout), 0.0) / gaps : 0;
     return survey;

@@ -147,7 +147,7 @@ uint64_t lay_out_overload(const MeterConfig& config, uint64_t start, uint64_t sp
     if (has_cells(config)) {
         offsets.cell_lines = for_cells.lines(spare);
         settings.cell_throttle =
-            throttle_between(0.91, 0.98, uint64_t{offsets.cell_lines} * TUSK_LINE_CELLS);
+            throttle_between(0.88, 0.93, uint64_t{offsets.cell_lines} * TUSK_LINE_CELLS);
     }
     offsets.used_groups = offsets.cells + offsets.cell_lines * uint32_t{sizeof(tusk_cell_line)};
     const uint64_t groups = std::min(config.memory / state_bytes_per_bucket, most_groups);

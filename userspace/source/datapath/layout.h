@@ -21,7 +21,7 @@ inline constexpr size_t slot_sweeps_bytes = 8;
 // throttle.
 inline constexpr double crowded_load = 0.88;
 inline constexpr double target_load = 0.78;  // what it cuts a crowded table back to
-inline constexpr double crowded_cell_load = 0.88;
+inline constexpr double crowded_cell_load = 0.86;
 
 // Where the datapath will run.
 struct Site {
@@ -31,6 +31,9 @@ struct Site {
     uint64_t largest_state = UINT64_MAX;
     bool has_tracepoint = false;
     bool is_preemptible = false;
+
+    // Whether two runs of the datapath can overlap.
+    bool is_concurrent() const { return cpus > 1 || is_preemptible; }
 };
 
 struct Layout {

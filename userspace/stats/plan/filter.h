@@ -1,6 +1,6 @@
 // The multistage filter in its steady state, after Chabchoub, Fricker, Meunier and Tibi: each
 // counter is a queue that mice join in batches and that the shift serves. The model leaves out the
-// min-rule, which only lowers counters.
+// min-rule (conservative update), which only lowers counters.
 #pragma once
 
 #include <optional>
