@@ -31,7 +31,7 @@ TUSK_INLINE __u64 weight_of(__u64 traffic) {
 }
 
 // The chance that any of an aggregate's segments wins the coin: 1 - (1 - p)^segments.
-TUSK_FUNCTION_OF(__u64) tusk_chance_of_any(__u64 rate, __u64 segments) {
+TUSK_INLINE __u64 chance_of_any(__u64 rate, __u64 segments) {
     __u64 all_lose = TUSK_CERTAIN;
     __u64 power = TUSK_CERTAIN - rate;
     TUSK_UNROLL
@@ -44,11 +44,10 @@ TUSK_FUNCTION_OF(__u64) tusk_chance_of_any(__u64 rate, __u64 segments) {
     return TUSK_CERTAIN - all_lose;
 }
 
-// Where weights are packets, each has its own toss. Otherwise the chance grows with the weight.
-TUSK_INLINE bool wins_coin(__u64 toss, __u64 rate, __u64 weight) {
-    return TUSK_UNLIKELY(toss < rate * weight) &&
-           (settings()->features & TUSK_WEIGHS_BYTES || weight == 1 ||
-            toss < tusk_chance_of_any(rate, weight));
+// Where the stake is packets, each has its own toss.
+TUSK_INLINE bool wins_coin(__u64 toss, __u64 rate, __u64 stake) {
+    return TUSK_UNLIKELY(toss < rate * stake) && (settings()->features & TUSK_WEIGHS_BYTES ||
+                                                  stake == 1 || toss < chance_of_any(rate, stake));
 }
 
 // The methods whose rates are fixed report each packet that only the throttle kept out.
@@ -57,12 +56,12 @@ TUSK_INLINE void count_refusal(void) {
 }
 
 // The third rule.
-TUSK_FUNCTION_OF(tusk_admission) tusk_try_coin(__u64 toss, __u64 weight, __u64 bloom_level) {
+TUSK_FUNCTION_OF(tusk_admission) tusk_try_coin(__u64 toss, __u64 stake, __u64 bloom_level) {
     const struct tusk_control* control = control_of();
     const __u32 step =
         tusk_throttled(TUSK_READ_ONCE(control->coin_step), &settings()->table_throttle,
                        TUSK_READ_ONCE(control->occupied));
-    if (wins_coin(toss, tusk_rate_at(settings()->widest_coin_rate, step), weight)) {
+    if (wins_coin(toss, tusk_rate_at(settings()->widest_coin_rate, step), stake)) {
         return make_admission(TUSK_RULE_COIN, step, bloom_level);
     }
     if (settings()->features & TUSK_COUNTS_THROTTLING && step != 0 &&
@@ -73,8 +72,9 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_coin(__u64 toss, __u64 weight, __u64 b
 }
 
 // The second rule, and then the third.
-TUSK_INLINE tusk_admission try_stages_and_coin(__u64 hash, __u64 weight, struct tusk_percpu* percpu,
-                                               __u64 stages, __u64 threshold) {
+TUSK_INLINE tusk_admission try_stages_and_coin(__u64 hash, __u64 weight, __u64 stake,
+                                               struct tusk_percpu* percpu, __u64 stages,
+                                               __u64 threshold) {
     const __u64 random = next_random(percpu);
     const __u64 grain = TUSK_READ_ONCE(control_of()->bloom_grain);
     __u64 level = 0;
@@ -90,8 +90,8 @@ TUSK_INLINE tusk_admission try_stages_and_coin(__u64 hash, __u64 weight, struct 
         level = TUSK_UNKNOWN_LEVEL;
     }
     const __u64 toss = random >> 32;
-    return TUSK_UNLIKELY(toss < TUSK_READ_ONCE(control_of()->coin_rate) * weight)
-               ? tusk_try_coin(toss, weight, level)
+    return TUSK_UNLIKELY(toss < TUSK_READ_ONCE(control_of()->coin_rate) * stake)
+               ? tusk_try_coin(toss, stake, level)
                : 0;
 }
 
@@ -103,17 +103,18 @@ TUSK_INLINE bool may_be_sampled(__u64 hash) {
     return tusk_flow_rank(hash) < TUSK_READ_ONCE(control_of()->flow_rate);
 }
 
-TUSK_FUNCTION tusk_try_later_rules(__u64 hash, __u64 weight) {
+TUSK_FUNCTION tusk_try_later_rules(__u64 hash, __u64 traffic) {
     const __u64 threshold = is_table_throttled()
                                 ? TUSK_BLOOM_MAX_PACKETS * tusk_packet_weight(settings())
                                 : TUSK_READ_ONCE(control_of()->bloom_threshold);
-    return (int)try_stages_and_coin(hash, weight, percpu_of(current_cpu_index()),
-                                    settings()->bloom_stages, threshold);
+    return (int)try_stages_and_coin(
+        hash, weight_of(traffic), tusk_stake(settings(), traffic >> 32, (__u32)traffic),
+        percpu_of(current_cpu_index()), settings()->bloom_stages, threshold);
 }
 
 // The first rule, for a flow whose rank the daemon's rate lets in. It gives an admission, or
 // TUSK_ALSO_IN_CELL alone if a cell took the packet, or 0 if the throttle left the flow out.
-TUSK_FUNCTION_OF(tusk_admission) tusk_try_flow_hash(__u64 hash, __u64 traffic, __u64 tcp_flags) {
+TUSK_INLINE tusk_admission try_flow_hash(__u64 hash, __u64 traffic, __u64 tcp_flags) {
     const struct tusk_control* control = control_of();
     const bool has_cells =
         settings()->offsets.cell_lines && TUSK_READ_ONCE(control->cell_step) != TUSK_NO_CELLS;
@@ -144,11 +145,11 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_rules(__u64 hash, __u64 traffic, __u64
         note_packet_size(traffic);
     }
     const tusk_admission by_hash =
-        may_be_sampled(hash) ? tusk_try_flow_hash(hash, traffic, tcp_flags) : 0;
+        may_be_sampled(hash) ? try_flow_hash(hash, traffic, tcp_flags) : 0;
     if (by_hash & TUSK_RULE_MASK) {
         return by_hash;
     }
-    const tusk_admission admission = (tusk_admission)tusk_try_later_rules(hash, weight_of(traffic));
+    const tusk_admission admission = (tusk_admission)tusk_try_later_rules(hash, traffic);
     if (!admission && settings()->features & TUSK_COUNTS_THROTTLING && may_be_sampled(hash)) {
         count_refusal();
     }
@@ -163,7 +164,7 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_usual_rules(__u64 hash, __u64 bytes, _
     if (TUSK_UNLIKELY(may_be_sampled(hash) || is_table_throttled())) {
         return NOT_AS_USUAL;
     }
-    return try_stages_and_coin(hash, tusk_weight_with_bytes(1, bytes),
+    return try_stages_and_coin(hash, tusk_weight_with_bytes(1, bytes), bytes,
                                percpu_of(cpu & settings()->offsets.cpu_mask), TUSK_BLOOM_MAX_STAGES,
                                TUSK_READ_ONCE(control_of()->bloom_threshold));
 }

@@ -27,6 +27,12 @@ TUSK_INLINE __u64 tusk_weight(const struct tusk_settings* settings, __u64 packet
                                                   : packets;
 }
 
+// What the coin's rate is multiplied by. With bytes, any set of flows has the same share of the
+// coin's sample as of the link, even in a flood of far smaller packets.
+TUSK_INLINE __u64 tusk_stake(const struct tusk_settings* settings, __u64 packets, __u64 bytes) {
+    return settings->features & TUSK_WEIGHS_BYTES ? bytes : packets;
+}
+
 // A rate is the method's widest, lowered by so many steps that one byte can record it. Eight equal
 // steps halve it.
 enum { TUSK_STEPS_TO_HALVE = 8, TUSK_LAST_STEP = 255 };

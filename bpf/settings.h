@@ -62,7 +62,7 @@ struct tusk_settings {
     struct tusk_secret secret;
 
     __u64 widest_flow_rate;  // these two out of TUSK_CERTAIN
-    __u64 widest_coin_rate;  // for each unit of weight
+    __u64 widest_coin_rate;  // for each unit of tusk_stake
     struct tusk_throttle table_throttle;
     struct tusk_throttle cell_throttle;
     __u32 bloom_stages;

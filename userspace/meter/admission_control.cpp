@@ -35,12 +35,6 @@ uint64_t least_threshold_of(const MeterConfig& config) {
     }
 }
 
-// The weight of traffic whose packets are all alike, in packets of the least weight.
-double as_light_packets(const Counts& traffic) {
-    return std::max(static_cast<double>(traffic.packets),
-                    static_cast<double>(traffic.bytes) / TUSK_WEIGHT_BYTES / TUSK_PACKET_WEIGHT);
-}
-
 }  // namespace
 
 uint8_t step_down_to(double share) {
@@ -79,8 +73,8 @@ void AdmissionControl::publish() {
     if (uses_cells_) {
         const double flows =
             std::min(coin_load * static_cast<double>(state_.slots()), most_coin_flows);
-        const double widest = chance_at(settings_.widest_coin_rate, 0) * TUSK_PACKET_WEIGHT;
-        coin_step = step_down_to(flows / std::max(offered_packets_, 1.0) / widest);
+        const double widest = chance_at(settings_.widest_coin_rate, 0);
+        coin_step = step_down_to(flows / std::max(offered_bytes_, 1.0) / widest);
     }
     tusk_control& control = state_.control();
     write_shared(control.cell_step,
@@ -118,7 +112,8 @@ Rates AdmissionControl::current() const {
         tusk_throttled(control.coin_step, &settings_.table_throttle, occupied);
     const bool is_raised = threshold_ > 0 && occupied >= settings_.table_throttle.from;
     return {flow_rate_at(flow_step()),
-            chance_at(settings_.widest_coin_rate, coin_step) * static_cast<double>(packet),
+            std::min(1.0, chance_at(settings_.widest_coin_rate, coin_step) *
+                              static_cast<double>(tusk_stake(&settings_, 1, packet_size_))),
             is_raised ? TUSK_BLOOM_MAX_PACKETS * packet : threshold(), grain_};
 }
 
@@ -140,7 +135,7 @@ void AdmissionControl::forget_before_horizon(Duration now) {
 }
 
 void AdmissionControl::tighten(uint8_t flow_step, uint64_t kept_weight, double arriving) {
-    offered_packets_ = uses_cells_ ? offered_packets_ : arriving;
+    offered_bytes_ = uses_cells_ ? offered_bytes_ : arriving;
     flow_step_ = std::max(flow_step, this->flow_step());
     uses_cells_ = !state_.cells().empty();
     threshold_ = std::clamp<uint64_t>(kept_weight / kept_per_threshold, least_threshold_,
@@ -159,8 +154,11 @@ void AdmissionControl::fit_cells(uint64_t wanted) {
 }
 
 void AdmissionControl::note_untracked(const Counts& traffic) {
+    if (traffic.packets > 0) {
+        packet_size_ = traffic.bytes / traffic.packets;
+    }
     if (uses_cells_) {
-        offered_packets_ += as_light_packets(traffic);
+        offered_bytes_ += static_cast<double>(traffic.bytes);
         publish();
     }
 }
@@ -199,8 +197,8 @@ void AdmissionControl::relax(const Load& load, uint64_t target, uint64_t limit) 
     if (load.live_slots < target) {
         threshold_ = std::max(least_threshold_, threshold_ * 7 / 8);
     }
-    const double offered = as_light_packets(load.untracked) + static_cast<double>(load.admissions);
-    offered_packets_ = uses_cells_ ? std::max(offered * load.turns, offered_packets_ / 2) : 0;
+    const auto offered = static_cast<double>(load.untracked.bytes + load.admitting_bytes);
+    offered_bytes_ = uses_cells_ ? std::max(offered * load.turns, offered_bytes_ / 2) : 0;
     publish();
 }
 

@@ -12,15 +12,16 @@ namespace tusk {
 // How freely the three rules admit flows.
 struct Rates {
     double flow = 1;
-    double coin = 1;               // for a packet of the least weight
+    double coin = 1;               // for an untracked packet of the mean size
     uint64_t bloom_threshold = 0;  // a weight; 0 without stages
     uint64_t bloom_grain = 1;
 };
 
 // What the table and the cells took in and missed since the last regular sweep.
 struct Load {
-    double turns = 0;         // how many such periods a flow stays, on average
-    uint64_t admissions = 0;  // to the table
+    double turns = 0;              // how many such periods a flow stays, on average
+    uint64_t admissions = 0;       // to the table
+    uint64_t admitting_bytes = 0;  // of their first packets
     uint64_t new_cells = 0;
     Counts untracked;
     double slots_per_flow = 1;
@@ -56,8 +57,8 @@ public:
     uint8_t unbroken_step() const { return lowest_.empty() ? 0 : lowest_.front().step; }
 
     // After the table was cut to the flows of `kept_weight` or more. From now on the flow-hash
-    // sample goes into the cells, if there are any. `arriving` flows come in the time that one
-    // stays.
+    // sample goes into the cells, if there are any. New flows' first packets bring `arriving` bytes
+    // in the time that a flow stays.
     void tighten(uint8_t flow_step, uint64_t kept_weight, double arriving);
     // Lowers the flow hash so that `wanted` cells, at its present rate, become few enough.
     void fit_cells(uint64_t wanted);
@@ -86,10 +87,11 @@ private:
     uint64_t least_threshold_;
     uint64_t threshold_;
     uint64_t grain_ = 1;
+    uint64_t packet_size_ = TUSK_WEIGHT_BYTES;  // of those lately untracked
     uint8_t flow_step_ = 0;
     bool uses_cells_ = false;
-    double offered_packets_ = 0;  // to the coin, in the time that a flow stays
-    std::deque<Moment> lowest_;   // rising in time and in rate, so that the front is the lowest
+    double offered_bytes_ = 0;   // to the coin, in the time that a flow stays
+    std::deque<Moment> lowest_;  // rising in time and in rate, so that the front is the lowest
 };
 
 }  // namespace tusk

@@ -28,11 +28,11 @@ struct TrackedFlow {
     // That of the admitting packet, if it won the coin: see wins_coin in bpf/admission_rules.h.
     double coin_chance(const tusk_settings& settings) const {
         const double rate = chance_at(settings.widest_coin_rate, details.step);
-        const auto weight =
-            static_cast<double>(tusk_weight(&settings, details.first_packets, details.first_bytes));
-        return (settings.features & TUSK_WEIGHS_BYTES) != 0 || weight == 1
-                   ? std::min(1.0, rate * weight)
-                   : 1 - std::pow(1 - rate, weight);
+        const auto stake =
+            static_cast<double>(tusk_stake(&settings, details.first_packets, details.first_bytes));
+        return (settings.features & TUSK_WEIGHS_BYTES) != 0 || stake == 1
+                   ? std::min(1.0, rate * stake)
+                   : 1 - std::pow(1 - rate, stake);
     }
     // Of being in the flow-hash sample; 0 if it is not.
     double sample_chance(const tusk_settings& settings) const {

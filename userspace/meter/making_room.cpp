@@ -136,7 +136,7 @@ void Meter::make_room(Duration now) {
         const double share = static_cast<double>(cut.rank_below) / TUSK_CERTAIN;
         control_.tighten(
             step_down_to(share / control_.flow_rate_at(0)), static_cast<uint64_t>(cut.heavy_above),
-            static_cast<double>(turnover_.admitted) * turns_of(config_.idle_timeout, now));
+            static_cast<double>(turnover_.admitting_bytes) * turns_of(config_.idle_timeout, now));
         if (cells_.used() + moving_to_cells > crowded_cells_) {
             control_.fit_cells(cells_.used() + moving_to_cells);
         }

@@ -174,6 +174,7 @@ void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
     states_.note_discovery(slot);
     ++flows_;
     ++turnover_.admitted;
+    turnover_.admitting_bytes += flow.details.first_bytes;
 }
 
 void Meter::join_duplicates(Slot slot) {
@@ -249,6 +250,7 @@ void Meter::relax(Duration now) {
         1.0, 2.0);
     control_.relax({.turns = turns,
                     .admissions = past.admitted,
+                    .admitting_bytes = past.admitting_bytes,
                     .new_cells = past.new_cells,
                     .untracked = past.untracked,
                     .slots_per_flow = slots_per_flow_,

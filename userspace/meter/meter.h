@@ -114,6 +114,7 @@ private:
         Duration start{};
         Counts untracked;
         uint64_t admitted = 0;
+        uint64_t admitting_bytes = 0;
         uint64_t new_cells = 0;
         uint64_t from_cells = 0;  // of the admitted
         uint64_t ended = 0;

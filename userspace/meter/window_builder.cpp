@@ -74,15 +74,13 @@ SlotState WindowBuilder::settle(const TrackedFlow& flow, Fate fate, const Amount
 }
 
 // The start of a flood evicts many tables' worth of flows, and a long window can end as many.
-// Beyond a limit, a shrinking sample stands for them: of the evicted, in proportion to weight.
+// Beyond a limit, a shrinking sample stands for them: of the evicted, in proportion to bytes.
 double WindowBuilder::chance_of_delta(const FlowDelta& delta, Fate fate) {
     constexpr double fewest_ended = 500'000;
     if (fate == Fate::evicted) {
-        const auto weight = static_cast<double>(
-            tusk_weight(&settings_, static_cast<uint64_t>(delta.weighted_packets),
-                        static_cast<uint64_t>(delta.weighted_bytes)));
-        evicted_weight_ += weight;
-        return std::min(1.0, slots_ / 8 * weight / evicted_weight_);
+        const double bytes = delta.weighted_bytes;
+        evicted_bytes_ += bytes;
+        return std::min(1.0, slots_ / 8 * bytes / evicted_bytes_);
     }
     return fate == Fate::ended ? std::min(1.0, std::max(2 * slots_, fewest_ended) / ++ended_deltas_)
                                : 1;
@@ -180,7 +178,7 @@ void WindowBuilder::hand_over_deltas(Window& window, const std::vector<SourceId>
         window.sources[i].keyless_bytes += left_out.bytes;
     }
     left_out_.clear();
-    evicted_weight_ = ended_deltas_ = 0;
+    evicted_bytes_ = ended_deltas_ = 0;
 }
 
 Window WindowBuilder::finish(Sources& sources, bool is_last) {

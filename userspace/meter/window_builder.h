@@ -51,7 +51,7 @@ private:
     ElephantList elephants_;
     std::vector<FlowDelta> deltas_;
     std::map<SourceId, Counts> left_out_;  // of the sample of deltas
-    double evicted_weight_ = 0;
+    double evicted_bytes_ = 0;
     double ended_deltas_ = 0;
     double slots_;
     std::mt19937_64 coins_;

@@ -96,8 +96,9 @@ void set_widest_rates(const MeterConfig& config, tusk_settings& settings) {
         return static_cast<uint64_t>(std::ceil(chance * TUSK_CERTAIN));
     };
     settings.widest_flow_rate = fixed_point(flow);
+    // That is the chance of one small packet.
     settings.widest_coin_rate =
-        fixed_point(coin / static_cast<double>(tusk_packet_weight(&settings)));
+        fixed_point(coin / static_cast<double>(tusk_stake(&settings, 1, 128)));
 }
 
 tusk_throttle throttle_between(double first_load, double last_load, uint64_t places) {
