@@ -132,20 +132,21 @@ void Meter::end(Slot slot) {
 void Meter::discover_all(Duration now, const std::vector<Slot>& admitted) {
     // In this order, the stock has all that the new flows sent before they got in.
     take_stock(now);
+    // The throttle has only tightened since it was last remembered, and each flow has its own rate.
+    const uint8_t unbroken_step = control_.unbroken_step();
     remember_rates(now);
-    const bool may_be_older = misses_.is_recent(swept_);
-    const bool may_have_had_cell = cells_.used() > 0;
+    const Past past{misses_.is_recent(swept_), cells_.used() > 0, unbroken_step};
     for (const Slot slot : admitted) {
         join_duplicates(slot);
         if (table_.is_live(slot)) {
-            discover(slot, may_be_older, may_have_had_cell);
+            discover(slot, past);
         }
     }
     control_.forget_before_horizon(now);
     swept_ = now;
 }
 
-void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
+void Meter::discover(Slot slot, const Past& past) {
     TrackedFlow flow = read(slot);
     bool is_whole = false;
     if (const std::optional<CellFlow> cell = cells_.take(flow.hash, cell_step_)) {
@@ -160,14 +161,14 @@ void Meter::discover(Slot slot, bool may_be_older, bool may_have_had_cell) {
         ++turnover_.from_cells;
     } else if (flow.rule() == TUSK_RULE_FLOW_HASH) {
         // Only if the rule was open to it all along is this sure to be the flow's first packet.
-        const uint8_t step = std::max(flow.details.step, control_.unbroken_step());
+        const uint8_t step = std::max(flow.details.step, past.unbroken_step);
         is_whole = control_.samples(flow.hash, step);
         if (is_whole) {
             flow.state.sample_step = step;
             builder_.estimator().note_birth(control_.flow_rate_at(step), 0);
         }
     }
-    const bool is_late = may_be_older && (!is_whole || may_have_had_cell);
+    const bool is_late = past.had_misses && (!is_whole || past.had_cells);
     flow.state.phase = is_late ? SlotState::Phase::late : SlotState::Phase::whole;
     flow.state.missed = builder_.discover(flow);
     states_.store(slot, flow.state);

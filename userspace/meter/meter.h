@@ -58,7 +58,13 @@ private:
     void sweep(Duration now, uint32_t number);
     void end(Slot slot);
     void discover_all(Duration now, const std::vector<Slot>& admitted);
-    void discover(Slot slot, bool may_be_older, bool may_have_had_cell);
+    // The time in which a new flow may have begun.
+    struct Past {
+        bool had_misses = false;
+        bool had_cells = false;
+        uint8_t unbroken_step = 0;
+    };
+    void discover(Slot slot, const Past& past);
     void join_duplicates(Slot slot);
     // With `ends_all`, the input ends under the flows.
     void sweep_cells(Duration now, bool ends_all = false);

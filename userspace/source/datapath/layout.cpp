@@ -54,6 +54,8 @@ struct Allowance {
 constexpr Allowance for_cells{0.40, 800 << 10, 32, 2 << 20};
 constexpr Allowance for_stages{0.12, 256 << 10, 64, 1 << 20};
 constexpr Allowance for_evictions{0.025, 64 << 10, 256, 1 << 20};
+// `filter` has no cells to pay for, and its stages are all that it has.
+constexpr Allowance for_filter_stages{0.125, 1 << 20, 16, 1 << 20};
 
 bool has_cells(const MeterConfig& config) {
     // A cell has no room for the time at which its flow began.
@@ -140,8 +142,10 @@ uint64_t lay_out_overload(const MeterConfig& config, uint64_t start, uint64_t sp
     offsets.bloom = static_cast<uint32_t>(start);
     if (uses_bloom_stages(config.method)) {
         settings.bloom_stages = config.bloom_stages;
-        const double fill = config.method == Method::filter ? filter_fill : adaptive_fill;
-        set_bloom_lines(for_stages.lines(spare), config.bloom_fill.value_or(fill), settings);
+        const bool is_filter = config.method == Method::filter;
+        set_bloom_lines((is_filter ? for_filter_stages : for_stages).lines(spare),
+                        config.bloom_fill.value_or(is_filter ? filter_fill : adaptive_fill),
+                        settings);
         layout.eviction_counters = for_evictions.lines(spare) * cache_line / sizeof(uint16_t);
     }
     offsets.cells = offsets.bloom + offsets.bloom_lines * uint32_t{sizeof(tusk_bloom_line)};
