@@ -115,19 +115,22 @@ TUSK_INLINE __u32 plain_room(__u32 length, const struct tusk_packet* packet, __u
     return in_frame < largest_ip ? in_frame : largest_ip;
 }
 
+// 0 if the header is not in the first buffer.
+TUSK_INLINE __u32 plain_tcp_words(tusk_frame* frame, const __u8* header) {
+    TUSK_OPAQUE(header);  // as in plain_transport
+    return header + TCP_FLAGS_AT <= frame_end(frame) ? header[TCP_FLAGS_AT - 1] >> 4 : 0;
+}
+
 // Turns an offloaded TCP aggregate into its segments, each with its own copy of the headers.
 TUSK_INLINE bool count_plain_segments(tusk_frame* frame, const __u8* network,
                                       struct tusk_packet* packet) {
     const __u32 segments = frame_segments(frame);
-    if (proto_of(&packet->key) != IP_TCP || segments == 0 ||
-        network + IPV6_BYTES + TCP_FLAGS_AT > frame_end(frame)) {
+    if (proto_of(&packet->key) != IP_TCP || segments == 0) {
         return false;
     }
     const bool is_ipv6 = packet->key.head & TUSK_HEAD_IPV6;
-    // Both are read, since only constants may be added to a packet pointer.
-    const __u32 after_ipv4 = TUSK_READ_ONCE(network[IPV4_BYTES + TCP_FLAGS_AT - 1]);
-    const __u32 after_ipv6 = TUSK_READ_ONCE(network[IPV6_BYTES + TCP_FLAGS_AT - 1]);
-    const __u32 tcp_words = (is_ipv6 ? after_ipv6 : after_ipv4) >> 4;
+    const __u32 tcp_words = is_ipv6 ? plain_tcp_words(frame, network + IPV6_BYTES)
+                                    : plain_tcp_words(frame, network + IPV4_BYTES);
     const __u32 headers = (is_ipv6 ? IPV6_BYTES : IPV4_BYTES) + 4 * tcp_words;
     if (tcp_words < 5 || packet->bytes <= headers) {
         return false;

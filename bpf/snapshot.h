@@ -80,9 +80,6 @@ TUSK_INLINE void take_snapshot(struct tusk_snapshot* snapshot, const struct sk_b
     snapshot->available = snapshot->length - skb->data_len;
     snapshot->protocol = (__u16)start.protocol;
     read_segmentation(snapshot, skb);
-    if (snapshot->segment_size) {
-        return;  // the plain parser takes no aggregate
-    }
     if (settings()->features & TUSK_WITH_INNER) {
         copy_first(snapshot, sizeof snapshot->bytes);
     } else {
