@@ -1,6 +1,8 @@
 """Behind a shaper, egress is what left, or is said to be offered load."""
 
+import contextlib
 import json
+import os
 import socket
 import time
 from dataclasses import replace
@@ -9,7 +11,7 @@ import pytest
 
 from lab.agent import EVERY_FLOW, Agent
 from lab.collectors import METRICS, metrics
-from lab.machine import IN_VM, TUSK, wait_until
+from lab.machine import IN_VM, REAL_ROOT, TUSK, wait_until
 from lab.neighbours import link_state, only_capabilities, wire_counts
 from lab.network import Interface
 from lab.overlays import NAME, add_device, inner_pair, open_tun
@@ -21,6 +23,7 @@ kernel, no_vm = pytest.mark.kernel, pytest.mark.no_vm
 OFFERED = 2000 if IN_VM else 20_000
 PACKET = 1028
 TBF = "root tbf rate 200kbit burst 10kb limit 5kb"
+DRAIN_SECONDS = 0.3  # a full queue takes 0.2
 AFTER_THE_QUEUE = [pytest.param("auto", marks=kernel), "socket"]
 
 
@@ -32,12 +35,36 @@ def watch(end, *flags, **options):
     return Agent(end.host, "-i", end.name, "--interval", "100ms", *EVERY_FLOW, *flags, **options)
 
 
+@contextlib.contextmanager
+def holding_one_cpu():
+    """The shaper's timer then interrupts only this process, until its queue has drained.
+
+    Some sandboxes' kernels run no tracing program while certain other tasks have the CPU. The
+    guests' kernels always do, so there the timer is left to interrupt anything.
+    """
+    if IN_VM or not REAL_ROOT:
+        yield
+        return
+    cpus = os.sched_getaffinity(0)
+    try:
+        os.sched_setaffinity(0, {min(cpus)})
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+        yield
+        end = time.monotonic() + DRAIN_SECONDS
+        while time.monotonic() < end:
+            pass
+    finally:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+        os.sched_setaffinity(0, cpus)
+
+
 def overload(end):
     """Offers far more than the shaper lets through, and waits until the queues are empty."""
     with (bound_socket(end, 40000, socket.SOCK_DGRAM) as sender,
           bound_socket(end.peer, 5000, socket.SOCK_DGRAM) as receiver):
-        for _ in range(OFFERED):
-            sender.sendto(bytes(PACKET - 28), receiver.getsockname())
+        with holding_one_cpu():
+            for _ in range(OFFERED):
+                sender.sendto(bytes(PACKET - 28), receiver.getsockname())
         wait_until(lambda: not any(qdisc["qlen"] for qdisc in json.loads(
             end.host.run("tc", "-j", "-s", "qdisc").stdout)), "the queues to drain")
     return Flow(end.ipv4, end.peer.ipv4, socket.IPPROTO_UDP, 40000, 5000)
