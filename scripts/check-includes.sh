@@ -5,7 +5,8 @@ cd "$(dirname "$0")/.."
 
 grep -rnE '^#include "[a-z]+/' bpf userspace | awk -F'[:"]' '
     BEGIN {
-        ranks = split("vmlinux bpf base model stats,filter source meter paths sink cli tests", row, " ")
+        ranks = split("vmlinux bpf base model stats,filter source meter format annotate " \
+            "sink store top agent cli paths tests", row, " ")
         for (r = 1; r <= ranks; r++) {
             split(row[r], names, ",")
             for (n in names) rank[names[n]] = r

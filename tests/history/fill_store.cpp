@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "base/quantities.h"
-#include "sink/store/store_sink.h"
+#include "store/store_sink.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {

@@ -1,42 +1,13 @@
 // A Feature is an optional part of run, read and top: its flags, and the sinks that they ask for.
 #pragma once
 
-#include <algorithm>
 #include <memory>
-#include <string>
 #include <vector>
 
+#include "agent/setup.h"
 #include "cli/flags.h"
-#include "model/meter_config.h"
-#include "sink/fanout.h"
 
 namespace tusk {
-
-enum class Format : uint8_t { table, json, csv };
-template <>
-inline constexpr std::array enum_names<Format> = {"table", "json", "csv"};
-
-enum class Mode : uint8_t { run, read, top };
-
-// What features may look at and add to, once the flags are parsed and before the meter exists.
-struct Setup {
-    Mode mode = Mode::run;
-    Format format = Format::table;
-    std::string host;
-    Duration interval{};
-    size_t top = 0;  // the elephants to show, as --top says; the meter may list more
-    MeterConfig meter;
-
-    std::vector<std::unique_ptr<Annotator>> annotators;
-    std::vector<NamedSink> sinks;
-    // Capabilities (CAP_*) that a feature goes on using after start-up, if the process has them.
-    std::vector<int> kept_capabilities;
-
-    // Has the meter list this many elephants or more; 0 is all.
-    void list_at_least(size_t elephants) {
-        meter.top = meter.top == 0 || elephants == 0 ? 0 : std::max(meter.top, elephants);
-    }
-};
 
 class Feature {
 public:

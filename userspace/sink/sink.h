@@ -27,12 +27,4 @@ public:
     virtual void finish() {}
 };
 
-// Adds to a window before any sink sees it. It runs on the meter's thread and must not block.
-class Annotator {
-public:
-    virtual ~Annotator() = default;
-    virtual void start() {}  // as for a Sink
-    virtual void annotate(Window& window) = 0;
-};
-
 }  // namespace tusk

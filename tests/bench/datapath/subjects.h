@@ -3,7 +3,7 @@
 #include <atomic>
 #include <thread>
 
-#include "cli/pipeline.h"
+#include "agent/pipeline.h"
 #include "source/datapath/kernel_datapath.h"
 #include "tests/bench/datapath/driver.h"
 

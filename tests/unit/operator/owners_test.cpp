@@ -2,9 +2,9 @@
 
 #include <future>
 
-#include "sink/owners/directory.h"
-#include "sink/owners/host_names.h"
-#include "sink/owners/processes.h"
+#include "annotate/host_names.h"
+#include "annotate/owners/directory.h"
+#include "annotate/owners/processes.h"
 #include "tests/unit/operator/windows.h"
 
 namespace tusk::testing {

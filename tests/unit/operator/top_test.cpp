@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
-#include "sink/top/keys.h"
-#include "sink/top/view.h"
 #include "tests/unit/operator/windows.h"
+#include "top/keys.h"
+#include "top/view.h"
 
 namespace tusk::testing {
 namespace {

@@ -4,10 +4,10 @@
 #include <gmock/gmock.h>
 
 #include "base/text.h"
-#include "sink/store/window_codec.h"
-#include "sink/text/window_csv.h"
-#include "sink/text/window_json.h"
+#include "format/window_csv.h"
+#include "format/window_json.h"
 #include "stats/merge/merge.h"
+#include "store/window_codec.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {

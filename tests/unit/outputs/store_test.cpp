@@ -6,12 +6,12 @@
 
 #include "base/log.h"
 #include "cli/history/point_in_time.h"
-#include "sink/store/store_reader.h"
-#include "sink/store/store_sink.h"
-#include "sink/store/window_codec.h"
-#include "sink/text/window_json.h"
-#include "sink/text/window_table.h"
+#include "format/window_json.h"
+#include "format/window_table.h"
 #include "stats/merge/merge.h"
+#include "store/store_reader.h"
+#include "store/store_sink.h"
+#include "store/window_codec.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {

@@ -4,14 +4,14 @@
 
 #include "base/human.h"
 #include "base/text.h"
-#include "sink/html/page.h"
-#include "sink/text/csv.h"
-#include "sink/text/figures.h"
-#include "sink/text/flow_text.h"
-#include "sink/text/table.h"
-#include "sink/text/window_csv.h"
-#include "sink/text/window_json.h"
-#include "sink/text/window_table.h"
+#include "format/csv.h"
+#include "format/figures.h"
+#include "format/flow_text.h"
+#include "format/html/page.h"
+#include "format/table.h"
+#include "format/window_csv.h"
+#include "format/window_json.h"
+#include "format/window_table.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {

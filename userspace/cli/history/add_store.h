@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/feature.h"
-#include "sink/store/store_sink.h"
+#include "store/store_sink.h"
 
 namespace tusk {
 

@@ -9,10 +9,10 @@
 #include "cli/history/report_output.h"
 #include "filter/compile.h"
 #include "filter/match.h"
-#include "sink/store/store_reader.h"
-#include "sink/text/figures.h"
-#include "sink/text/window_csv.h"
-#include "sink/text/window_words.h"
+#include "format/figures.h"
+#include "format/window_csv.h"
+#include "format/window_words.h"
+#include "store/store_reader.h"
 
 namespace tusk {
 namespace {

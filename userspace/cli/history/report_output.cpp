@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "base/human.h"
-#include "sink/html/page.h"
-#include "sink/text/figures.h"
-#include "sink/text/window_csv.h"
-#include "sink/text/window_json.h"
-#include "sink/text/window_table.h"
-#include "sink/text/window_words.h"
+#include "format/figures.h"
+#include "format/html/page.h"
+#include "format/window_csv.h"
+#include "format/window_json.h"
+#include "format/window_table.h"
+#include "format/window_words.h"
 
 namespace tusk {
 namespace {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/names.h"
-#include "sink/html/traffic_chart.h"
+#include "format/html/traffic_chart.h"
 #include "stats/merge/merge.h"
 
 namespace tusk {

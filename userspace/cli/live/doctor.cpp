@@ -7,10 +7,10 @@
 #include "cli/feature.h"
 #include "cli/live/live_flags.h"
 #include "cli/meter_flags.h"
-#include "cli/paths/trajectory_flags.h"
-#include "sink/text/csv.h"
-#include "sink/text/json.h"
-#include "sink/text/table.h"
+#include "cli/trajectory_flags.h"
+#include "format/csv.h"
+#include "format/json.h"
+#include "format/table.h"
 #include "source/live/diagnosis.h"
 
 namespace tusk {

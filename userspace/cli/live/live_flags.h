@@ -1,15 +1,9 @@
 #pragma once
 
-#include "base/time.h"
+#include "agent/agent.h"
 #include "cli/flags.h"
-#include "source/live/watch_options.h"
 
 namespace tusk {
-
-struct LiveOptions {
-    WatchOptions watch;
-    Duration duration{};  // 0: until told to stop
-};
 
 // The flags of the commands that look at interfaces.
 class LiveFlags {

@@ -1,7 +1,8 @@
+#include "agent/agent.h"
+#include "agent/service_notice.h"
 #include "base/log.h"
 #include "cli/command.h"
-#include "cli/live/agent.h"
-#include "cli/live/service_notice.h"
+#include "cli/live/live_flags.h"
 #include "cli/meter_flags.h"
 
 namespace tusk {

@@ -1,9 +1,9 @@
 #include <linux/capability.h>
 
+#include "annotate/host_names.h"
+#include "annotate/owners/owner_finder.h"
+#include "annotate/service_names.h"
 #include "cli/feature.h"
-#include "sink/owners/host_names.h"
-#include "sink/owners/owner_finder.h"
-#include "sink/owners/service_names.h"
 
 namespace tusk {
 namespace {

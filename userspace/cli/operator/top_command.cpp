@@ -2,17 +2,18 @@
 
 #include <future>
 
+#include "agent/agent.h"
 #include "base/log.h"
 #include "base/stop_signals.h"
 #include "cli/command.h"
 #include "cli/history/add_store.h"
-#include "cli/live/agent.h"
+#include "cli/live/live_flags.h"
 #include "cli/meter_flags.h"
-#include "sink/store/schema.h"
-#include "sink/top/curses_terminal.h"
-#include "sink/top/inbox.h"
-#include "sink/top/session.h"
-#include "sink/top/store_follower.h"
+#include "store/schema.h"
+#include "top/curses_terminal.h"
+#include "top/inbox.h"
+#include "top/session.h"
+#include "top/store_follower.h"
 
 namespace tusk {
 namespace {

@@ -1,9 +1,9 @@
 // The windows on standard output, unless top has the screen.
 #include "cli/feature.h"
-#include "sink/text/text_sink.h"
-#include "sink/text/window_csv.h"
-#include "sink/text/window_json.h"
-#include "sink/text/window_table.h"
+#include "format/window_csv.h"
+#include "format/window_json.h"
+#include "format/window_table.h"
+#include "sink/text_sink.h"
 
 namespace tusk {
 namespace {

@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "cli/parser/config_file.h"
 #include "cli/parser/help.h"
-#include "sink/text/terminal.h"
+#include "format/terminal.h"
 
 namespace tusk {
 namespace {

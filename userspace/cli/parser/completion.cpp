@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "cli/parser/catalog.h"
-#include "sink/text/terminal.h"
+#include "format/terminal.h"
 
 namespace tusk {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "sink/text/terminal.h"
+#include "format/terminal.h"
 
 namespace tusk {
 namespace {

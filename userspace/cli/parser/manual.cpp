@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "cli/parser/catalog.h"
-#include "sink/text/terminal.h"
+#include "format/terminal.h"
 
 namespace tusk {
 namespace {

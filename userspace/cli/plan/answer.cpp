@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "base/human.h"
-#include "sink/text/csv.h"
-#include "sink/text/json.h"
-#include "sink/text/table.h"
+#include "format/csv.h"
+#include "format/json.h"
+#include "format/table.h"
 
 namespace tusk {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "base/human.h"
 #include "base/quantities.h"
-#include "sink/text/terminal.h"
+#include "format/terminal.h"
 
 namespace tusk {
 namespace {

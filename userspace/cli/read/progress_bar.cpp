@@ -9,7 +9,7 @@
 
 #include "base/human.h"
 #include "base/log.h"
-#include "sink/text/figures.h"
+#include "format/figures.h"
 
 namespace tusk {
 namespace {

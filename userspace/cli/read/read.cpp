@@ -1,9 +1,9 @@
 #include <csignal>
 
+#include "agent/pipeline.h"
 #include "base/log.h"
 #include "cli/command.h"
 #include "cli/meter_flags.h"
-#include "cli/pipeline.h"
 #include "cli/read/progress_bar.h"
 #include "source/capture/timeline.h"
 #include "source/datapath/host_datapath.h"

@@ -10,9 +10,9 @@
 #include "base/human.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "sink/text/figures.h"
-#include "sink/text/flow_text.h"
-#include "sink/text/window_json.h"
+#include "format/figures.h"
+#include "format/flow_text.h"
+#include "format/window_json.h"
 
 namespace tusk {
 namespace {

@@ -1,0 +1,36 @@
+// Numbers and estimates as text.
+#pragma once
+
+#include <string>
+
+#include "base/time.h"
+#include "format/terminal.h"
+#include "model/estimate.h"
+
+namespace tusk {
+
+// For programs: an integer where the value is one, else six significant digits. Rounding keeps
+// the order of any two values. Empty if the value is not finite.
+std::string plain_number(double value);
+
+// A count as it is shown: whole, not below zero, and with the interval rounded outward.
+Estimate whole(const Estimate& count);
+
+// For people: "±2.1%", "+12%/-3%", or in `unit` for a figure below 100: "+19". Empty
+// for an exact figure.
+std::string margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
+// The wider side alone, in six columns: "±2.1%", "+12x", or "<40" for a figure of 0. It is
+// relative, and so holds for the figure's rate too.
+std::string short_margin(const Estimate& figure, const Style& style);
+// "12.3k ±2.1%"
+std::string with_margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
+
+// A bar of `fraction` times `columns`, never invisible unless the fraction is zero.
+std::string bar(double fraction, size_t columns, const Style& style);
+
+// By strftime, in the local time zone.
+std::string local_time(WallTime time, const char* format);
+// "2026-01-01 10:00:00 to 10:00:05 UTC"
+std::string local_period(WallTime start, WallTime end);
+
+}  // namespace tusk

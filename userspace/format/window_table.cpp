@@ -1,0 +1,101 @@
+#include "format/window_table.h"
+
+#include <fmt/core.h>
+
+#include "base/human.h"
+#include "base/text.h"
+#include "format/figures.h"
+#include "format/flow_text.h"
+#include "format/table.h"
+#include "format/window_words.h"
+
+namespace tusk {
+namespace {
+
+std::string headline(const Window& window, const Style& style) {
+    const std::string when = joined({window.host, local_period(window.start, window.end),
+                                     "(" + human_duration(window.length()) + ")"},
+                                    "  ");
+    const std::string how =
+        joined({window.method == Method::exact ? "" : std::string(name_of(window.method)),
+                accuracy_text(window)},
+               ": ");
+    const bool one_line = style.fits(display_width(when) + 2 + how.size());
+    return style.paint(when, Tone::strong) + (one_line ? "  " : "\n  ") +
+           style.paint(how, window.exact ? Tone::good : Tone::warning) + '\n';
+}
+
+std::vector<Cell> traffic_cells(const std::string& label, const SourceTotals& totals,
+                                Duration length) {
+    const auto packets = static_cast<double>(totals.packets);
+    const auto bytes = static_cast<double>(totals.bytes);
+    const auto link = static_cast<double>(totals.source.link_bits_per_second);
+    const double seconds = to_seconds(length);
+    const double busy = link > 0 && seconds > 0 ? 8 * bytes / seconds / link : 0;
+    return {label,
+            {bit_rate_text(bytes, length), Tone::strong},
+            seconds > 0 ? human_count(packets / seconds) + " pkt/s" : "",
+            human_bytes(bytes),
+            counted(packets, "packet"),
+            // Virtual devices state a speed that limits nothing.
+            busy > 0 && busy <= 1 ? human_percent(busy) + " of " + human_bit_rate(link) : ""};
+}
+
+std::string traffic_section(const Window& window, const Style& style) {
+    const Column figure{"", Align::right};
+    Table table({{}, figure, figure, figure, figure, figure}, 2);
+    size_t listed = 0;
+    for (const SourceTotals& totals : window.sources) {
+        // A glob can match hundreds of idle interfaces.
+        const bool worth_a_line = totals.packets > 0 || window.sources.size() <= 4;
+        if (!totals.source.place.interface.empty() && worth_a_line) {
+            table.add_row(traffic_cells(place_text(totals.source.place), totals, window.length()));
+            ++listed;
+        }
+    }
+    if (listed != 1) {
+        const SourceTotals all{.packets = window.totals.packets, .bytes = window.totals.bytes};
+        table.add_row(traffic_cells("total", all, window.length()));
+    }
+    return table.render(style);
+}
+
+std::string caveats(const Window& window, const Style& style) {
+    std::string text;
+    for (const std::string& line : queue_lines(window)) {
+        text += style.paragraph(line, Tone::warning, 2);
+    }
+    if (const std::string uncounted = uncounted_text(window.totals); !uncounted.empty()) {
+        text += style.paragraph(uncounted, Tone::faint, 2);
+    }
+    if (const std::string dropped = dropped_text(window); !dropped.empty()) {
+        text += style.paragraph(dropped, Tone::warning, 2);
+    }
+    if (window.totals.refused > 0) {
+        text += style.paragraph("The flow table had no room for " +
+                                    counted(static_cast<double>(window.totals.refused), "flow") +
+                                    "; more --memory narrows the intervals.",
+                                Tone::faint, 2);
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string window_table(const Window& window, const Style& style,
+                         const std::vector<std::string>& notes) {
+    const bool idle = window.totals.packets == 0;
+    std::string text = headline(window, style);
+    text +=
+        idle ? style.paragraph("No IP packets.", Tone::plain, 2) : traffic_section(window, style);
+    text += caveats(window, style);
+    for (const std::string& note : notes) {
+        text += style.paragraph(note, Tone::plain, 2);
+    }
+    if (!idle) {
+        text += '\n' + elephant_section(window, style);
+    }
+    return text + shape_sections(window, style) + '\n';
+}
+
+}  // namespace tusk

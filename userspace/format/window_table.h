@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "format/terminal.h"
+#include "model/window.h"
+
+namespace tusk {
+
+// A window for people, ending in a blank line. `notes` go under the totals.
+std::string window_table(const Window& window, const Style& style,
+                         const std::vector<std::string>& notes = {});
+
+// Its sections.
+std::string elephant_section(const Window& window, const Style& style);
+std::string shape_sections(const Window& window, const Style& style);
+
+}  // namespace tusk

@@ -1,0 +1,155 @@
+#include "store/schema.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <array>
+#include <cstring>
+#include <filesystem>
+
+#include "base/descriptor.h"
+
+namespace tusk {
+namespace {
+
+constexpr int64_t application_id = 0x7475736b;  // "tusk"
+constexpr int64_t schema_version = 1;
+
+// One row for each window, so that a range is read in one pass over consecutive pages. The columns
+// before `detail` repeat a little of it, for finding rows and for people with an SQL prompt.
+constexpr const char* schema_sql = R"(
+CREATE TABLE IF NOT EXISTS windows (
+    id       INTEGER PRIMARY KEY,
+    start_ns INTEGER NOT NULL,
+    end_ns   INTEGER NOT NULL,
+    host     TEXT    NOT NULL,
+    exact    INTEGER NOT NULL,
+    packets  INTEGER NOT NULL,
+    bytes    INTEGER NOT NULL,
+    detail   BLOB    NOT NULL
+) STRICT;
+CREATE INDEX IF NOT EXISTS windows_by_time ON windows (end_ns, start_ns);
+)";
+
+void check_identity(const std::string& path, int64_t application, int64_t version) {
+    if (application != application_id || version < 1) {
+        throw Error(path + " is not a tusk store; it was left as it is");
+    }
+    if (version > schema_version) {
+        throw Error(fmt::format(
+            "the store {} has schema version {}, newer than this tusk's {}; use a newer tusk", path,
+            version, schema_version));
+    }
+}
+
+// Whether the file is empty. It reads the header itself, since SQLite would write to another
+// program's database in the course of opening it: to finish a journal, or to start a log.
+bool check_header(const std::string& path, const Descriptor& file) {
+    struct stat status {};
+    if (::fstat(file.get(), &status) != 0 || !S_ISREG(status.st_mode)) {
+        throw Error(path + " is not a tusk store: it is not a regular file");
+    }
+    std::array<uint8_t, 100> header{};
+    const ssize_t length = ::pread(file.get(), header.data(), header.size(), 0);
+    if (length < 0) {
+        throw SystemError("cannot read the store " + path);
+    }
+    if (length == 0) {
+        return true;
+    }
+    const auto word_at = [&header](size_t at) -> int64_t {
+        return header[at] << 24 | header[at + 1] << 16 | header[at + 2] << 8 | header[at + 3];
+    };
+    const bool is_sqlite = std::memcmp(header.data(), "SQLite format 3", 16) == 0;
+    check_identity(path, is_sqlite ? word_at(68) : 0, word_at(60));
+    return false;
+}
+
+// The header can be older than what the write-ahead log holds.
+Database open_checked(const std::string& path, Database::Access access,
+                      std::chrono::milliseconds patience) {
+    Database store(path, access);
+    store.set_patience(patience);
+    if (has_tables(store)) {
+        check_identity(path, store.query_integer("PRAGMA application_id"),
+                       store.query_integer("PRAGMA user_version"));
+    }
+    store.allow_checkpoint_on_close();
+    return store;
+}
+
+// SQLite gives the -wal and -shm files the permissions of this one.
+void create_or_check(const std::string& path) {
+    const Descriptor file(::open(path.c_str(), O_RDWR | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0640));
+    if (!file) {
+        throw SystemError("cannot open the store " + path);
+    }
+    struct stat status {};
+    if (check_header(path, file) &&
+        (::fstat(file.get(), &status) != 0 ||
+         ((status.st_mode & S_IRWXO) != 0 && ::fchmod(file.get(), status.st_mode & 0640) != 0))) {
+        throw SystemError("cannot close the store " + path + " to other users");
+    }
+}
+
+void check_readable(const std::string& path) {
+    const Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+    if (file) {
+        check_header(path, file);
+        return;
+    }
+    const int code = errno;
+    const char* const advice = path != default_store_path ? ""
+                               : code == EACCES
+                                   ? "; use sudo, or join the group tusk"
+                                   : "; start the service tusk, or name a store with --store";
+    throw Error(fmt::format("cannot open the store {}: {}{}", path, std::strerror(code), advice));
+}
+
+// Locking takes -wal and -shm files. Without them nobody is writing, and a reader may not be able
+// to make them; or it would make them its own, and so shut the agent out.
+Database::Access reader_access(const std::string& path) {
+    const std::filesystem::path file = std::filesystem::canonical(path);
+    const auto allows = [](const std::string& name, int mode) {
+        return ::faccessat(AT_FDCWD, name.c_str(), mode, AT_EACCESS) == 0;
+    };
+    const bool can_tidy_up = allows(file, W_OK) && allows(file.parent_path(), W_OK);
+    return can_tidy_up || allows(file.string() + "-wal", F_OK) ? Database::Access::shared
+                                                               : Database::Access::frozen;
+}
+
+}  // namespace
+
+bool has_tables(Database& store) {
+    return store.query_integer("SELECT count(*) FROM sqlite_schema") > 0;
+}
+
+Database open_store_to_write(const std::string& path, std::chrono::milliseconds patience) {
+    create_or_check(path);
+    Database store = open_checked(path, Database::Access::shared, patience);
+    if (!has_tables(store)) {
+        // In one step and before the log exists, so that the header is never half ours.
+        Transaction creation(store);
+        store.execute(
+            fmt::format("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {}; PRAGMA "
+                        "user_version = {};",
+                        application_id, schema_version));
+        store.execute(schema_sql);
+        creation.commit();
+    }
+    store.execute(
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = FAST;"
+        "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -256");
+    has_tables(store);  // opens the log now, while the agent has all its privileges
+    return store;
+}
+
+Database open_store_to_read(const std::string& path) {
+    check_readable(path);
+    Database store = open_checked(path, reader_access(path), std::chrono::seconds(3));
+    store.execute("PRAGMA query_only = ON; PRAGMA temp_store = MEMORY");
+    return store;
+}
+
+}  // namespace tusk

@@ -1,0 +1,21 @@
+// What makes a file a store, and how to open one without harming a file that is not.
+#pragma once
+
+#include <string>
+
+#include "store/database.h"
+
+namespace tusk {
+
+// Where the packaged service keeps its windows.
+inline constexpr const char* default_store_path = "/var/lib/tusk/tusk.db";
+
+// Each throws Error for a foreign file or a newer schema, and leaves that file as it was.
+// The first creates the store if need be, closed to other users than its owner and group.
+Database open_store_to_write(const std::string& path, std::chrono::milliseconds patience);
+Database open_store_to_read(const std::string& path);
+
+// A store that is still being created has no tables yet.
+bool has_tables(Database& store);
+
+}  // namespace tusk

@@ -1,0 +1,74 @@
+#include "store/store_reader.h"
+
+#include "store/window_codec.h"
+
+namespace tusk {
+namespace {
+
+// A window that only touches the period is outside it, unless it has no length.
+Statement select_overlapping(Database& store, const Period& period, const std::string& order) {
+    Statement select(store,
+                     "SELECT detail FROM windows WHERE end_ns >= ?1 AND start_ns < ?2 AND "
+                     "(end_ns > ?1 OR start_ns = ?1) ORDER BY end_ns " +
+                         order);
+    select.bind(period.since).bind(period.until);
+    return select;
+}
+
+}  // namespace
+
+std::optional<Period> StoreReader::extent() {
+    if (!has_tables(store_)) {
+        return std::nullopt;
+    }
+    Statement select(store_,
+                     "SELECT start_ns, (SELECT max(end_ns) FROM windows) FROM windows "
+                     "ORDER BY end_ns LIMIT 1");
+    return select.step() ? std::optional(Period{select.time(0), select.time(1)}) : std::nullopt;
+}
+
+size_t StoreReader::for_each(const Period& period,
+                             const std::function<void(const Window&)>& visit) {
+    if (!has_tables(store_)) {
+        return 0;
+    }
+    size_t damaged = 0;
+    Window window;
+    for (Statement select = select_overlapping(store_, period, "ASC"); select.step();) {
+        if (decode_window(select.bytes(0), window)) {
+            visit(window);
+        } else {
+            ++damaged;
+        }
+    }
+    return damaged;
+}
+
+std::optional<Window> StoreReader::last_in(const Period& period) {
+    if (!has_tables(store_)) {
+        return std::nullopt;
+    }
+    for (Statement select = select_overlapping(store_, period, "DESC"); select.step();) {
+        if (Window window; decode_window(select.bytes(0), window)) {
+            return window;
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<StoredWindow> StoreReader::newer_than(int64_t id, size_t most) {
+    std::vector<StoredWindow> found;
+    if (!has_tables(store_)) {
+        return found;
+    }
+    Statement select(store_, "SELECT id, detail FROM windows WHERE id > ? ORDER BY id DESC");
+    for (select.bind(id); found.size() < most && select.step();) {
+        if (Window window; decode_window(select.bytes(1), window)) {
+            found.push_back({select.integer(0), std::move(window)});
+        }
+    }
+    std::ranges::reverse(found);
+    return found;
+}
+
+}  // namespace tusk

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "sink/sink.h"
+#include "store/database.h"
+
+namespace tusk {
+
+struct StoreConfig {
+    std::string path;
+    Duration retain{};            // 0: no limit of age
+    uint64_t max_size = 1 << 30;  // with the write-ahead log; 0: no limit
+    size_t top = 100;             // elephants kept of each window; 0 is all
+    SortBy sort = SortBy::bytes;
+    bool must_keep_all = false;  // losing a window is an error, not a warning
+};
+
+// Commits each window as it comes. While the store is locked or the disk is full, windows wait in
+// a bounded backlog.
+class StoreSink : public Sink {
+public:
+    // Throws Error for a path that will never work.
+    explicit StoreSink(StoreConfig config);
+
+    void write(const Window& window) override;
+    void finish() override;
+
+private:
+    struct Row {
+        WallTime start;
+        WallTime end;
+        std::string host;
+        bool exact = false;
+        Totals totals;
+        std::string detail;
+    };
+
+    Database& connection();
+    void flush();
+    void commit(const Row& row);
+    void make_room(Database& store, WallTime newest);
+    void note_failure(const Error& error);
+
+    StoreConfig config_;
+    std::optional<Database> store_;
+    std::chrono::milliseconds patience_;
+    std::deque<Row> backlog_;
+    size_t backlog_bytes_ = 0;
+    std::string failure_;  // empty while all is well
+    Duration next_try_{};
+    uint64_t lost_ = 0;
+    bool told_of_size_ = false;
+};
+
+}  // namespace tusk
