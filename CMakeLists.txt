@@ -61,6 +61,8 @@ tusk_directory_objects(core_objects ${CMAKE_SOURCE_DIR}/userspace tusk-dependenc
 add_dependencies(userspace-source-datapath tusk_xdp-skeleton tusk_tc-skeleton
     tusk_tracepoint-skeleton)
 target_include_directories(userspace-source-datapath SYSTEM PRIVATE ${TUSK_GENERATED})
+add_dependencies(userspace-annotate-owners tusk_sockets-skeleton)
+target_include_directories(userspace-annotate-owners SYSTEM PRIVATE ${TUSK_GENERATED})
 add_library(tusk-core STATIC)
 target_link_libraries(tusk-core PRIVATE bpf-host ${core_objects} PUBLIC tusk-dependencies)
 

@@ -60,13 +60,19 @@ enum { TUSK_UNKNOWN_LEVEL = 0xffff };  // the stages were not asked
 struct tusk_details {
     __u64 shared_bytes;
     __u32 shared_packets;  // the daemon takes the top bit away before it can wrap
-    __u32 first_bytes;
+    union {
+        __u32 first_bytes;
+        __u32 began;  // the daemon's, once it has found a flow that no coin admitted
+    };
     __u16 first_packets;
     __u16 bloom_level;  // before the first packet
     __u8 step;          // of the rule's rate; for the stages, whether that level was the threshold
     __u8 rule : 3;
-    __u8 probes : 5;   // full buckets passed
-    __u8 closing;      // FIN or RST, and no SYN since
-    __u8 sample_step;  // the daemon's: see SlotState
+    __u8 probes : 5;  // full buckets passed
+    __u8 closing;     // FIN or RST, and no SYN since
+    union {
+        __u8 first_tcp_flags;
+        __u8 sample_step;  // the daemon's, once it has found the flow: see SlotState
+    };
 };
 static_assert(sizeof(struct tusk_details) == 24, "no padding");

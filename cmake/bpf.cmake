@@ -26,5 +26,6 @@ endfunction()
 tusk_bpf_skeleton(tusk_xdp ${CMAKE_SOURCE_DIR}/bpf/xdp.bpf.c)
 tusk_bpf_skeleton(tusk_tc ${CMAKE_SOURCE_DIR}/bpf/tc.bpf.c)
 tusk_bpf_skeleton(tusk_tracepoint ${CMAKE_SOURCE_DIR}/bpf/tracepoint.bpf.c)
+tusk_bpf_skeleton(tusk_sockets ${CMAKE_SOURCE_DIR}/bpf/sockets.bpf.c)
 
 add_library(bpf-host OBJECT ${CMAKE_SOURCE_DIR}/bpf/host.c)

@@ -1,4 +1,4 @@
-// The kernel's own types that the tracepoint reads. libbpf finds each field's place at load.
+// The kernel's own types that the programs read. libbpf finds each field's place at load.
 #pragma once
 
 #include "vmlinux/vmlinux.h"
@@ -7,8 +7,17 @@ enum { ARPHRD_ETHER = 1, ARPHRD_LOOPBACK = 772 };
 
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
+struct xarray {
+    void* xa_head;
+};
+
+struct idr {
+    struct xarray idr_rt;
+};
+
 struct net {
     __u64 net_cookie;
+    struct idr netns_ids;
 };
 
 typedef struct {

@@ -32,7 +32,21 @@ CREATE TABLE IF NOT EXISTS tusk.elephants (
     packets_est Float64, packets_lo Float64, packets_hi Float64,
     bytes_est Float64, bytes_lo Float64, bytes_hi Float64,
     unlisted_packets Float64, unlisted_bytes Float64,
-    process String, container String
+    process String, container String,
+    pid UInt32, user String, cgroup String,
+    container_name String, pod String, namespace String, unit String
+) ENGINE = ReplacingMergeTree() PARTITION BY toYYYYMM(time) ORDER BY (time, host, run, serial);
+
+-- All traffic, summed in each of the ways that `grouped_by` names: peer, service, process and
+-- container. A window has a row for each of its 20 largest groups of a kind, and one with is_other
+-- for the rest, so each kind adds up to the window's totals. An empty name is an unknown owner.
+CREATE TABLE IF NOT EXISTS tusk.groups (
+    time DateTime, host String, run UInt64, serial UInt64,
+    start_ms Int64, end_ms Int64,
+    grouped_by String, is_other UInt8, name String,
+    interface String, direction String,
+    packets_est Float64, packets_lo Float64, packets_hi Float64,
+    bytes_est Float64, bytes_lo Float64, bytes_hi Float64
 ) ENGINE = ReplacingMergeTree() PARTITION BY toYYYYMM(time) ORDER BY (time, host, run, serial);
 
 -- The flows that ended in a window, by size. `unit` is 'packets' or 'bytes'.

@@ -1,4 +1,7 @@
-"""How long `tusk report` takes over a day of 5 s windows, and over ten days."""
+"""How long `tusk report` takes over a day and over all of a busy host's store, and what that holds.
+
+The windows come from tests/history/fill_store.cpp.
+"""
 
 import argparse
 import json
@@ -10,13 +13,16 @@ import time
 from pathlib import Path
 
 from lab.machine import BUILD, TUSK
+from lab.targets import at_most, exactly
 
 WINDOWS_PER_DAY = 17280
-SECONDS_PER_DAY = 1.0  # the target
+START = 1767582000
 QUERIES: dict[str, list[str]] = {
-    "table": [],
-    "--key dst/24": ["--key", "dst/24"],
-    "--filter": ["--filter", "tcp and dst net 10.0.0.0/9"],
+    "flows": [],
+    "--by peer": ["--by", "peer"],
+    "--by process": ["--by", "process"],
+    "--key dport": ["--key", "dport"],
+    "--filter": ["--filter", "tcp and net 10.0.0.0/9"],
     "html": ["--format", "html"],
 }
 
@@ -28,37 +34,45 @@ def seconds_of(store: Path, flags: list[str]) -> float:
     return time.perf_counter() - start
 
 
-def measure(days: float, churn: int, runs: int) -> list[float]:
-    """Prints one row, and returns the median of each query."""
-    windows = round(days * WINDOWS_PER_DAY)
-    with tempfile.TemporaryDirectory() as directory:
-        store = Path(directory) / "tusk.db"
-        subprocess.run([BUILD / "fill-store", store, str(windows), str(churn)], check=True)
-        merged = json.loads(subprocess.check_output(
-            [TUSK, "report", "--store", store, "--format", "json"]))
-        if merged["windows"] != windows:
-            raise RuntimeError(f"the report merged {merged['windows']} of {windows} windows")
-        medians = [statistics.median(seconds_of(store, flags) for _ in range(runs))
-                   for flags in QUERIES.values()]
-        print(f"{days:5g}{churn:7}{store.stat().st_size / 2**20:7.0f}"
-              + "".join(f"{median:14.2f}" for median in medians), flush=True)
-    return medians
+def measure(store: Path, name: str, period: list[str], runs: int) -> float:
+    """Prints one row, and returns its slowest median."""
+    medians = [statistics.median(seconds_of(store, period + flags) for _ in range(runs))
+               for flags in QUERIES.values()]
+    print(f"{name:16}" + "".join(f"{median:14.2f}" for median in medians), flush=True)
+    return max(medians)
+
+
+def day_from(start: float) -> list[str]:
+    return ["--since", f"@{start:.0f}", "--until", f"@{start + 86400:.0f}"]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=float, nargs="+", default=[1, 10])
-    parser.add_argument("--churn", type=int, nargs="+", default=[10, 100],
-                        help="how many of each window's 100 elephants were never seen before")
+    parser.add_argument("--days", type=float, default=30)
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--store", type=Path, help="one that fill-store has already written")
     arguments = parser.parse_args()
+    days, runs = arguments.days, arguments.runs
 
-    print(f"tusk report, seconds, median of {arguments.runs}; 100 elephants a window")
-    print(f"{'days':>5}{'churn':>7}{'MiB':>7}" + "".join(f"{name:>14}" for name in QUERIES))
-    slowest = max(max(measure(days, churn, arguments.runs)) / days
-                  for days in arguments.days for churn in arguments.churn)
-    print(f"at most {slowest:.2f} s for each day (target: under {SECONDS_PER_DAY:g} s)")
-    return 0 if slowest < SECONDS_PER_DAY else 1
+    with tempfile.TemporaryDirectory() as directory:
+        store = arguments.store or Path(directory) / "tusk.db"
+        if not arguments.store:
+            subprocess.run([BUILD / "fill-store", store, str(days)], check=True)
+        merged = json.loads(subprocess.check_output(
+            [TUSK, "report", "--store", store, "--format", "json"]))
+        print(f"tusk report, seconds, median of {runs}")
+        print(f"{'':16}" + "".join(f"{name:>14}" for name in QUERIES))
+        # The days start off the hour, so that they have windows of every length at their edges.
+        day = max(measure(store, "the last day", day_from(START + 86400 * (days - 1) - 1400), runs),
+                  measure(store, "a middle day", day_from(START + 86400 * days * 0.7 + 1400), runs))
+        whole = measure(store, f"{days:g} days", [], runs)
+        mebibytes = store.stat().st_size / 2**20
+    return 0 if all([
+        exactly("windows that the store stands for", merged["windows"], days * WINDOWS_PER_DAY),
+        at_most("its MiB", mebibytes, 1024),
+        at_most("seconds for a day", day, 0.5),
+        at_most("seconds for all", whole, 3),
+    ]) else 1
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ sources() {
     packet)
         echo userspace/filter/*.cpp tests/support/{cases,tunnels}.cpp \
             userspace/meter/flow_table.cpp \
-            userspace/source/datapath/!(kernel_datapath|maps|grace_periods|program_sections).cpp
+            userspace/source/datapath/!(kernel_datapath|loading|maps|grace_periods|program_sections).cpp
         ;;
     *) echo "no such target: $1" >&2 && return 1 ;;
     esac

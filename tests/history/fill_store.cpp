@@ -1,30 +1,26 @@
-// fill-store PATH WINDOWS CHURN: writes the 5 s windows of a busy host through the real sink.
-// Each has the default 100 elephants, of which CHURN are new, and sampled distributions.
+// fill-store PATH DAYS: writes the 5 s windows of a busy web server through the real sink, with its
+// default limits. Each has 12,000 flows of 4,000 peers, 100 elephants that were never seen before,
+// and sampled distributions.
+//
+// All but the last day and a half would have been merged by the end. To save half an hour, they are
+// written as the store would have merged them.
 #include <cstdio>
-#include <cstring>
-#include <random>
-#include <utility>
 
 #include "base/quantities.h"
+#include "stats/merge/summary.h"
 #include "store/store_sink.h"
+#include "tests/support/crowd.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {
 namespace {
 
-constexpr size_t flows_per_window = 100;
-
-Elephant new_flow(const Window& window, std::mt19937_64& random) {
-    const bool is_ipv6 = random() % 4 == 0;
-    Elephant flow{window.sources[random() % 2].source.place,
-                  is_ipv6 ? key_of("2001:db8::9", "2001:db8::") : key_of("192.0.2.9", "10.0.0.0")};
-    const uint64_t bits = random();
-    std::memcpy(&flow.key.dst.bytes[is_ipv6 ? 13 : 1], &bits, 3);
-    flow.key.dport = static_cast<uint16_t>(bits >> 32);
-    flow.owner = {"nginx", 812, "www-data", "/system.slice/nginx.service"};
-    flow.names.service = "https";
-    return flow;
-}
+constexpr size_t flows_per_window = 12'000;
+constexpr uint32_t peers = 100'000;
+constexpr int64_t windows_per_day = 17280;
+constexpr size_t distinct_windows = 127;  // drawing each would take far longer than storing it
+constexpr size_t distinct_merged = 7;
+constexpr int64_t windows_merged = 60;
 
 Distribution falling_bins(unsigned first, unsigned last) {
     Distribution bins;
@@ -35,29 +31,57 @@ Distribution falling_bins(unsigned first, unsigned last) {
     return bins;
 }
 
-void fill_store(const std::string& path, uint64_t windows, uint64_t churn) {
-    std::mt19937_64 random(1);
-    StoreSink sink({.path = path, .max_size = 0, .must_keep_all = true});
-    Window window = full_window();
-    window.size_distribution = falling_bins(0, 17);
-    window.byte_distribution = falling_bins(5, 28);
-    window.size_counts.clear();
-    window.sampled.reset();
-    window.lifetimes.reset();
-    window.elephants.resize(flows_per_window);
-    for (uint64_t index = 0; index < windows; ++index) {
-        for (size_t rank = 0; rank < flows_per_window; ++rank) {
-            Elephant& flow = window.elephants[rank];
-            if (index == 0 || rank + churn >= flows_per_window) {
-                flow = new_flow(window, random);
-            }
-            const auto packets = std::floor(120 + static_cast<double>(random() % 10000) /
-                                                      static_cast<double>(rank + 1));
-            flow.packets = {packets + 10, packets, packets + 40};
-            flow.bytes = flow.packets.scaled(1200);
+void renew_elephants(Window& window) {
+    for (Elephant& flow : window.elephants) {
+        ++(flow.key.sport > flow.key.dport ? flow.key.sport : flow.key.dport);
+        flow.owner = {"nginx", 812, "www-data", "/system.slice/nginx.service"};
+        flow.began = window.start;
+        flow.ended = {};
+        if (window.finished.size() < 100) {
+            window.finished.push_back(
+                {flow.place, flow.key, flow.began, window.end, {flow.packets.lo, flow.bytes.lo}});
         }
+    }
+}
+
+void fill_store(const std::string& path, double days) {
+    Crowd crowd(1);
+    std::vector<Window> windows;
+    while (windows.size() < distinct_windows) {
+        Window& window = windows.emplace_back(crowd.window(0, crowd.draw(flows_per_window, peers)));
+        window.size_distribution = falling_bins(0, 17);
+        window.byte_distribution = falling_bins(5, 28);
+    }
+    const auto advanced = [&](int64_t index) -> const Window& {
+        Window& window = windows[index % windows.size()];
+        window.start = window_of(index).start;
+        window.end = window_of(index).end;
+        window.finished.clear();
+        renew_elephants(window);
+        return window;
+    };
+    std::vector<Window> merged;
+    while (merged.size() < distinct_merged) {
+        Summariser summariser({}, 256, SortBy::bytes, merged.size());
+        for (int64_t index = 0; index < windows_merged; ++index) {
+            summariser.add(advanced(index + 10 * std::ssize(merged)));
+        }
+        merged.push_back(summariser.take({2048, 2048}));
+    }
+
+    StoreSink sink({.path = path, .top = 0, .must_keep_all = true});
+    const int64_t count = std::llround(days * windows_per_day);
+    int64_t index = 0;
+    for (; index < count - 3 * windows_per_day / 2; index += windows_merged) {
+        Window& window = merged[index / windows_merged % merged.size()];
+        window.start = window_of(index).start;
+        window.end = window_of(index + windows_merged).start;
+        window.finished.clear();
+        renew_elephants(window);
         sink.write(window);
-        window.start = std::exchange(window.end, window.end + window.length());
+    }
+    for (; index < count; ++index) {
+        sink.write(advanced(index));
     }
     sink.finish();
 }
@@ -66,10 +90,10 @@ void fill_store(const std::string& path, uint64_t windows, uint64_t churn) {
 }  // namespace tusk::testing
 
 int main(int argc, char** argv) try {
-    if (argc != 4) {
-        throw tusk::UsageError("usage: fill-store PATH WINDOWS CHURN");
+    if (argc != 3) {
+        throw tusk::UsageError("usage: fill-store PATH DAYS");
     }
-    tusk::testing::fill_store(argv[1], tusk::parse_count(argv[2]), tusk::parse_count(argv[3]));
+    tusk::testing::fill_store(argv[1], tusk::parse_number(argv[2]));
     return 0;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

@@ -1,4 +1,5 @@
 #include "tests/support/windows.h"
+#include "stats/shares/breakdown_sums.h"
 
 namespace tusk::testing {
 
@@ -77,6 +78,11 @@ Window full_window() {
                         950,
                         {12.5, 11, 14.25},
                         {{1, Estimate::exactly(1)}, {10, {0.31, 0.28, 0.34}}}};
+    window.elephants[0].began = window.start - std::chrono::minutes(1);
+    window.elephants[0].peak_bits_per_second = 480000000;
+    window.finished = {
+        {in, fragments, window.start - std::chrono::hours(1), window.end, {90, 135000}}};
+    window.breakdown = breakdown_of_listed(window);
     return window;
 }
 

@@ -10,18 +10,20 @@ import subprocess
 import threading
 import time
 from collections import Counter
+from socket import SOCK_DGRAM
 
 import pytest
 
 from lab.agent import Agent
 from lab.clickhouse import SQL, ClickHouse
-from lab.machine import PATIENCE, TUSK, wait_until
+from lab.machine import PATIENCE, ROOT, TUSK, wait_until
 from lab.network import Network
 from lab.pcap import frame, write_pcap
+from lab.processes import Talker
 from lab.records import Flow, parse, total
 from lab.traffic import send_udp
 
-TABLES = ("windows", "elephants", "bins", "observations", "gaps")
+TABLES = ("windows", "elephants", "bins", "observations", "gaps", "groups")
 GO_BETWEEN = "127.0.0.1:8443"
 
 
@@ -145,6 +147,39 @@ def test_three_agents_answer_the_fleet_queries(server, tmp_path):
     assert sum(not least <= bins[size] <= most for size, (_, least, most) in merged.items()) <= 2
     flows, least, most = merged[1]
     assert least < flows < most < 1.25 * least
+
+
+def test_the_first_releases_tables_are_filled_before_and_after_their_upgrade(server, capture):
+    server.query("DROP TABLE tusk.groups")
+    server.query("DROP TABLE tusk.elephants")
+    server.query((ROOT / "tests/history/clickhouse-1-elephants.sql").read_text())
+    try:
+        result = read(server, capture, "--clickhouse", server.URL)
+        before = server.query("SELECT * FROM tusk.elephants ORDER BY serial")
+    finally:
+        server.run_script("upgrade")
+    assert result.stderr.count("upgrade.sql") == 1 and len(before) > 5
+    after = server.query("SELECT * FROM tusk.elephants ORDER BY serial")
+    assert [row[:len(before[0])] for row in after] == before
+
+    result = read(server, capture, "--clickhouse", server.URL)
+    assert result.stderr == "" and row_counts(server)[1] == 2 * len(before)
+    assert server.query("SELECT any(grouped_by), sum(bytes_est) FROM tusk.groups") == [
+        ["service", str(total(parse(result.stdout), "bytes"))]]
+
+
+def test_owners_and_groups_arrive_from_a_live_agent(server, network):
+    near, far = network.connect(server.host, network.host("far"), names=("to-far", "eth0"))
+    talker = Talker(near.host, "talker", SOCK_DGRAM, (near.ipv4, 4000), (far.ipv4, 7))
+    agent = Agent(near.host, "-i", near.name, "--direction", "egress", "--clickhouse", server.URL)
+    talker.send(30)
+    size = str(total(agent.finish(), "bytes"))
+    assert server.query("SELECT process, pid, user FROM tusk.elephants") == [
+        ["talker", str(talker.pid), "root"]]
+    assert server.query("SELECT grouped_by, name, bytes_est FROM tusk.groups "
+                        "WHERE grouped_by != 'container' ORDER BY serial") == [
+        ["peer", far.ipv4, size], ["service", "udp/7", size], ["process", "talker", size]]
+    assert [row[-1] for row in ask(server, "top-groups")] == [size]
 
 
 def test_stores_what_the_window_says(server, capture):

@@ -363,7 +363,7 @@ def test_prometheus_scrapes_tusk_with_the_example_rules(peer, link, tmp_path):
                                                    f"/api/v1/query?query={query}"), "a scrape")
 
 
-def test_series_stay_the_same_under_a_flood(link):
+def test_a_flood_adds_no_series_but_a_few_groups(link):
     near, far = link
     Agent(far.host, "-i", far.name, *FAST, "--direction", "ingress", "--memory", "64KiB",
           "--elephant-packets", 1, "--prometheus", METRICS)
@@ -372,7 +372,10 @@ def test_series_stay_the_same_under_a_flood(link):
         for port in range(1, 10_001):
             sender.sendto(b"", (far.ipv4, port))
     flooded = wait_for_metric(far.host, "tusk_untracked_packets_total", 1)
-    assert flooded.keys() == idle.keys()
+    added = flooded.keys() - idle.keys()
+    assert all(re.match(r"tusk_group_(bytes|packets)_total", series) for series in added)
+    assert sum('by="service"' in series for series in added) == 2 * 20
+    assert not any('by="peer"' in series for series in flooded) and idle.keys() <= flooded.keys()
     assert far.host.run("ss", "-Hltn").stdout.split()[3] == f"127.0.0.1:{METRICS}"
 
 

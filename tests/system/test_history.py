@@ -85,7 +85,7 @@ def test_a_report_repeats_and_merges_what_was_printed(tusk, capture, store, repo
     web, dns, slow = merged["elephants"]
     assert web["bytes"] == {"est": 180000, "lo": 180000, "hi": 180000}
     assert dns["packets"] == {"est": 200, "lo": 200, "hi": 200}
-    assert slow["packets"] == {"est": 25, "lo": 25, "hi": 34} and not merged["exact"]
+    assert slow["packets"] == {"est": 34, "lo": 34, "hi": 34} and merged["exact"]
 
 
 def test_a_report_answers_narrower_questions(tusk, capture, store, report):
@@ -96,7 +96,7 @@ def test_a_report_answers_narrower_questions(tusk, capture, store, report):
     assert Flow.of(*report("--top", 1, "--sort", "packets")[0]["elephants"]) == DNS
     network = report("--key", "src/24")[0]["elephants"][0]
     assert network["src"] == "198.51.100.0/24"
-    assert network["packets"] == {"est": 320, "lo": 320, "hi": 329}
+    assert network["packets"] == {"est": 320, "lo": 320, "hi": 320}
     [filtered] = report("--filter", "port 53")
     assert Flow.of(*filtered["elephants"]) == DNS
     assert (filtered["matched"]["packets"]["lo"], filtered["totals"]["packets"]) == (200, 354)
@@ -131,6 +131,41 @@ def test_a_version_1_store_is_read_and_added_to(tusk, capture, version_1, report
     assert report()[0]["windows"] == 3
 
 
+def test_a_version_2_store_is_read_whole(store, report):
+    shutil.copy(ROOT / "tests/history/version-2.db", store)
+    assert ask(store, "SELECT min(is_in_place), max(is_in_place) FROM summaries") == [(0, 1)]
+    answers = [*report("--top", 3), *report("--by", "service"), *report("--key", "src", "--top", 3),
+               *report("--filter", "port 80", "--top", 3)]
+    assert holds(answers, parse((ROOT / "tests/history/version-2.json").read_text()))
+
+
+def test_a_migration_survives_kill_9_at_any_moment(tusk, tmp_path, version_1, report):
+    ask(version_1, """WITH RECURSIVE later(n) AS (SELECT 1 UNION SELECT n + 1 FROM later LIMIT 3000)
+        INSERT INTO windows SELECT NULL, start_ns + n * 30000000000, end_ns + n * 30000000000, host,
+        exact, packets, bytes, detail FROM later, windows WHERE id = 1""")
+    rows = "SELECT * FROM windows WHERE id <= 3002"
+    before, [whole] = ask(version_1, rows), report()
+    capture = write_pcap(tmp_path / "later.pcap", [(START + 10**6, frame(WEB))])
+    original, stages = version_1.read_bytes(), set()
+    # Each run is killed at one of its writes, from the first on.
+    for write in *range(1, 14), 40, 200, 900:
+        for leftover in tmp_path.glob("tusk.db-*"):
+            leftover.unlink()
+        version_1.write_bytes(original)
+        killed = subprocess.run(
+            ["strace", "-o", "/dev/null", "-e", "trace=pwrite64", "-e",
+             f"inject=pwrite64:signal=KILL:when={write}", TUSK, "read", capture, "--quiet",
+             "--store", version_1], timeout=PATIENCE)
+        assert killed.returncode == -signal.SIGKILL
+        assert report("--until", f"@{START + 10**6 - 1}") == [whole]
+        stages.add(ask(version_1, "PRAGMA user_version")[0][0])
+        assert ask(version_1, rows) == before
+    assert stages == {1, 2}
+    tusk("read", capture, "--store", version_1)
+    assert ask(version_1, "PRAGMA integrity_check") == [("ok",)] and ask(version_1, rows) == before
+    assert ask(version_1, "SELECT sum(row_count) FROM summaries WHERE level = 1") >= [(3002,)]
+
+
 def test_a_damaged_window_is_left_out(tusk, version_1):
     ask(version_1, "UPDATE windows SET detail = substr(detail, 1, 200) WHERE id = 1")
     result = tusk("report", "--store", version_1, "--format", "json", status=3)
@@ -141,7 +176,7 @@ def test_a_damaged_window_is_left_out(tusk, version_1):
 @pytest.mark.parametrize("kind", ["text", "sqlite", "newer"])
 def test_other_files_are_refused_untouched(tusk, capture, version_1, kind):
     if kind == "newer":
-        ask(version_1, "PRAGMA user_version = 2")
+        ask(version_1, "PRAGMA user_version = 3")
     elif kind == "sqlite":
         ask(version_1, "PRAGMA application_id = 0")
     else:

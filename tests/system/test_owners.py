@@ -74,16 +74,25 @@ def test_containers_with_one_5_tuple_are_told_apart(network, version):
 def test_a_forwarded_flow_has_no_owner(network):
     router = network.host("router")
     router.sysctl("ipv4/ip_forward", 1)
-    inward, source = network.connect(router, network.host("source"), names=("in0", "eth0"))
-    outward, target = network.connect(router, network.host("target"), names=("out0", "eth0"))
-    source.host.ip(f"route add default via {inward.ipv4}")
+    # Two hops away, since a namespace behind one of its veths counts as the router's container.
+    ends = []
+    for name, side in ("source", "in0"), ("target", "out0"):
+        hop = network.host(f"before {name}")
+        hop.sysctl("ipv4/ip_forward", 1)
+        port, back = network.connect(router, hop, names=(side, "up0"))
+        onward, end = network.connect(hop, network.host(name))
+        router.ip(f"route add {end.ipv4} via {back.ipv4}")
+        hop.ip(f"route add default via {port.ipv4}")
+        end.host.ip(f"route add default via {onward.ipv4}")
+        ends.append(end)
+    source, target = ends
     Talker(router, "bystander", SOCK_DGRAM, ("0.0.0.0", 40000))
     local = Talker(router, "local", SOCK_DGRAM, ("0.0.0.0", 5000), (target.ipv4, 7))
     # A namespace that no interface of the router leads to, with the target's address and port.
     elsewhere = network.host("elsewhere")
     elsewhere.ip(f"address add {target.ipv4} dev lo")
     Talker(elsewhere, "stranger", SOCK_DGRAM, (target.ipv4, 5000))
-    agent = watch(router, inward.name, outward.name)
+    agent = watch(router, "in0", "out0")
     assert owned(agent, lambda: local.send(1), dport=7)["process"] == "local"
     send_udp(source, 30, to=target)
     forwarded = elephants(agent.finish(), src=source.ipv4, dport=5000)
@@ -104,13 +113,14 @@ def test_a_process_that_has_gone_is_named_in_its_last_window(link):
 
 @pytest.mark.kernel
 @pytest.mark.no_vm
-@pytest.mark.parametrize("extra, process", [("+sys_ptrace,+dac_read_search", "talker"),
+@pytest.mark.parametrize("extra, process", [("+perfmon", "talker"),
+                                            ("+sys_ptrace,+dac_read_search", "talker"),
                                             ("+sys_ptrace", None), ("+dac_read_search", None)])
-def test_another_users_process_takes_two_capabilities(link, extra, process):
+def test_another_users_process_takes_the_hook_or_two_capabilities(link, extra, process):
     near, far = link
     talker = Talker(near.host, "talker", SOCK_DGRAM, (near.ipv4, 4000), (far.ipv4, 5000),
                     uid=NOBODY)
-    granted = f"+bpf,+net_admin,+perfmon,{extra}"
+    granted = f"+bpf,+net_admin,{extra}"
     agent = watch(near.host, near.name,
                   prefix=["setpriv", "--reuid=1", "--regid=1", "--clear-groups",
                           f"--inh-caps={granted}", f"--ambient-caps={granted}"])

@@ -92,7 +92,7 @@ def test_install_gives_a_unit_that_systemd_accepts_and_uninstall_keeps_the_confi
 
 @pytest.mark.kernel
 @pytest.mark.no_vm
-@pytest.mark.parametrize("drop_in, process", [(None, None),
+@pytest.mark.parametrize("drop_in, process", [(None, "talker"),
                                               ("usr/share/tusk/owners.conf", "talker")])
 def test_the_units_command_works_with_the_units_privileges(tree, link, drop_in, process):
     near, far = link

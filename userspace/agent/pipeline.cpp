@@ -1,6 +1,7 @@
 #include "agent/pipeline.h"
 
 #include <algorithm>
+#include "annotate/census.h"
 
 namespace tusk {
 namespace {
@@ -29,10 +30,18 @@ Pipeline::Pipeline(Setup setup, Datapath& datapath, Moment start)
       meter_(setup.meter, datapath, start.steady),
       taps_(setup.meter, datapath, meter_.sources()),
       annotators_(std::move(setup.annotators)),
-      sinks_(std::move(setup.sinks), is_live_) {}
+      sinks_(std::move(setup.sinks), is_live_) {
+    if (setup.needs_breakdown || setup.by) {
+        auto census = std::make_unique<Census>(
+            Census::Options{setup.by, setup.top, setup.meter.sort, setup.meter.seed}, setup.owners);
+        meter_.set_observer(census.get());
+        annotators_.push_back(std::move(census));
+    }
+}
 
 void Pipeline::start(Moment now, Duration head_start) {
     window_start_ = samples_start_ = now.steady;
+    meter_.open_first_window(now.steady);
     const Duration first = interval_ - std::min(head_start, interval_ / 2);
     window_due_ = interval_ > 0s ? now.steady + first : Duration::max();
     schedule(now.steady);
@@ -85,7 +94,7 @@ void Pipeline::step(Moment now) {
         }
     }
     if (closes) {
-        Window window = meter_.close_window(now.steady);
+        Window window = meter_.close_window(now.steady, now.wall);
         empty_windows_ = is_empty(window) ? empty_windows_ + 1 : 0;
         if (empty_windows_ <= most_empty_windows) {
             publish(std::move(window), now);
@@ -97,7 +106,7 @@ void Pipeline::step(Moment now) {
 }
 
 void Pipeline::finish(Moment now) {
-    Window window = meter_.finish(now.steady);
+    Window window = meter_.finish(now.steady, now.wall);
     if (taps_.is_on()) {
         taps_.drain(now.wall_offset());
         publish_samples(now);

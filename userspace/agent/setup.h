@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "annotate/annotator.h"
+#include "annotate/owner_source.h"
 #include "model/meter_config.h"
 #include "sink/fanout.h"
 
@@ -24,8 +25,11 @@ struct Setup {
     std::string host;
     Duration interval{};
     size_t top = 0;  // the elephants to show, as --top says; the meter may list more
+    std::optional<By> by;
+    bool needs_breakdown = false;
     MeterConfig meter;
 
+    OwnerSource* owners = nullptr;  // one of the annotators
     std::vector<std::unique_ptr<Annotator>> annotators;
     std::vector<NamedSink> sinks;
     // Capabilities (CAP_*) that a feature goes on using after start-up, if the process has them.

@@ -118,4 +118,11 @@ std::string nearest_word(std::string_view word, std::span<const std::string> can
     return best == candidates.end() ? std::string() : *best;
 }
 
+std::string uppercase(std::string_view text) {
+    std::string upper(text);
+    std::ranges::transform(upper, upper.begin(),
+                           [](unsigned char letter) { return std::toupper(letter); });
+    return upper;
+}
+
 }  // namespace tusk

@@ -1,6 +1,8 @@
 #include "cli/feature.h"
 
+#include <fmt/core.h>
 #include <map>
+#include "base/error.h"
 
 namespace tusk {
 namespace {
@@ -22,6 +24,18 @@ std::vector<std::unique_ptr<Feature>> make_features() {
         features.push_back(make());
     }
     return features;
+}
+
+void require_summable(By by, const Setup& setup) {
+    if (setup.mode == Mode::read && by != By::service) {
+        throw UsageError(fmt::format(
+            "a capture does not say which {} is meant; {}", name_of(by),
+            by == By::peer ? "use --key src or --key dst" : "it can be summed by service"));
+    }
+    if (!can_sum_by(by, setup.meter.grouping)) {
+        throw UsageError(fmt::format("summing by {} needs what --key {} leaves out", name_of(by),
+                                     setup.meter.grouping.to_string()));
+    }
 }
 
 }  // namespace tusk

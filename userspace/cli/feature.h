@@ -9,6 +9,9 @@
 
 namespace tusk {
 
+// Throws UsageError if the flows will not say what summing them so needs.
+void require_summable(By by, const Setup& setup);
+
 class Feature {
 public:
     virtual ~Feature() = default;

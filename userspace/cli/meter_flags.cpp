@@ -75,8 +75,13 @@ void MeterFlags::declare_report(Flags& flags) {
         fmt::format("Length of a window; 0 is one window for everything [{}]",
                     setup_.mode == Mode::read ? "0" : "5s"),
         [this](std::string_view text) { setup_.interval = parse_zero_or_at_least(1ms, text); });
-    flags.value("top", "N", "How many elephants to list; 0 is all [20]",
+    flags.value("top", "N", "How many elephants or groups to list; 0 is all [20]",
                 [&meter](std::string_view text) { meter.top = parse_count(text); });
+    flags.choice<By>("by",
+                     setup_.mode == Mode::read
+                         ? "Sum all traffic by this; a capture has only services"
+                         : "Sum all traffic by this",
+                     setup_.by);
     flags.choice<SortBy>("sort", "What makes an elephant large [bytes]", meter.sort);
     flags.value("elephant-packets", "N",
                 "List only flows of N packets or more [20, or 1% of a link's bytes]",
@@ -138,6 +143,9 @@ MeterConfig MeterFlags::finish_counting() {
 Setup MeterFlags::finish() {
     make_layout(finish_counting(), {});  // an impossible --memory fails before any file is made
     setup_.top = setup_.meter.top;
+    if (setup_.by) {
+        require_summable(*setup_.by, setup_);
+    }
     for (const auto& feature : features_) {
         feature->install(setup_);
     }

@@ -57,4 +57,9 @@ bool filter_applies_to(std::span<const tusk_filter_test> program, const Grouping
            applies_in_family(program, grouping, true);
 }
 
+FlowFilter filter_of(const std::vector<tusk_filter_test>& program) {
+    return {[program](const FlowKey& key) { return filter_accepts(program, key); },
+            [program](const Grouping& keys) { return filter_applies_to(program, keys); }};
+}
+
 }  // namespace tusk

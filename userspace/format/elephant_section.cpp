@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <utility>
 #include "base/human.h"
 #include "base/text.h"
 #include "format/figures.h"
@@ -41,6 +42,9 @@ public:
         for (const Elephant& flow : window.elephants) {
             add(flow);
         }
+        for (const Group& rest : groups_and_rest(window)) {
+            add_rest(rest);
+        }
     }
 
     const Table& table() const { return table_; }
@@ -65,6 +69,19 @@ private:
         if (layout_.notes_below && !(owner.empty() && text.remark.empty())) {
             table_.add_note(joined({note, owner}, ", "));
         }
+    }
+
+    void add_rest(const Group& rest) {
+        const auto& first = window_.elephants.front();
+        const FlowText text = flow_text(first.key, window_.grouping, first.names);
+        std::vector<Cell> cells(4);
+        Cell& label = cells[text.source.empty() ? 3 : 2] = {rest.name, Tone::faint};
+        label.runs_on = layout_.longest_endpoint == 0;
+        if (label.runs_on) {
+            table_.add_row(std::exchange(cells, std::vector<Cell>(4)));
+        }
+        add_figures(cells, {.packets = rest.packets, .bytes = rest.bytes});
+        table_.add_row(std::move(cells));
     }
 
     void add_long_flow(const std::vector<Cell>& cells) {
@@ -97,7 +114,7 @@ private:
              layout_.with_bytes || rate.empty() ? human_bytes(bytes.est) : "",
              {rate, Tone::strong},
              {margin(bytes, human_bytes, style_), Tone::warning},
-             {human_percent(share_of_link(flow, window_)), Tone::accent}});
+             {human_percent(share_of_link(flow.place, flow.bytes.est, window_)), Tone::accent}});
     }
 
     const Window& window_;

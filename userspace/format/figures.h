@@ -28,6 +28,14 @@ std::string with_margin(const Estimate& figure, std::string (*unit)(double), con
 // A bar of `fraction` times `columns`, never invisible unless the fraction is zero.
 std::string bar(double fraction, size_t columns, const Style& style);
 
+// A flow field's value as records hold it.
+inline std::string as_written(WallTime time) {
+    return format_rfc3339(time);
+}
+const auto& as_written(const auto& value) {
+    return value;
+}
+
 // By strftime, in the local time zone.
 std::string local_time(WallTime time, const char* format);
 // "2026-01-01 10:00:00 to 10:00:05 UTC"

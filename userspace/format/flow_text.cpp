@@ -59,8 +59,9 @@ std::string place_text(const Place& place) {
 std::string owner_text(const Owner& owner) {
     const std::string process =
         owner.process + (owner.pid == 0 ? "" : fmt::format("[{}]", owner.pid));
-    const std::string unit = owner.cgroup.substr(owner.cgroup.rfind('/') + 1);
-    return joined({process, owner.user, owner.container.empty() ? unit : owner.container}, " ");
+    const std::string workload = owner.workload();
+    const std::string cgroup = owner.cgroup.substr(owner.cgroup.rfind('/') + 1);
+    return joined({process, owner.user, workload.empty() ? cgroup : workload}, " ");
 }
 
 }  // namespace tusk

@@ -12,7 +12,7 @@ namespace tusk {
 namespace {
 
 constexpr size_t flow_columns = 22;   // from src to container
-constexpr size_t figure_columns = 6;  // from name to value_hi
+constexpr size_t figure_columns = 7;  // from name to group
 
 void add_key_cells(CsvRow& row, const FlowKey& key, const Grouping& grouping) {
     const auto add_if = [&row](bool kept, const auto& value) {
@@ -32,7 +32,7 @@ void add_field_cells(CsvRow& row, const Elephant& flow) {
             if constexpr (std::is_same_v<Value, Estimate>) {
                 row.add(whole(field.of(flow)));
             } else {
-                field.of(flow) == Value() ? row.skip() : row.add(field.of(flow));
+                field.of(flow) == Value() ? row.skip() : row.add(as_written(field.of(flow)));
             }
         });
 }
@@ -50,10 +50,10 @@ std::string field_columns() {
 }
 
 // Ends a row that is not a flow's.
-std::string figure_line(CsvRow& row) {
+std::string figure_line(CsvRow& row, std::string_view group = "") {
     static const size_t later_columns =
         std::ranges::count(field_columns<first_release_fields>(), ',');
-    return row.skip(later_columns).line();
+    return row.add(group).skip(later_columns).line();
 }
 
 class CsvWindow {
@@ -69,6 +69,14 @@ public:
         add_field_cells<count_fields, first_release_fields>(row, flow);
         add_field_cells<first_release_fields>(row.skip(figure_columns), flow);
         text_ += row.line();
+    }
+
+    void traffic(std::string_view type, const Group& group) {
+        for (const auto& [name, value] :
+             {std::pair("packets", group.packets), std::pair("bytes", group.bytes)}) {
+            CsvRow row = begin(type, group.place).skip(flow_columns).add(name).skip(2);
+            text_ += figure_line(row.add(whole(value)), group.name);
+        }
     }
 
     void figure(std::string_view type, std::string_view name, const Estimate& value,
@@ -176,7 +184,8 @@ std::string window_csv_header() {
     return "type,host,start,end,method,exact,interface,direction,src,dst,proto,sport,dport" +
            field_columns<0, count_fields>() + ",fragment,tunnel,tunnel_id" +
            field_columns<count_fields, first_release_fields>() +
-           ",name,min,max,value,value_lo,value_hi" + field_columns<first_release_fields>() + "\n";
+           ",name,min,max,value,value_lo,value_hi,group" + field_columns<first_release_fields>() +
+           "\n";
 }
 
 std::string window_csv(const Window& window) {
@@ -184,6 +193,11 @@ std::string window_csv(const Window& window) {
     for (const Elephant& flow : window.elephants) {
         rows.elephant(flow);
     }
+    for (const Group& group : window.groups) {
+        rows.traffic("group", group);
+    }
+    const Traffic other = other_traffic(window);
+    rows.traffic("other", {.packets = other.packets, .bytes = other.bytes});
     add_count_rows(rows, window);
     add_shape_rows(rows, window);
     add_optional_rows(rows, window);

@@ -36,7 +36,7 @@ void set_fields(Json& object, const Holder& holder) {
         if constexpr (std::is_same_v<Value, Estimate>) {
             object.set(field.name, whole(value));
         } else if (value != Value()) {
-            object.set(field.name, value);
+            object.set(field.name, as_written(value));
         }
     });
 }
@@ -49,6 +49,16 @@ Json elephant_json(const Elephant& flow, const Grouping& grouping) {
     set_fields(object, flow.names);
     set_owner(object, flow.owner);
     return object;
+}
+
+Json group_json(const Group& group) {
+    Json object = Json::object({{"name", group.name}});
+    set_place(object, group.place);
+    return object.set("packets", whole(group.packets)).set("bytes", whole(group.bytes));
+}
+
+Json traffic_json(const Traffic& traffic) {
+    return Json::object({{"packets", whole(traffic.packets)}, {"bytes", whole(traffic.bytes)}});
 }
 
 Json bins_json(const Distribution& bins) {
@@ -161,6 +171,7 @@ Json window_json(const Window& window) {
         {"elephants", Json::array(window.elephants, elephant)},
         {"unlisted", Json::object({{"packets", std::ceil(window.unlisted.packets)},
                                    {"bytes", std::ceil(window.unlisted.bytes)}})},
+        {"other", traffic_json(other_traffic(window))},
         {"new_flows", whole(window.new_flows)},
         {"flows", whole(window.flows)},
         {"size_distribution", bins_json(window.size_distribution)},
@@ -169,6 +180,9 @@ Json window_json(const Window& window) {
                                 {"elephants", side_json(window.split.elephants)}})},
         {"fits", fits_json(window.fits)},
     });
+    if (window.by) {
+        record.set("by", name_of(*window.by)).set("groups", Json::array(window.groups, group_json));
+    }
     if (!window.size_counts.empty()) {
         record.set("size_counts", bins_json(window.size_counts));
     }

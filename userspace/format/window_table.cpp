@@ -93,7 +93,8 @@ std::string window_table(const Window& window, const Style& style,
         text += style.paragraph(note, Tone::plain, 2);
     }
     if (!idle) {
-        text += '\n' + elephant_section(window, style);
+        text += '\n' + (window.by ? group_section(window, *window.by, style)
+                                  : elephant_section(window, style));
     }
     return text + shape_sections(window, style) + '\n';
 }

@@ -14,6 +14,7 @@ std::string window_table(const Window& window, const Style& style,
 
 // Its sections.
 std::string elephant_section(const Window& window, const Style& style);
+std::string group_section(const Window& window, By by, const Style& style);
 std::string shape_sections(const Window& window, const Style& style);
 
 }  // namespace tusk

@@ -41,13 +41,25 @@ std::string bin_text(const Bin& bin, std::string (*unit)(double)) {
     return bin.min == bin.max ? least : least + "-" + unit(static_cast<double>(bin.max));
 }
 
-double share_of_link(const Elephant& flow, const Window& window) {
-    uint64_t bytes = 0;
+double share_of_link(const Place& place, double bytes, const Window& window) {
+    uint64_t there = 0;
     for (const SourceTotals& totals : window.sources) {
-        bytes += totals.source.place == flow.place ? totals.bytes : 0;
+        there += totals.source.place == place ? totals.bytes : 0;
     }
-    const auto link = static_cast<double>(bytes > 0 ? bytes : window.totals.bytes);
-    return link > 0 ? std::min(1.0, flow.bytes.est / link) : 0;
+    const auto link = static_cast<double>(there > 0 ? there : window.totals.bytes);
+    return link > 0 ? std::min(1.0, bytes / link) : 0;
+}
+
+std::string group_text(const Group& group) {
+    return group.name.empty() ? "(unknown)" : group.name;
+}
+
+std::vector<Group> groups_and_rest(const Window& window) {
+    std::vector<Group> rows = window.groups;
+    if (const Traffic rest = other_traffic(window); rest.packets.hi >= 1) {
+        rows.push_back({{}, "everything else", rest.packets, rest.bytes});
+    }
+    return rows;
 }
 
 std::string accuracy_text(const Window& window) {

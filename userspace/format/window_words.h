@@ -15,8 +15,12 @@ std::string seconds_text(double seconds);                           // "2.5 min"
 std::string bit_rate_text(double bytes, Duration length);           // "940 Mbit/s"
 std::string bin_text(const Bin& bin, std::string (*unit)(double));  // "1", "2-3", "16.4k-32.8k"
 
-// The flow's part of the bytes on its own interface and direction.
-double share_of_link(const Elephant& flow, const Window& window);
+// A part of the bytes on one interface and direction, or of all if the place is none of them.
+double share_of_link(const Place& place, double bytes, const Window& window);
+
+std::string group_text(const Group& group);  // its name, or "(unknown)"
+// The groups, or the last row of a table of flows: "everything else", unless that is nothing.
+std::vector<Group> groups_and_rest(const Window& window);
 
 std::string accuracy_text(const Window& window);   // "exact", "estimated, 95% intervals"
 std::string uncounted_text(const Totals& totals);  // what the totals leave out

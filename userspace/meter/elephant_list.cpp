@@ -30,6 +30,8 @@ void add_part(ElephantList::Row& row, const ElephantList::Row& part) {
         row.is_evicted = true;
         row.evicted_at = part.evicted_at;
     }
+    row.has_ended = part.has_ended;
+    row.last_sweep = std::max(row.last_sweep, part.last_sweep);
     row.is_back = row.is_back && !part.is_late;
     row.packets = sum_of_bounds(row.packets, part.packets);
     row.bytes = sum_of_bounds(row.bytes, part.bytes);

@@ -20,6 +20,9 @@ public:
         bool is_late = false;     // its bounds allow for all that the key missed in this window
         bool is_evicted = false;  // it may have gone on unseen
         bool is_back = false;     // its key is in the table again
+        bool has_ended = false;
+        uint32_t began = 0;  // see FlowLives
+        uint32_t last_sweep = 0;
         float credit = 0;         // the part of `packets.est` that was not counted
         uint64_t evicted_at = 0;  // the window's Bloom shifts by then
         uint64_t hash = 0;

@@ -24,6 +24,7 @@ struct TrackedFlow {
     Counts unreported() const { return counts - state.reported; }
     bool is_new() const { return state.phase != SlotState::Phase::reported; }
     tusk_rule rule() const { return static_cast<tusk_rule>(details.rule & TUSK_RULE_MASK); }
+    // Once the flow has been discovered, its bytes are known only if it won the coin.
     Counts first() const { return {details.first_packets, details.first_bytes}; }
     // That of the admitting packet, if it won the coin: see wins_coin in bpf/admission_rules.h.
     double coin_chance(const tusk_settings& settings) const {

@@ -24,7 +24,7 @@ Meter::Meter(MeterConfig config, Datapath& datapath, Duration start)
       clock_(config_, start, datapath.state().layout().site.is_concurrent()),
       control_(config_, datapath.state(), clock_.horizon()),
       misses_(datapath.state(), clock_.horizon()),
-      builder_(config_, datapath.state(), misses_, clock_),
+      builder_(config_, datapath.state(), misses_, clock_, sources_, start),
       crowded_from_(evicts(config_.method) ? slots_at(crowded_load) : UINT64_MAX),
       crowded_cells_(
           static_cast<uint64_t>(crowded_cell_load * static_cast<double>(cells_.capacity()))),
@@ -47,6 +47,7 @@ TrackedFlow Meter::read(Slot slot) const {
 }
 
 void Meter::tend(Duration now) {
+    builder_.set_time(now);
     take_stock(now);
     free_retired(now);
     if (now >= clock_.next_due()) {
@@ -135,7 +136,8 @@ void Meter::discover_all(Duration now, const std::vector<Slot>& admitted) {
     // The throttle has only tightened since it was last remembered, and each flow has its own rate.
     const uint8_t unbroken_step = control_.unbroken_step();
     remember_rates(now);
-    const Past past{misses_.is_recent(swept_), cells_.used() > 0, unbroken_step};
+    const Past past{misses_.is_recent(swept_), cells_.used() > 0, unbroken_step,
+                    builder_.lives().stamp(swept_)};
     for (const Slot slot : admitted) {
         join_duplicates(slot);
         if (table_.is_live(slot)) {
@@ -176,6 +178,9 @@ void Meter::discover(Slot slot, const Past& past) {
     ++flows_;
     ++turnover_.admitted;
     turnover_.admitting_bytes += flow.details.first_bytes;
+    if (flow.rule() != TUSK_RULE_COIN) {
+        table_.details(slot).began = is_late ? 0 : past.stamp;
+    }
 }
 
 void Meter::join_duplicates(Slot slot) {
@@ -187,6 +192,9 @@ void Meter::join_duplicates(Slot slot) {
         table_.retire(duplicate->shadowed);
         flows_ -= states_.is_known(duplicate->shadowed) ? 1 : 0;
         const TrackedFlow shadowed = read(duplicate->shadowed);
+        if (shadowed.rule() != TUSK_RULE_COIN) {
+            table_.details(duplicate->shadowed).began = 0;
+        }
         table_.add_counts(duplicate->used, shadowed.unreported());
         states_.store(duplicate->shadowed, {SlotState::Phase::reported, shadowed.counts});
     }
@@ -279,7 +287,9 @@ void Meter::free_retired(Duration now) {
     table_.release(quiet);
 }
 
-Window Meter::report(Duration now, bool is_last) {
+Window Meter::report(Moment moment, bool is_last) {
+    const Duration now = moment.steady;
+    builder_.set_time(now);
     sweep(now, clock_.upcoming(now));
     if (is_last) {
         sweep_cells(now, true);
@@ -296,11 +306,15 @@ Window Meter::report(Duration now, bool is_last) {
             table_.retire(slot);
             --flows_;
         }
-        states_.store(slot, builder_.carry_over(read(slot), ends_now));
+        const TrackedFlow flow = read(slot);
+        if (flow.rule() != TUSK_RULE_COIN && builder_.lives().is_stale(flow.details.began, now)) {
+            table_.details(slot).began = 0;
+        }
+        states_.store(slot, builder_.carry_over(flow, ends_now));
     });
     take_stock(now);
 
-    Window window = builder_.finish(sources_, is_last);
+    Window window = builder_.finish(sources_, moment, is_last);
     const Rates rates = control_.current();
     const uint64_t packet = tusk_packet_weight(&datapath_.state().settings());
     window.sampling = {
@@ -315,13 +329,13 @@ Window Meter::report(Duration now, bool is_last) {
     return window;
 }
 
-Window Meter::close_window(Duration now) {
-    return report(now, false);
+Window Meter::close_window(Duration now, WallTime wall) {
+    return report({now, wall}, false);
 }
 
-Window Meter::finish(Duration now) {
+Window Meter::finish(Duration now, WallTime wall) {
     datapath_.await_grace();
-    return report(now, true);
+    return report({now, wall}, true);
 }
 
 }  // namespace tusk

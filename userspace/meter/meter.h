@@ -43,9 +43,13 @@ public:
     // Between sweeps, an estimate.
     double flows_in_table() const { return static_cast<double>(table_.live()) / slots_per_flow_; }
 
-    Window close_window(Duration now);
+    void set_observer(FlowObserver* observer) { builder_.set_observer(observer); }
+    // If that is later than the meter's start.
+    void open_first_window(Duration now) { builder_.lives().open_first_window(now); }
+    // `wall` is the wall clock's time, for the flows' own times.
+    Window close_window(Duration now, WallTime wall = {});
     // Ends every flow. No more packets may enter the datapath.
-    Window finish(Duration now);
+    Window finish(Duration now, WallTime wall = {});
 
 private:
     template <typename Visit>
@@ -63,6 +67,7 @@ private:
         bool had_misses = false;
         bool had_cells = false;
         uint8_t unbroken_step = 0;
+        uint32_t stamp = 0;  // of its start
     };
     void discover(Slot slot, const Past& past);
     void join_duplicates(Slot slot);
@@ -74,7 +79,7 @@ private:
     double turns_of(Duration stay, Duration now) const;
     void relax(Duration now);
     void free_retired(Duration now);
-    Window report(Duration now, bool is_last);
+    Window report(Moment moment, bool is_last);
     uint64_t slots_at(double load) const;
 
     // In making_room.cpp.

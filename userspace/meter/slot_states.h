@@ -67,8 +67,10 @@ public:
                    : sweeps_[slot].last;
     }
     void end_sweep() { settled_ = sweep_; }
-    // Zero without `has_all_sweeps`.
-    SlotSweeps sweeps(Slot slot) const { return sweeps_.empty() ? SlotSweeps() : sweeps_[slot]; }
+    // The first is 0 without `has_all_sweeps`.
+    SlotSweeps sweeps(Slot slot) const {
+        return sweeps_.empty() ? SlotSweeps{0, last_sweep(slot)} : sweeps_[slot];
+    }
 
 private:
     struct Packed {

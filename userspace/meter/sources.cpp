@@ -93,20 +93,24 @@ CounterSums Sources::since_start() const {
     return sums;
 }
 
-void Sources::report(Window& window) {
+void Sources::report(Window& window, std::span<const Counts> tracked) {
     for (const SourceId id : listed()) {
         Source& source = sources_[id];
         CounterSums sums;
         add_counters(id, sums);
         const CounterSums before = std::exchange(source.reported, sums);
-        const Totals added = sums.totals - before.totals;
+        const uint64_t untracked_bytes = sums.untracked_bytes - before.untracked_bytes;
+        Totals added = sums.totals - before.totals;
+        added.tracked_packets = tracked[id].packets;
+        added.packets = added.tracked_packets + added.untracked_packets;
+        added.bytes = tracked[id].bytes + untracked_bytes;
         window.totals += added;
         window.sources.push_back({.source = source.info,
                                   .packets = added.packets,
                                   .bytes = added.bytes,
                                   .dropped = added.dropped,
                                   .keyless_packets = added.untracked_packets,
-                                  .keyless_bytes = sums.untracked_bytes - before.untracked_bytes,
+                                  .keyless_bytes = untracked_bytes,
                                   .queue_drops = std::exchange(source.queue_drops, 0),
                                   .is_offered_load = std::exchange(source.is_overcounted, false) ||
                                                      source.info.counts_before_queue()});

@@ -3,6 +3,8 @@
 #include <optional>
 #include <vector>
 
+#include <span>
+#include "meter/counts.h"
 #include "model/window.h"
 #include "source/datapath/shared_state.h"
 
@@ -37,8 +39,10 @@ public:
     // No less than Ethernet's, which stands in where a source does not say.
     uint32_t largest_mtu() const;
     CounterSums since_start() const;
-    // Fills in the window's totals and sources with what came since the last call.
-    void report(Window& window);
+    // Fills in the window's totals and sources with what came since the last call. `tracked` is
+    // what each source's flows reported, which stands in for the counters: those are read a moment
+    // later, and the rows would not add up to them.
+    void report(Window& window, std::span<const Counts> tracked);
 
 private:
     enum class State : uint8_t { unused, open, closed };

@@ -27,11 +27,16 @@ void allow_for_drops(Window& window, double largest_packet) {
 }  // namespace
 
 WindowBuilder::WindowBuilder(const MeterConfig& config, const SharedState& state,
-                             const MissLog& misses, const SweepClock& clock)
+                             const MissLog& misses, const SweepClock& clock, const Sources& sources,
+                             Duration start)
     : config_(config),
       settings_(state.settings()),
       misses_(misses),
       clock_(clock),
+      sources_(sources),
+      now_(start),
+      lives_(clock, start, config.grouping.is_flow() && !skips_packets(config.method)),
+      tracked_(state.layout().site.sources),
       estimator_(skips_packets(config.method) ? make_skipping_estimator(config, misses)
                                               : make_holding_estimator(config, settings_, misses)),
       elephants_({.top = config.top,
@@ -61,42 +66,29 @@ SlotState WindowBuilder::settle(const TrackedFlow& flow, Fate fate, const Amount
     row.bytes.hi += forgotten.bytes;
     row.is_evicted = fate == Fate::evicted;
     row.evicted_at = misses_.in_window().shifts;
-    if (fate == Fate::present) {
+    lives_.mark(row, flow, fate == Fate::ended || fate == Fate::cut_short);
+    Counts& tracked = tracked_[source_of(flow.stored.key)];
+    tracked = tracked + flow.unreported();
+    if (fate == Fate::present || fate == Fate::cut_short) {
         elephants_.add_present(row);
     } else {
         elephants_.add_departed(row);
     }
-    if (config_.deltas) {
+    if (config_.deltas || observer_ != nullptr) {
         add_delta(flow, fate);
     }
     return {SlotState::Phase::reported, flow.counts, estimator_->missed_in_life(flow),
             flow.state.sample_step};
 }
 
-// The start of a flood evicts many tables' worth of flows, and a long window can end as many.
-// Beyond a limit, a shrinking sample stands for them: of the evicted, in proportion to bytes.
-double WindowBuilder::chance_of_delta(const FlowDelta& delta, Fate fate) {
-    constexpr double fewest_ended = 500'000;
-    if (fate == Fate::evicted) {
-        const double bytes = delta.weighted_bytes;
-        evicted_bytes_ += bytes;
-        return std::min(1.0, slots_ / 8 * bytes / evicted_bytes_);
+bool WindowBuilder::keep_with_chance(FlowDelta& delta, double chance) {
+    if (chance >= 1) {
+        return true;
     }
-    return fate == Fate::ended ? std::min(1.0, std::max(2 * slots_, fewest_ended) / ++ended_deltas_)
-                               : 1;
-}
-
-void WindowBuilder::add_delta(const TrackedFlow& flow, Fate fate) {
-    FlowDelta delta{.source = source_of(flow.stored.key),
-                    .packets = flow.unreported().packets,
-                    .bytes = flow.unreported().bytes};
-    estimator_->weigh(flow, delta);
-    const double chance = chance_of_delta(delta, fate);
-    if (chance < 1 && !std::bernoulli_distribution(chance)(coins_)) {
-        left_out_[delta.source] = left_out_[delta.source] + flow.unreported();
-        return;
+    if (!std::bernoulli_distribution(chance)(coins_)) {
+        left_out_[delta.source] = left_out_[delta.source] + Counts{delta.packets, delta.bytes};
+        return false;
     }
-    delta.key = key_of(flow.stored);
     const auto stand_for_others = [chance](double& weighted, float& variance) {
         Extrapolation others;
         others.add(weighted, chance);
@@ -105,7 +97,32 @@ void WindowBuilder::add_delta(const TrackedFlow& flow, Fate fate) {
     };
     stand_for_others(delta.weighted_packets, delta.packets_variance);
     stand_for_others(delta.weighted_bytes, delta.bytes_variance);
-    deltas_.push_back(delta);
+    return true;
+}
+
+// The start of a flood evicts many tables' worth of flows, and a long window can end as many.
+// Beyond a limit, a shrinking sample stands for them: of the evicted, in proportion to bytes.
+void WindowBuilder::add_delta(const TrackedFlow& flow, Fate fate) {
+    constexpr double fewest_ended = 500'000;
+    FlowDelta delta{.source = source_of(flow.stored.key),
+                    .packets = flow.unreported().packets,
+                    .bytes = flow.unreported().bytes};
+    estimator_->weigh(flow, delta);
+    if (fate == Fate::evicted) {
+        evicted_bytes_ += delta.weighted_bytes;
+        if (!keep_with_chance(delta, slots_ / 8 * delta.weighted_bytes / evicted_bytes_)) {
+            return;
+        }
+    }
+    delta.key = key_of(flow.stored);
+    if (observer_ != nullptr) {
+        observer_->add(sources_.info(delta.source).place, delta, lives_.span_in_window(flow, now_));
+    }
+    if (config_.deltas &&
+        (fate != Fate::ended ||
+         keep_with_chance(delta, std::max(2 * slots_, fewest_ended) / ++ended_deltas_))) {
+        deltas_.push_back(delta);
+    }
 }
 
 std::optional<ProbedFlow> WindowBuilder::probed(const TrackedFlow& flow) const {
@@ -117,6 +134,9 @@ std::optional<ProbedFlow> WindowBuilder::probed(const TrackedFlow& flow) const {
 }
 
 uint64_t WindowBuilder::discover(const TrackedFlow& flow) {
+    if (observer_ != nullptr) {
+        observer_->note_new_flow(key_of(flow.stored), flow.details.first_tcp_flags);
+    }
     const bool is_late =
         flow.state.phase == SlotState::Phase::late && uses_bloom_stages(config_.method);
     return estimator_->discover(
@@ -128,10 +148,12 @@ SlotState WindowBuilder::end(const TrackedFlow& flow) {
     if (const auto life = probed(flow); life && lifetimes_) {
         lifetimes_->add(*life);
     }
+    lives_.end(flow, now_);
     return settle(flow, Fate::ended);
 }
 
 SlotState WindowBuilder::evict(const TrackedFlow& flow) {
+    lives_.evict(flow);
     estimator_->evict(flow);
     return settle(flow, Fate::evicted);
 }
@@ -153,13 +175,14 @@ Amount WindowBuilder::lost_by(const TrackedFlow& flow) const {
 SlotState WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
     if (ends_now) {
         estimator_->end(flow);
+        lives_.end(flow, now_);
     } else {
         estimator_->carry_over(flow);
     }
     if (const auto life = probed(flow)) {
         still_alive_.push_back(*life);
     }
-    return settle(flow, Fate::present);
+    return settle(flow, ends_now ? Fate::cut_short : Fate::present);
 }
 
 // `listed` has the ids of the window's sources. What came late from one that is gone is dropped.
@@ -181,12 +204,33 @@ void WindowBuilder::hand_over_deltas(Window& window, const std::vector<SourceId>
     evicted_bytes_ = ended_deltas_ = 0;
 }
 
-Window WindowBuilder::finish(Sources& sources, bool is_last) {
+void WindowBuilder::list(Window& window, const std::vector<ElephantList::Row>& rows, Moment now) {
+    const auto place_of = [this](const StoredKey& stored) {
+        return sources_.info(source_of(stored.key)).place;
+    };
+    window.elephants.reserve(rows.size());
+    for (const ElephantList::Row& row : rows) {
+        window.elephants.push_back(
+            {place_of(row.stored), key_of(row.stored), row.packets, row.bytes});
+        lives_.list(row, window.elephants.back(), now);
+    }
+    for (const FlowLives::Life& life : lives_.take_finished(now.steady)) {
+        window.finished.push_back({place_of(life.stored), key_of(life.stored),
+                                   wall_time_of(life.span.from, now),
+                                   wall_time_of(life.span.to, now), life.counts.amount()});
+    }
+}
+
+Window WindowBuilder::finish(Sources& sources, Moment now, bool is_last) {
     Window window{.method = config_.method,
                   .grouping = config_.grouping,
                   .elephant_packets = config_.elephant_packets};
     const std::vector<SourceId> listed = sources.listed();
-    sources.report(window);
+    sources.report(window, tracked_);
+    std::ranges::fill(tracked_, Counts());
+    if (observer_ != nullptr) {
+        observer_->close_window(listed);
+    }
 
     std::vector<double> elephant_bytes(listed.empty() ? 0 : listed.back() + 1, HUGE_VAL);
     for (size_t i = 0; i < listed.size(); ++i) {
@@ -200,11 +244,7 @@ Window WindowBuilder::finish(Sources& sources, bool is_last) {
         });
     window.unlisted = unlisted;
     estimator_->report(rows, window, is_last);
-    window.elephants.reserve(rows.size());
-    for (const ElephantList::Row& row : rows) {
-        window.elephants.push_back({sources.info(source_of(row.stored.key)).place,
-                                    key_of(row.stored), row.packets, row.bytes});
-    }
+    list(window, rows, now);
     allow_for_drops(window, sources.largest_mtu());
     keep_top(window, config_.top, config_.sort);
 

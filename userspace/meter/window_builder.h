@@ -5,6 +5,7 @@
 #include <random>
 
 #include "meter/estimator.h"
+#include "meter/flow_lives.h"
 #include "meter/sweep_clock.h"
 #include "stats/shape/lifetimes.h"
 
@@ -14,9 +15,13 @@ namespace tusk {
 class WindowBuilder {
 public:
     WindowBuilder(const MeterConfig& config, const SharedState& state, const MissLog& misses,
-                  const SweepClock& clock);
+                  const SweepClock& clock, const Sources& sources, Duration start);
 
     Estimator& estimator() { return *estimator_; }
+    FlowLives& lives() { return lives_; }
+    void set_observer(FlowObserver* observer) { observer_ = observer; }
+    // The time of what follows.
+    void set_time(Duration now) { now_ = now; }
 
     // Returns SlotState::missed.
     uint64_t discover(const TrackedFlow& flow);
@@ -31,14 +36,15 @@ public:
     Amount lost_by(const TrackedFlow& flow) const;
 
     // Takes the totals from `sources`, and starts the next window.
-    Window finish(Sources& sources, bool is_last);
+    Window finish(Sources& sources, Moment now, bool is_last);
 
 private:
-    enum class Fate : uint8_t { present, ended, evicted };
+    enum class Fate : uint8_t { present, cut_short, ended, evicted };
 
     SlotState settle(const TrackedFlow& flow, Fate fate, const Amount& forgotten = {});
-    double chance_of_delta(const FlowDelta& delta, Fate fate);
+    bool keep_with_chance(FlowDelta& delta, double chance);
     void add_delta(const TrackedFlow& flow, Fate fate);
+    void list(Window& window, const std::vector<ElephantList::Row>& rows, Moment now);
     void hand_over_deltas(Window& window, const std::vector<SourceId>& listed);
     FlowKey key_of(const StoredKey& stored) const;
     std::optional<ProbedFlow> probed(const TrackedFlow& flow) const;
@@ -47,6 +53,11 @@ private:
     const tusk_settings& settings_;
     const MissLog& misses_;
     const SweepClock& clock_;
+    const Sources& sources_;
+    FlowObserver* observer_ = nullptr;
+    Duration now_;
+    FlowLives lives_;
+    std::vector<Counts> tracked_;  // by source, in this window
     std::unique_ptr<Estimator> estimator_;
     ElephantList elephants_;
     std::vector<FlowDelta> deltas_;

@@ -47,6 +47,13 @@ inline constexpr std::tuple flow_fields{
     FlowField{"user", &Owner::user},
     FlowField{"cgroup", &Owner::cgroup},
     FlowField{"container", &Owner::container},
+    FlowField{"container_name", &Owner::container_name},
+    FlowField{"pod", &Owner::pod},
+    FlowField{"namespace", &Owner::pod_namespace},
+    FlowField{"unit", &Owner::unit},
+    FlowField{"began", &Elephant::began},
+    FlowField{"ended", &Elephant::ended},
+    FlowField{"peak_bits_per_second", &Elephant::peak_bits_per_second, Merge::largest},
 };
 
 // These have fixed places in released formats. Later ones come after everything else.

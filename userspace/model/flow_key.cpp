@@ -3,7 +3,8 @@
 #include <netinet/in.h>
 
 #include <bit>
-#include <functional>
+
+#include "base/hashing.h"
 
 namespace tusk {
 
@@ -16,8 +17,7 @@ size_t FlowKeyHash::operator()(const FlowKey& key) const {
     const auto src = std::bit_cast<Words>(key.src.bytes);
     const auto dst = std::bit_cast<Words>(key.dst.bytes);
     const uint64_t rest = uint64_t{key.sport} << 48 | uint64_t{key.dport} << 32 | key.tunnel_id;
-    const uint64_t words[] = {src[0], src[1], dst[0], dst[1], rest, key.proto};
-    return std::hash<std::string_view>()({reinterpret_cast<const char*>(words), sizeof words});
+    return mix_words(mix_words(src[0], src[1]) + rest, mix_words(dst[0], dst[1]) + key.proto);
 }
 
 std::string protocol_name(uint8_t proto) {

@@ -34,6 +34,13 @@ SourceTotals& SourceTotals::operator+=(const SourceTotals& later) {
     return *this;
 }
 
+std::string Owner::workload() const {
+    if (!pod.empty()) {
+        return pod_namespace + "/" + pod;
+    }
+    return !container_name.empty() ? container_name : !container.empty() ? container : unit;
+}
+
 void keep_deltas(Window& window, size_t most) {
     for (auto& deltas = window.deltas; deltas.size() > most; deltas.pop_back()) {
         SourceTotals& source = window.sources.at(deltas.back().source);
@@ -60,15 +67,46 @@ void keep_top(Window& window, size_t top, SortBy sort) {
     }
 }
 
+bool can_sum_by(By by, const Window& window) {
+    const auto lacks_direction = [](const SourceTotals& totals) {
+        return totals.source.place.direction == Direction::none;
+    };
+    return can_sum_by(by, window.grouping) &&
+           (by != By::peer || std::ranges::none_of(window.sources, lacks_direction));
+}
+
+Traffic other_traffic(const Window& window) {
+    Traffic rest = window.matched.value_or(
+        Traffic{Estimate::exactly(static_cast<double>(window.totals.packets)),
+                Estimate::exactly(static_cast<double>(window.totals.bytes))});
+    // Rounded as the rows are shown, so that what is shown adds up.
+    const auto take_out = [](Estimate& from, const Estimate& row) {
+        from = {from.est - std::round(row.est), from.lo - row.hi, from.hi - row.lo};
+    };
+    const auto take_out_all = [&](const auto& rows) {
+        for (const auto& row : rows) {
+            take_out(rest.packets, row.packets);
+            take_out(rest.bytes, row.bytes);
+        }
+    };
+    window.by ? take_out_all(window.groups) : take_out_all(window.elephants);
+    for (Estimate* figure : {&rest.packets, &rest.bytes}) {
+        const double est = std::max(figure->est, 0.0);
+        *figure = {est, std::clamp(figure->lo, 0.0, est), std::max(figure->hi, est)};
+    }
+    return rest;
+}
+
 bool has_only_exact_figures(const Window& window) {
     const auto exact_bin = [](const Bin& bin) { return bin.flows.is_exact(); };
-    const auto exact_flow = [](const Elephant& flow) {
-        return flow.packets.is_exact() && flow.bytes.is_exact();
+    const auto exact_row = [](const auto& row) {
+        return row.packets.is_exact() && row.bytes.is_exact();
     };
     return window.totals.untracked_packets == 0 && window.totals.dropped == 0 &&
            std::ranges::none_of(window.sources, &SourceTotals::is_overcounted) &&
            window.flows.is_exact() && std::ranges::all_of(window.size_distribution, exact_bin) &&
-           std::ranges::all_of(window.elephants, exact_flow);
+           std::ranges::all_of(window.elephants, exact_row) &&
+           std::ranges::all_of(window.groups, exact_row);
 }
 
 }  // namespace tusk

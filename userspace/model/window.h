@@ -9,6 +9,7 @@
 
 #include "base/time.h"
 #include "model/amount.h"
+#include "model/breakdown.h"
 #include "model/estimate.h"
 #include "model/flow_key.h"
 #include "model/grouping.h"
@@ -72,8 +73,8 @@ struct SourceTotals {
     uint64_t packets = 0;
     uint64_t bytes = 0;
     uint64_t dropped = 0;
-    // What no delta counts, in this window or another: it was never tracked, or its delta was left
-    // out. Totals and flows are read a moment apart, so this is not the totals less the deltas.
+    // What no delta counts: it was never tracked, or its delta was left
+    // out.
     uint64_t keyless_packets = 0;
     uint64_t keyless_bytes = 0;
     // Packets that the host's own queues dropped. Unknown for windows stored without it.
@@ -81,6 +82,7 @@ struct SourceTotals {
     // The counts, the flows' too, include packets that were or may have been dropped afterwards.
     bool is_offered_load = false;
 
+    Amount amount() const { return {static_cast<double>(packets), static_cast<double>(bytes)}; }
     // Before the queue, offered load is what left as long as the queue drops nothing.
     bool is_overcounted() const {
         return is_offered_load && (queue_drops > 0U || !source.counts_before_queue());
@@ -95,8 +97,14 @@ struct Owner {
     uint32_t pid = 0;
     std::string user;
     std::string cgroup;
-    std::string container;
+    std::string container;  // its short id, or the name of an LXC or nspawn container
+    std::string container_name;
+    std::string pod;
+    std::string pod_namespace;
+    std::string unit;
 
+    // The name of its group under `--by container`.
+    std::string workload() const;
     bool operator==(const Owner&) const = default;
 };
 
@@ -117,6 +125,27 @@ struct Elephant {
     Estimate bytes;
     Owner owner;
     FlowNames names;
+    // To within a sweep. WallTime() where that is unknown, or the flow has not ended.
+    WallTime began;
+    WallTime ended;
+    uint64_t peak_bits_per_second = 0;
+};
+
+// The whole life of a flow that was listed in this window or an earlier one, and that ended in this
+// one. Every packet of it was counted.
+struct Transfer {
+    Place place;
+    FlowKey key;
+    WallTime began;
+    WallTime ended;
+    Amount traffic;
+};
+
+// What a window that was merged from others keeps of them.
+struct Merging {
+    uint64_t windows = 0;
+    Duration observed{};  // their lengths, without the gaps between them
+    double busiest_bits_per_second = 0;
 };
 
 // One tracked flow's traffic in this window. Summed over any set of flows, the counts are a lower
@@ -157,6 +186,12 @@ struct Window {
     std::vector<Elephant> elephants;  // largest first
     Amount unlisted;  // what any one flow that is not among them can have had in this window
     std::vector<FlowDelta> deltas;  // only where a sink asked for them
+    std::vector<Transfer> finished;
+    std::optional<Breakdown> breakdown;  // only where a sink asked for it
+    std::optional<By> by;
+    std::vector<Group> groups;       // with `by`, largest first
+    std::optional<Traffic> matched;  // where the rows are only of what passed a filter
+    std::optional<Merging> merged;
     Estimate new_flows;
 
     // The flows that ended in this window, over their whole lives.
@@ -178,6 +213,12 @@ void keep_deltas(Window& window, size_t most);
 
 // Sorts the elephants, largest first, and keeps `top` of them (0: all). The rest raise `unlisted`.
 void keep_top(Window& window, size_t top, SortBy sort);
+
+// A capture has no peers: it does not say which end is this host.
+bool can_sum_by(By by, const Window& window);
+
+// The traffic that no row holds: no group with `by`, and otherwise no elephant.
+Traffic other_traffic(const Window& window);
 
 // Whether the window's figures are all exact, judged by their intervals.
 bool has_only_exact_figures(const Window& window);

@@ -11,7 +11,7 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/losses.h"
-#include "stats/merge/merge.h"
+#include "stats/merge/summary.h"
 
 namespace tusk {
 namespace {
@@ -27,9 +27,15 @@ struct Item {
     std::shared_ptr<const SampleBatch> batch;
 
     size_t rows() const {
-        return rows_per_item +
-               (window ? rows_per_elephant * window->elephants.size() + window->deltas.size()
-                       : 2 * batch->packets.size() + batch->observations.size());
+        if (!window) {
+            return rows_per_item + 2 * batch->packets.size() + batch->observations.size();
+        }
+        size_t count = rows_per_item + rows_per_elephant * window->elephants.size() +
+                       window->deltas.size() + window->finished.size() + window->groups.size();
+        for (const Facet facet : all_facets) {
+            count += window->breakdown ? (*window->breakdown)[facet].rows.size() : 0;
+        }
+        return count;
     }
 };
 

@@ -123,6 +123,12 @@ bool Statement::step() {
     return status == SQLITE_ROW;
 }
 
+Statement& Statement::reset() {
+    sqlite3_reset(statement_.get());
+    bound_ = 0;
+    return *this;
+}
+
 int64_t Statement::integer(int column) const {
     return sqlite3_column_int64(statement_.get(), column);
 }

@@ -68,6 +68,8 @@ public:
 
     // Whether there is another row.
     bool step();
+    // For new parameters.
+    Statement& reset();
     int64_t integer(int column) const;
     WallTime time(int column) const { return WallTime(Duration(integer(column))); }
     std::string_view bytes(int column) const;  // until the next step

@@ -9,6 +9,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include <concepts>
+#include <limits>
 #include "base/error.h"
 
 namespace tusk {
@@ -39,6 +41,12 @@ public:
             number(length);
             bytes_ += value;
         }
+    }
+    // Bytes that a reader can pass over without looking at them.
+    void block(std::string_view& bytes) {
+        uint64_t length = bytes.size();
+        number(length);
+        bytes_ += bytes;
     }
     void require(bool /*holds*/) const {}
     static size_t bytes_left() { return SIZE_MAX; }
@@ -82,6 +90,11 @@ public:
             value = strings_[index];
         }
     }
+    void block(std::string_view& bytes) {
+        uint64_t length = 0;
+        number(length);
+        bytes = take(length);
+    }
     static void require(bool holds) {
         if (!holds) {
             throw DamagedWindow();
@@ -100,5 +113,13 @@ private:
     std::string_view rest_;
     std::vector<std::string_view> strings_{""};
 };
+
+template <typename Io, std::unsigned_integral Number>
+void move_number(Io& io, Number& value) {
+    uint64_t wide = value;
+    io.number(wide);
+    io.require(wide <= std::numeric_limits<Number>::max());
+    value = static_cast<Number>(wide);
+}
 
 }  // namespace tusk

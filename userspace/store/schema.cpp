@@ -14,7 +14,7 @@ namespace tusk {
 namespace {
 
 constexpr int64_t application_id = 0x7475736b;  // "tusk"
-constexpr int64_t schema_version = 1;
+constexpr int64_t schema_version = 2;
 
 // One row for each window, so that a range is read in one pass over consecutive pages. The columns
 // before `detail` repeat a little of it, for finding rows and for people with an SQL prompt.
@@ -31,6 +31,31 @@ CREATE TABLE IF NOT EXISTS windows (
 ) STRICT;
 CREATE INDEX IF NOT EXISTS windows_by_time ON windows (end_ns, start_ns);
 )";
+
+// Version 2 adds only this, and leaves the windows as they are. See summaries.h. Its index holds
+// all but the blobs, so that no query has to step over those.
+constexpr const char* summaries_sql = R"(
+CREATE TABLE summaries (
+    id           INTEGER PRIMARY KEY,
+    level        INTEGER NOT NULL,
+    first_id     INTEGER NOT NULL,
+    last_id      INTEGER NOT NULL,
+    row_count    INTEGER NOT NULL,
+    start_ns     INTEGER NOT NULL,
+    end_ns       INTEGER NOT NULL,
+    size         INTEGER NOT NULL,
+    members_size INTEGER NOT NULL,
+    is_in_place  INTEGER NOT NULL,
+    detail       BLOB
+) STRICT;
+CREATE INDEX summaries_by_level ON summaries
+    (level, last_id, first_id, row_count, start_ns, end_ns, size, members_size, is_in_place);
+)";
+
+void add_summaries(Database& store) {
+    store.execute(summaries_sql);
+    store.execute(fmt::format("PRAGMA user_version = {}", schema_version));
+}
 
 void check_identity(const std::string& path, int64_t application, int64_t version) {
     if (application != application_id || version < 1) {
@@ -125,23 +150,31 @@ bool has_tables(Database& store) {
     return store.query_integer("SELECT count(*) FROM sqlite_schema") > 0;
 }
 
+bool has_summaries(Database& store) {
+    return store.query_integer("PRAGMA user_version") >= 2;
+}
+
 Database open_store_to_write(const std::string& path, std::chrono::milliseconds patience) {
     create_or_check(path);
     Database store = open_checked(path, Database::Access::shared, patience);
     if (!has_tables(store)) {
         // In one step and before the log exists, so that the header is never half ours.
         Transaction creation(store);
-        store.execute(
-            fmt::format("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {}; PRAGMA "
-                        "user_version = {};",
-                        application_id, schema_version));
+        store.execute(fmt::format("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA application_id = {}",
+                                  application_id));
         store.execute(schema_sql);
+        add_summaries(store);
         creation.commit();
     }
     store.execute(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = FAST;"
         "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -256");
-    has_tables(store);  // opens the log now, while the agent has all its privileges
+    // This also opens the log, while the agent has all its privileges.
+    if (!has_summaries(store)) {
+        Transaction migration(store);
+        add_summaries(store);
+        migration.commit();
+    }
     return store;
 }
 

@@ -11,11 +11,14 @@ namespace tusk {
 inline constexpr const char* default_store_path = "/var/lib/tusk/tusk.db";
 
 // Each throws Error for a foreign file or a newer schema, and leaves that file as it was.
-// The first creates the store if need be, closed to other users than its owner and group.
+// The first creates the store if need be, closed to other users than its owner and group, and
+// brings an older one up to date in one transaction.
 Database open_store_to_write(const std::string& path, std::chrono::milliseconds patience);
 Database open_store_to_read(const std::string& path);
 
 // A store that is still being created has no tables yet.
 bool has_tables(Database& store);
+// One of version 1 has none until an agent has opened it.
+bool has_summaries(Database& store);
 
 }  // namespace tusk

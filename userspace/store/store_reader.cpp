@@ -1,16 +1,18 @@
 #include "store/store_reader.h"
 
+#include "store/reading_plan.h"
 #include "store/window_codec.h"
 
 namespace tusk {
 namespace {
 
 // A window that only touches the period is outside it, unless it has no length.
-Statement select_overlapping(Database& store, const Period& period, const std::string& order) {
-    Statement select(store,
-                     "SELECT detail FROM windows WHERE end_ns >= ?1 AND start_ns < ?2 AND "
-                     "(end_ns > ?1 OR start_ns = ?1) ORDER BY end_ns " +
-                         order);
+Statement select_overlapping(Database& store, const Period& period, const std::string& order,
+                             const std::string& columns = "detail") {
+    Statement select(store, "SELECT " + columns +
+                                " FROM windows WHERE end_ns >= ?1 AND start_ns < ?2 AND "
+                                "(end_ns > ?1 OR start_ns = ?1) ORDER BY end_ns " +
+                                order);
     select.bind(period.since).bind(period.until);
     return select;
 }
@@ -39,6 +41,37 @@ size_t StoreReader::for_each(const Period& period,
             visit(window);
         } else {
             ++damaged;
+        }
+    }
+    return damaged;
+}
+
+size_t StoreReader::for_each_quickly(const Period& period, FacetSet wanted,
+                                     const std::function<void(const Window&)>& visit) {
+    const Transaction snapshot(store_);
+    if (!has_tables(store_)) {
+        return 0;
+    }
+    std::vector<RowTime> rows;
+    for (Statement select = select_overlapping(store_, period, "ASC", "id, end_ns");
+         select.step();) {
+        rows.push_back({select.integer(0), select.time(1)});
+    }
+    const ReadingPlan plan(std::move(rows), has_summaries(store_) ? select_summaries(store_, "true")
+                                                                  : std::vector<Summary>());
+    DetailReader reader(store_);
+    Window window;
+    const auto read = [&](const Summary& piece) {
+        const bool is_sound = reader.read(piece, window, wanted);
+        if (is_sound) {
+            visit(window);
+        }
+        return is_sound;
+    };
+    size_t damaged = 0;
+    for (const Summary& piece : plan.pieces()) {
+        if (!read(piece)) {
+            damaged += std::ranges::count_if(plan.windows_of(piece), std::not_fn(read));
         }
     }
     return damaged;

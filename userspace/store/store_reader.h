@@ -30,6 +30,10 @@ public:
     std::optional<Period> extent();
     // Every window that overlaps the period, by time. Returns how many were too damaged to read.
     size_t for_each(const Period& period, const std::function<void(const Window&)>& visit);
+    // The same traffic, but where the windows would take long to read, summaries stand in for
+    // them. Of each breakdown it reads only what is `wanted`.
+    size_t for_each_quickly(const Period& period, FacetSet wanted,
+                            const std::function<void(const Window&)>& visit);
     std::optional<Window> last_in(const Period& period);
     // The newest `most` of the windows that were written after `id` (0: any), oldest first.
     std::vector<StoredWindow> newer_than(int64_t id, size_t most);

@@ -9,7 +9,6 @@
 #include "base/losses.h"
 #include "format/window_words.h"
 #include "store/schema.h"
-#include "store/window_codec.h"
 
 namespace tusk {
 namespace {
@@ -17,7 +16,10 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr uint64_t page_size = 4096;
-constexpr size_t backlog_limit = 8 << 20;  // hours of ordinary windows
+constexpr size_t backlog_limit = 32 << 20;  // an hour or more of a busy host
+// For each window written, so that a store of version 1 catches up without holding up the new ones.
+constexpr size_t summaries_at_once = 32;
+constexpr size_t windows_between_looks = 64;
 constexpr auto usual_patience = 250ms;
 constexpr auto last_patience = 2s;
 constexpr auto retry_pause = 500ms;
@@ -30,7 +32,7 @@ uint64_t log_limit(uint64_t max_size) {
 
 // What is left for the file beside the log, which overshoots by a transaction, and its index.
 int64_t page_limit(uint64_t max_size) {
-    const uint64_t others = 2 * log_limit(max_size) + 16 * page_size;
+    const uint64_t others = 2 * log_limit(max_size) + 20 * page_size;
     return static_cast<int64_t>((max_size - std::min(max_size, others)) / page_size);
 }
 
@@ -51,8 +53,7 @@ StoreSink::StoreSink(StoreConfig config) : config_(std::move(config)), patience_
 void StoreSink::write(const Window& window) {
     Window kept = window;
     keep_top(kept, config_.top, config_.sort);
-    backlog_.push_back({window.start, window.end, window.host, window.exact, window.totals,
-                        encode_window(std::move(kept))});
+    backlog_.push_back(WindowRow::of(std::move(kept)));
     backlog_bytes_ += backlog_.back().detail.size();
     if (boot_clock() >= next_try_) {
         flush();
@@ -105,6 +106,9 @@ void StoreSink::flush() {
             commit(backlog_.front());
             backlog_bytes_ -= backlog_.front().detail.size();
         }
+        if (until_summary_ == 0) {
+            summarise(config_.must_keep_all ? SIZE_MAX : summaries_at_once);
+        }
     } catch (const Error& error) {
         note_failure(error);
         return;
@@ -114,48 +118,78 @@ void StoreSink::flush() {
     }
 }
 
-void StoreSink::commit(const Row& row) {
+void StoreSink::commit(const WindowRow& row) {
     Database& store = connection();
     Transaction transaction(store);
-    Statement(store,
-              "INSERT INTO windows (start_ns, end_ns, host, exact, packets, bytes, detail) "
-              "VALUES (?, ?, ?, ?, ?, ?, ?)")
-        .bind(row.start)
-        .bind(row.end)
-        .bind_text(row.host)
-        .bind(row.exact ? 1 : 0)
-        .bind(static_cast<int64_t>(row.totals.packets))
-        .bind(static_cast<int64_t>(row.totals.bytes))
-        .bind_blob(row.detail)
-        .step();
-    make_room(store, row.end);
+    row.insert(store);
+    expire(row.end);
+    make_room();
     transaction.commit();
+    const int64_t span = row.start.time_since_epoch() / summary_spans.front();
+    until_summary_ =
+        std::exchange(latest_span_, span) != span || until_summary_ == 0 ? 0 : until_summary_ - 1;
 }
 
-// Spares the row just written, so that ids never fall.
-void StoreSink::make_room(Database& store, WallTime newest) {
-    if (config_.retain > Duration::zero()) {
-        // A capture from last year ages by its own clock, and one from the future by ours.
-        const WallTime now = std::min<WallTime>(newest, std::chrono::system_clock::now());
-        Statement(store, "DELETE FROM windows WHERE end_ns <= ? AND id != last_insert_rowid()")
-            .bind(now - config_.retain)
-            .step();
+Summaries StoreSink::summaries() {
+    return {store_.value(), config_.max_size, config_.retain, config_.sort};
+}
+
+void StoreSink::summarise(size_t most) {
+    for (size_t made = 0; made < most; ++made) {
+        Transaction transaction(connection());
+        if (!summaries().add_next()) {
+            until_summary_ = windows_between_looks;
+            return;
+        }
+        make_room();
+        transaction.commit();
     }
+}
+
+// This and `make_room` spare the newest row, so that ids never fall.
+void StoreSink::expire(WallTime newest) {
+    if (config_.retain == Duration::zero()) {
+        return;
+    }
+    // A capture from last year ages by its own clock, and one from the future by ours.
+    const WallTime cutoff =
+        std::min<WallTime>(newest, std::chrono::system_clock::now()) - config_.retain;
+    if (store_.value().query_integer(fmt::format("DELETE FROM windows WHERE end_ns <= {} AND "
+                                                 "id != (SELECT max(id) FROM windows) RETURNING 1",
+                                                 unix_nanoseconds(cutoff))) == 1) {
+        summaries().forget_before(cutoff);
+    }
+}
+
+void StoreSink::make_room() {
     if (config_.max_size == 0) {
         return;
     }
+    Database& store = store_.value();
+    const auto tell_once = [this](bool& has_told, const char* remedy) {
+        if (!std::exchange(has_told, true)) {
+            log_note(fmt::format("the store has reached {}; its oldest windows are now {}",
+                                 human_memory(static_cast<double>(config_.max_size)), remedy));
+        }
+    };
     const int64_t limit = page_limit(config_.max_size);
-    const int64_t pages = store.query_integer("PRAGMA page_count");
-    while (pages - store.query_integer("PRAGMA freelist_count") > limit &&
-           store.query_integer("DELETE FROM windows WHERE id = (SELECT id FROM windows WHERE id != "
-                               "last_insert_rowid() ORDER BY end_ns LIMIT 1) RETURNING 1") == 1) {
-        if (!std::exchange(told_of_size_, true)) {
-            log_note(fmt::format("the store has reached {}; its oldest windows now make room",
-                                 human_memory(static_cast<double>(config_.max_size))));
+    const auto pages = [&] { return store.query_integer("PRAGMA page_count"); };
+    while (pages() - store.query_integer("PRAGMA freelist_count") > limit) {
+        if (summaries().coarsen()) {
+            tell_once(told_of_size_, "merged into longer ones");
+        } else if (!summaries().add_next()) {
+            const int64_t deleted = store.query_integer(
+                "DELETE FROM windows WHERE id = (SELECT id FROM windows WHERE id != "
+                "(SELECT max(id) FROM windows) ORDER BY end_ns LIMIT 1) RETURNING id");
+            if (deleted == 0) {
+                break;
+            }
+            summaries().forget_window(deleted);
+            tell_once(told_of_deleting_, "deleted, since merging them is not enough");
         }
     }
-    if (pages > limit) {
-        store.execute(fmt::format("PRAGMA incremental_vacuum({})", pages - limit));
+    if (pages() > limit) {
+        store.execute(fmt::format("PRAGMA incremental_vacuum({})", pages() - limit));
     }
 }
 

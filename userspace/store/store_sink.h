@@ -6,6 +6,8 @@
 
 #include "sink/sink.h"
 #include "store/database.h"
+#include "store/summaries.h"
+#include "store/window_row.h"
 
 namespace tusk {
 
@@ -29,29 +31,26 @@ public:
     void finish() override;
 
 private:
-    struct Row {
-        WallTime start;
-        WallTime end;
-        std::string host;
-        bool exact = false;
-        Totals totals;
-        std::string detail;
-    };
-
     Database& connection();
     void flush();
-    void commit(const Row& row);
-    void make_room(Database& store, WallTime newest);
+    void commit(const WindowRow& row);
+    Summaries summaries();
+    void summarise(size_t most);
+    void expire(WallTime newest);
+    void make_room();
     void note_failure(const Error& error);
 
     StoreConfig config_;
     std::optional<Database> store_;
     std::chrono::milliseconds patience_;
-    std::deque<Row> backlog_;
+    std::deque<WindowRow> backlog_;
     size_t backlog_bytes_ = 0;
     std::string failure_;  // empty while all is well
     Duration next_try_{};
     uint64_t lost_ = 0;
+    int64_t latest_span_ = 0;   // the newest window's, in the shortest summaries
+    size_t until_summary_ = 0;  // windows, before it looks again whether one is due
+    bool told_of_deleting_ = false;
     bool told_of_size_ = false;
 };
 

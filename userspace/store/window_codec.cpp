@@ -2,11 +2,10 @@
 
 #include <endian.h>
 
-#include <limits>
-
 #include "format/figures.h"
 #include "model/flow_fields.h"
 #include "store/packing.h"
+#include "store/share_codec.h"
 
 namespace tusk {
 namespace {
@@ -16,11 +15,20 @@ namespace {
 constexpr uint64_t layout_version = 1;
 constexpr double largest_whole = 0x1p62;
 
+bool has_all_flows_of_a_link(const ShareTable& flows, const Window& window) {
+    for (size_t source = 0; source < window.sources.size(); ++source) {
+        if (window.sources[source].packets > 0 && flows.absent[source].is_none()) {
+            return true;
+        }
+    }
+    return false;
+}
+
 // Each member moves one value between a window and its bytes, in the direction that `Io` goes.
 template <typename Io>
 class FieldOrder {
 public:
-    explicit FieldOrder(Io& io) : io_(io) {}
+    FieldOrder(Io& io, FacetSet wanted) : io_(io), wanted_(wanted) {}
 
     void field(Window& window) {
         uint64_t version = layout_version;
@@ -33,7 +41,17 @@ public:
                window.split.mice, window.split.elephants, window.fits.geometric, window.fits.pareto,
                window.sampled, window.lifetimes);
         queues_of(window.sources);
-        later_fields_of(window.elephants);
+        end_ = window.end;
+        const bool goes_on = io_.bytes_left() > 0;  // as windows do since schema 2
+        later_fields_of(window.elephants, goes_on);
+        if (goes_on) {
+            fields(window.merged, window.finished);
+            breakdown_of(window);
+        } else {
+            window.merged.reset();
+            window.finished.clear();
+            window.breakdown.reset();
+        }
     }
 
 private:
@@ -50,18 +68,67 @@ private:
         }
     }
 
-    // One field of all flows, and then the next. A window from before a field ends before it.
-    void later_fields_of(std::vector<Elephant>& flows) {
+    // How many fields there are, then one field of all flows, and then the next.
+    void later_fields_of(std::vector<Elephant>& flows, bool are_there) {
+        constexpr size_t known = std::tuple_size_v<decltype(flow_fields)> - first_release_fields;
+        size_t left = are_there ? known : 0;
+        if (are_there) {
+            field(left);
+            io_.require(left <= known);
+        }
         for_each_flow_field<first_release_fields>([&](const auto& later) {
-            const bool is_there = io_.bytes_left() > 0;
             for (Elephant& flow : flows) {
-                if (is_there) {
-                    field(later.of(flow));
-                } else {
+                if (left == 0) {
                     later.of(flow) = {};
+                } else if constexpr (std::is_same_v<decltype(later.of(flow)), WallTime&>) {
+                    flow_time(later.of(flow));
+                } else {
+                    field(later.of(flow));
                 }
             }
+            left -= left > 0 ? 1 : 0;
         });
+    }
+
+    // 0 if unknown. Else the milliseconds by which it is before the window's end, plus two.
+    void flow_time(WallTime& time) {
+        using std::chrono::milliseconds;
+        const auto end = std::chrono::floor<milliseconds>(end_);
+        const int64_t before = (end - std::chrono::floor<milliseconds>(time)).count();
+        uint64_t code = time == WallTime() ? 0 : std::max<int64_t>(before, -1) + 2;
+        field(code);
+        io_.require(code < uint64_t{1} << 42);
+        const uint64_t since_1970 =
+            static_cast<uint64_t>(end.time_since_epoch().count()) + 2 - code;
+        time = code == 0 ? WallTime()
+                         : WallTime(Duration(static_cast<int64_t>(since_1970 * 1'000'000)));
+    }
+
+    void breakdown_of(Window& window) {
+        bool is_there = window.breakdown.has_value();
+        field(is_there);
+        if (!is_there) {
+            return window.breakdown.reset();
+        }
+        Breakdown& breakdown = window.breakdown ? *window.breakdown : window.breakdown.emplace();
+        fields(breakdown.names, breakdown.blind);
+        io_.require(!breakdown.names.empty() && breakdown.blind.size() == window.sources.size());
+        for (const Facet facet : all_facets) {
+            ShareTable& table = breakdown[facet];
+            field(table.absent);
+            io_.require(table.absent.size() == window.sources.size());
+            const std::string packed =
+                std::is_same_v<Io, Packer> ? encode_shares(table.rows, facet) : "";
+            std::string_view bytes = packed;
+            io_.block(bytes);
+            if constexpr (std::is_same_v<Io, Unpacker>) {
+                table.rows.clear();
+                if (wanted_.test(static_cast<size_t>(facet)) ||
+                    (facet == Facet::flow && has_all_flows_of_a_link(table, window))) {
+                    decode_shares(bytes, facet, window, breakdown.names.size(), table.rows);
+                }
+            }
+        }
     }
 
     template <typename... Values>
@@ -71,10 +138,7 @@ private:
 
     template <std::unsigned_integral Number>
     void field(Number& value) {
-        uint64_t wide = value;
-        io_.number(wide);
-        io_.require(wide <= std::numeric_limits<Number>::max());
-        value = static_cast<Number>(wide);
+        move_number(io_, value);
     }
     template <typename Enum>
     requires std::is_enum_v<Enum>
@@ -155,10 +219,27 @@ private:
             std::fill(address.bytes.begin() + 4, address.bytes.end(), 0);
         }
     }
+    void field(FlowKey& key) {
+        fields(key.src, key.dst, key.proto, key.sport, key.dport, key.fragment, key.tunnel,
+               key.tunnel_id);
+    }
+    void field(Amount& bound) {
+        for (double* figure : {&bound.packets, &bound.bytes}) {
+            auto number = static_cast<uint64_t>(std::clamp(std::ceil(*figure), 0.0, largest_whole));
+            field(number);
+            *figure = static_cast<double>(number);
+        }
+    }
+    void field(Transfer& transfer) {
+        fields(transfer.place, transfer.key, transfer.traffic);
+        flow_time(transfer.began);
+        flow_time(transfer.ended);
+    }
+    void field(Merging& parts) {
+        fields(parts.windows, parts.observed, parts.busiest_bits_per_second);
+    }
     void field(Elephant& flow) {
-        FlowKey& key = flow.key;
-        fields(flow.place, key.src, key.dst, key.proto, key.sport, key.dport, key.fragment,
-               key.tunnel, key.tunnel_id);
+        fields(flow.place, flow.key);
         count(flow.packets);
         count(flow.bytes);
         Owner& owner = flow.owner;
@@ -197,6 +278,8 @@ private:
     }
 
     Io& io_;
+    FacetSet wanted_;
+    WallTime end_;  // of the window
 };
 
 }  // namespace
@@ -207,15 +290,15 @@ std::string encode_window(Window window) {
         flow.bytes = whole(flow.bytes);
     }
     Packer packer;
-    FieldOrder<Packer>{packer}.field(window);
+    FieldOrder<Packer>{packer, {}}.field(window);
     return packer.take();
 }
 
 // Flattened: a day is forty million fields, most of them one byte.
-[[gnu::flatten]] bool decode_window(std::string_view bytes, Window& window) {
+[[gnu::flatten]] bool decode_window(std::string_view bytes, Window& window, FacetSet wanted) {
     try {
         Unpacker unpacker(bytes);
-        FieldOrder<Unpacker>{unpacker}.field(window);
+        FieldOrder<Unpacker>{unpacker, wanted}.field(window);
         return true;
     } catch (const DamagedWindow&) {
         return false;

@@ -8,10 +8,12 @@
 
 namespace tusk {
 
-// Keeps all but the deltas. The elephants' figures are rounded as every output rounds them.
+// Keeps all but the deltas and the groups. The elephants' figures are rounded as every output
+// rounds them.
 std::string encode_window(Window window);
 
-// Overwrites `window`, and reuses its memory. False if the bytes are damaged.
-bool decode_window(std::string_view bytes, Window& window);
+// Overwrites `window`, and reuses its memory. False if the bytes are damaged. A table of the
+// breakdown that is not `wanted` is left without rows, unless it has all the flows of a link.
+bool decode_window(std::string_view bytes, Window& window, FacetSet wanted = FacetSet().set());
 
 }  // namespace tusk

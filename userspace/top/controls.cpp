@@ -41,6 +41,9 @@ void Controls::press(int key, const Grouping& counted) {
     case 'g':
         next_grouping(counted);
         break;
+    case 'b':
+        next_sum(counted);
+        break;
     case 'f':
     case '/':
         prompt = filter_text;
@@ -111,6 +114,14 @@ void Controls::next_grouping(const Grouping& counted) {
     }
     const auto current = std::ranges::find(round, grouping.value_or(counted));
     grouping = current < round.end() - 1 ? std::optional(*(current + 1)) : std::nullopt;
+    by.reset();
+    selected = 0;
+}
+
+void Controls::next_sum(const Grouping& counted) {
+    const auto next = static_cast<By>(by ? static_cast<uint8_t>(*by) + 1 : 0);
+    by = by != By::container && can_sum_by(next, counted) ? std::optional(next) : std::nullopt;
+    grouping.reset();
     selected = 0;
 }
 

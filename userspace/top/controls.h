@@ -14,6 +14,7 @@ struct Controls {
     SortBy sort = SortBy::bytes;
     size_t top = 0;                    // 0: all
     std::optional<Grouping> grouping;  // none: as the windows were counted
+    std::optional<By> by;              // in place of flows
     std::vector<tusk_filter_test> filter;
     std::string filter_text;
     size_t selected = 0;  // a row; drawing keeps it within the list
@@ -31,6 +32,7 @@ private:
     void type(int key, const Grouping& counted);
     void apply_filter(const std::string& text, const Grouping& counted);
     void next_grouping(const Grouping& counted);
+    void next_sum(const Grouping& counted);
 };
 
 }  // namespace tusk

@@ -1,7 +1,5 @@
 #include "top/flow_panel.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "base/human.h"
@@ -42,29 +40,34 @@ std::string rate_text(const Elephant& flow, const Window& window, SortBy sort) {
     return sort == SortBy::bytes ? human_bit_rate(value) : human_count(value);
 }
 
-Fields headings(const Grouping& grouping, SortBy sort) {
-    const bool by_bytes = sort == SortBy::bytes;
-    return {
-        "ON",   grouping.is_flow() ? "FLOW" : "GROUP", "SERVICE", by_bytes ? "RATE" : "PACKETS/S",
-        "",     by_bytes ? "PACKETS/S" : "RATE",       "SHARE",   "TREND",
-        "OWNER"};
+Fields headings(const Grouping& grouping, const Controls& controls) {
+    const bool by_bytes = controls.sort == SortBy::bytes;
+    const std::string subject = controls.by          ? uppercase(name_of(*controls.by))
+                                : grouping.is_flow() ? "FLOW"
+                                                     : "GROUP";
+    return {"ON",      subject,
+            "SERVICE", by_bytes ? "RATE" : "PACKETS/S",
+            "",        by_bytes ? "PACKETS/S" : "RATE",
+            "SHARE",   "TREND",
+            "OWNER"};
 }
 
 // The trend is drawn once its width is known.
-Fields fields_of(const Elephant& flow, const Grouping& grouping, const Window& window, SortBy sort,
+Fields fields_of(const TopRow& row, const Grouping& grouping, const Window& window, SortBy sort,
                  const Style& style) {
     const bool by_bytes = sort == SortBy::bytes;
+    const Elephant& flow = row.flow;
     const Estimate& amount = by_bytes ? flow.bytes : flow.packets;
     const bool one_interface = std::ranges::all_of(window.sources, [&](const SourceTotals& totals) {
         return totals.source.place.interface == flow.place.interface;
     });
     return {place_text(one_interface ? Place{"", flow.place.direction} : flow.place),
-            flow_text(flow.key, grouping, flow.names).line(),
+            row.name.empty() ? flow_text(flow.key, grouping, flow.names).line() : row.name,
             {flow.names.service, Tone::faint},
             {rate_text(flow, window, sort), Tone::strong},
             {short_margin(amount, style), Tone::warning},
             rate_text(flow, window, by_bytes ? SortBy::packets : SortBy::bytes),
-            human_percent(share_of_link(flow, window)),
+            human_percent(share_of_link(flow.place, flow.bytes.est, window)),
             {std::string(widest_trend, ' '), Tone::accent},
             owner_text(flow.owner)};
 }
@@ -124,9 +127,8 @@ ScreenLines flow_panel(const TopRows& list, const Window& window, const Controls
     ScreenLines lines;
     if (list.rows.empty()) {
         lines.push_back(
-            {{{fmt::format("No flow{} had {} or more in this window.",
-                           controls.filter.empty() ? "" : " that passes the filter",
-                           counted(static_cast<double>(window.elephant_packets), "packet")),
+            {{{controls.filter.empty() ? "No traffic in this window."
+                                       : "No flow that passes the filter sent in this window.",
                Tone::faint}}});
         lines.resize(height);
         return lines;
@@ -135,9 +137,9 @@ ScreenLines flow_panel(const TopRows& list, const Window& window, const Controls
     const size_t first = std::max(controls.selected + 1, shown) - shown;
     std::vector<Fields> rows;
     for (const TopRow& row : std::span(list.rows).subspan(first, shown)) {
-        rows.push_back(fields_of(row.flow, list.grouping, window, controls.sort, style));
+        rows.push_back(fields_of(row, list.grouping, window, controls.sort, style));
     }
-    const Fields heading = headings(list.grouping, controls.sort);
+    const Fields heading = headings(list.grouping, controls);
     const Widths widths = choose_widths(heading, rows, style.width);
 
     lines.push_back(line_of(heading, widths, style));

@@ -27,6 +27,7 @@ ScreenLines help_lines() {
         {"KEYS", ""},
         {"  s", "Sort by bits or by packets"},
         {"  g", "Group by flow, pair, source, destination, port or prefix"},
+        {"  b", "Sum all traffic by peer, service, process or container"},
         {"  f /", "Filter, as in tcpdump: tcp and net 10.0.0.0/8. Esc removes it"},
         {"  p space", "Pause the screen; counting goes on"},
         {"  up down", "Select a row, to see its details under the list"},
@@ -116,6 +117,7 @@ ScreenLine key_line(const Controls& controls, const Grouping& counted) {
         {"p", controls.is_paused ? "resume" : "pause"},
         {"s", fmt::format("sort: {}", name_of(controls.sort))},
         {"g", "group: " + controls.grouping.value_or(counted).to_string()},
+        {"b", controls.by ? fmt::format("by: {}", name_of(*controls.by)) : "by"},
         {"f", controls.filter.empty()
                   ? "filter"
                   : "filter: " + (controls.filter_text.empty() ? "on" : controls.filter_text)}};

@@ -9,33 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from lab.guest import guest_host
 from lab.machine import wait_until
 from lab.neighbours import link_state, tc_filters
 from lab.records import sum_elephants, total
-from lab.service import CONFIG, CURRENT, RELEASED, Service
+from lab.service import CONFIG, CURRENT, RELEASED
 from lab.traffic import send_udp
 
 pytestmark = pytest.mark.vm_only
 
 RTMGRP_LINK, RTMGRP_TC = 1, 8
 PACKETS = 30 + 40
-
-
-@pytest.fixture
-def uplink(network):
-    """An interface where the service runs, which leads to a test host."""
-    end, _ = network.connect(guest_host(network), network.host("peer"), names=("uplink", "eth0"))
-    yield end
-    end.host.ip(f"link delete {end.name}")
-
-
-@pytest.fixture
-def service(uplink):
-    made = Service(uplink.host)
-    made.purge()  # the machine that lends its files may have tusk installed
-    yield made
-    made.purge()
 
 
 def exchange(end, sport):

@@ -48,7 +48,10 @@ class ClickHouse:
                  + _USER.format(name=self.USER, password=self.PASSWORD))
         (directory / "users.xml").write_text(_USERS.format(users=users))
         self.start()
-        for statement in (SQL / "schema.sql").read_text().split(";\n")[:-1]:
+        self.run_script("schema")
+
+    def run_script(self, name: str) -> None:
+        for statement in (SQL / f"{name}.sql").read_text().split(";\n")[:-1]:
             self.query(statement)
 
     def start(self) -> None:

@@ -61,7 +61,7 @@ class Host:
     def ip(self, *commands: str) -> str:
         return self.run("ip", "-batch", "-", input="\n".join(commands) + "\n").stdout
 
-    def sysctl(self, setting: str, value: int) -> None:
+    def sysctl(self, setting: str, value: int | str) -> None:
         """Sets a file under this namespace's /proc/sys/net."""
         with self.entered():
             Path("/proc/sys/net", setting).write_text(str(value))

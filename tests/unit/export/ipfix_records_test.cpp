@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "stats/merge/merge.h"
+#include "stats/merge/summary.h"
 #include "tests/support/host_rig.h"
 #include "tests/unit/export/collectors.h"
 

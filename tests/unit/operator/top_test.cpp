@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "tests/support/crowd.h"
 #include "tests/unit/operator/windows.h"
 #include "top/keys.h"
 #include "top/view.h"
@@ -18,6 +19,7 @@ Window busy_window(int second) {
     add_flow(window, udp_flow("2001:db8:1111:2222:3333:4444:5555:6666", 1, "2001:db8::2", 53), 20);
     window.elephants[0].owner = {"\x1b[2J日本語", 812, "www-data", "/system.slice/nginx.service"};
     window.elephants[2].bytes = {20000, 19000, 21000};
+    window.totals = {window.sources[0].packets, window.sources[0].bytes};
     window.flows = {1000, 900, 1100};
     for (uint64_t least = 1; least < 1 << 30; least *= 2) {
         window.size_distribution.push_back({least, 2 * least - 1, {10, 8, 12}});
@@ -86,6 +88,21 @@ TEST_F(Top, GroupsFiltersAndSorts) {
     EXPECT_THAT(after("fport 53\n"), ContainsRegex("100.200 +400 kbit/s .*filter: port 53"));
     EXPECT_THAT(after("ggg"), ContainsRegex("udp to \\*:53 +560 kbit/s.*group: dport"));
     EXPECT_THAT(after("s\033ggg"), ContainsRegex(":50000 +400 +3.20 Mbit/s.*group: flow"));
+}
+
+TEST_F(Top, SumsTheFlowsThatAreTooSmallToList) {
+    Crowd crowd(1);
+    std::vector flows{Crowd::inbound(1, 40000, 22, 100'000)};
+    for (uint16_t port = 40000; port < 42000; ++port) {
+        flows.push_back(Crowd::inbound(0, port, 80, 1200));
+    }
+    view.add(crowd.window(0, flows));
+    EXPECT_THAT(after("gg"), ContainsRegex("\n[^\n]*from 10.0.0.0 +3.84 Mbit/s +400 96.0%"));
+    EXPECT_THAT(after("b"), ContainsRegex("PEER.*in +10.0.0.0 +3.84 Mbit/s.*by: peer"));
+    EXPECT_THAT(after("b"), ContainsRegex("tcp/80 +3.84 Mbit/s.*tcp/22 +160 kbit/s"));
+    EXPECT_THAT(after("b"), ContainsRegex("server80 +3.84 Mbit/s"));
+    EXPECT_THAT(after("b"), ContainsRegex("shop/even +4.00 Mbit/s"));
+    EXPECT_THAT(after("b" + std::string(100, 'j')), ContainsRegex("everything else +3.65 Mbit/s"));
 }
 
 TEST_F(Top, AWrongFilterStaysAtThePromptWithItsMistake) {

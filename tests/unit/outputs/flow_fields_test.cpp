@@ -3,10 +3,11 @@
 
 #include <gmock/gmock.h>
 
+#include <fmt/core.h>
 #include "base/text.h"
 #include "format/window_csv.h"
 #include "format/window_json.h"
-#include "stats/merge/merge.h"
+#include "stats/merge/summary.h"
 #include "store/window_codec.h"
 #include "tests/support/windows.h"
 
@@ -24,6 +25,8 @@ Elephant numbered_flow() {
                 field.of(flow) = Estimate::exactly(number);
             } else if constexpr (std::is_same_v<Value, std::string>) {
                 field.of(flow) = std::to_string(number);
+            } else if constexpr (std::is_same_v<Value, WallTime>) {
+                field.of(flow) = window_of(0).start + std::chrono::milliseconds(number);
             } else {
                 field.of(flow) = number;
             }
@@ -38,13 +41,15 @@ TEST(FlowFields, EachIsInJsonAndInItsOwnCsvColumn) {
     const auto lines = split(csv, '\n');
     const auto columns = split(lines.at(0), ',');
     int number = 100;
-    for_each_flow_field([&](const auto& field) {
-        const std::string value = std::to_string(++number);
-        EXPECT_THAT(json, ::testing::ContainsRegex(std::string(field.name) + R"(": ("|."est": )?)" +
-                                                   value));
-        const auto column = std::ranges::find(columns, field.name) - columns.begin();
-        EXPECT_EQ(split(lines.at(1), ',').at(column), value) << field.name;
-    });
+    for_each_flow_field(
+        [&]<typename Holder, typename Value>(const FlowField<Holder, Value>& field) {
+            const std::string value = fmt::format(
+                std::is_same_v<Value, WallTime> ? "2026-01-05T03:00:00.{}Z" : "{}", ++number);
+            EXPECT_THAT(json, ::testing::ContainsRegex(std::string(field.name) +
+                                                       R"(": ("|."est": )?)" + value));
+            const auto column = std::ranges::find(columns, field.name) - columns.begin();
+            EXPECT_EQ(split(lines.at(1), ',').at(column), value) << field.name;
+        });
     for (const std::string_view line : lines) {
         EXPECT_TRUE(line.empty() || std::ranges::count(line, ',') + 1 == std::ssize(columns))
             << line;

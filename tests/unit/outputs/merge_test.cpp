@@ -4,6 +4,7 @@
 
 #include <random>
 
+#include "stats/merge/summary.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {
@@ -92,7 +93,7 @@ TEST(Merge, BoundsHoldUnderAnyKeyAndFilter) {
             const Merged merged = merger.result();
             ASSERT_FALSE(merged.window.elephants.empty());
             expect_honest(merged.window, truth);
-            EXPECT_TRUE(merged.matched_packets.covers(matched));
+            EXPECT_TRUE(!filter || merged.window.matched.value().packets.covers(matched));
         }
     }
 }
@@ -111,7 +112,7 @@ TEST(Merge, BoundsHoldAfterSmallFlowsAreForgotten) {
     std::mt19937_64 random(3);
     FlowSums sums(32, SortBy::bytes);
     Truth truth;
-    sums.add_unseen(0, {});
+    sums.begin_window(window_of(0));
     const auto add = [&sums](const Elephant& flow) {
         sums.add(std::array{FlowSums::Part{0, flow.key, &flow, Amount()}});
     };

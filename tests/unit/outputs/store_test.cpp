@@ -1,5 +1,4 @@
 #include <gmock/gmock.h>
-#include <unistd.h>
 
 #include <filesystem>
 #include <random>
@@ -8,11 +7,12 @@
 #include "cli/history/point_in_time.h"
 #include "format/window_json.h"
 #include "format/window_table.h"
-#include "stats/merge/merge.h"
+#include "stats/merge/summary.h"
 #include "store/store_reader.h"
 #include "store/store_sink.h"
 #include "store/window_codec.h"
 #include "tests/support/windows.h"
+#include "tests/unit/outputs/store_fixture.h"
 
 namespace tusk::testing {
 namespace {
@@ -31,14 +31,20 @@ TEST(WindowCodec, KeepsAllThatIsPrintedAlsoInAReusedWindow) {
     }
 }
 
-// What follows the first release's layout, for the two sources of the full window.
-constexpr size_t queue_bytes = 3 + 4;
+// The lengths at which a window of an earlier layout ends: the first release's, and then with the
+// queues of the full window's two sources.
+std::array<size_t, 2> earlier_lengths(Window window) {
+    const std::string bytes = encode_window(window);
+    window.sources[0].queue_drops.reset();
+    const size_t first = std::ranges::mismatch(bytes, encode_window(window)).in1 - bytes.begin();
+    return {first, first + 3 + 4};
+}
 
 TEST(WindowCodec, TheFirstReleasesTcEgressWasOfferedLoad) {
     Window window = full_window();
     window.sources[1].source.hook = "tc";
     const std::string bytes = encode_window(window);
-    ASSERT_TRUE(decode_window(bytes.substr(0, bytes.size() - queue_bytes), window));
+    ASSERT_TRUE(decode_window(bytes.substr(0, earlier_lengths(window)[0]), window));
     EXPECT_FALSE(window.sources[0].is_offered_load);
     EXPECT_TRUE(window.sources[1].is_offered_load);
     EXPECT_EQ(window.sources[1].queue_drops, std::nullopt);
@@ -46,10 +52,11 @@ TEST(WindowCodec, TheFirstReleasesTcEgressWasOfferedLoad) {
 
 TEST(WindowCodec, RefusesOrSurvivesDamage) {
     const std::string bytes = encode_window(full_window());
+    const auto earlier = earlier_lengths(full_window());
     Window decoded;
     for (size_t length = 0; length < bytes.size(); ++length) {
         ASSERT_EQ(decode_window(bytes.substr(0, length), decoded),
-                  length == bytes.size() - queue_bytes)
+                  std::ranges::count(earlier, length) > 0)
             << length;
     }
     std::mt19937_64 random(1);
@@ -61,47 +68,6 @@ TEST(WindowCodec, RefusesOrSurvivesDamage) {
         }
     }
 }
-
-class Store : public ::testing::Test {
-protected:
-    Store() {
-        // In memory where possible: a small store syncs often, which takes seconds on a busy disk.
-        const bool in_memory = ::access("/dev/shm", W_OK) == 0;
-        std::string pattern = (in_memory ? "/dev/shm/" : ::testing::TempDir()) + "tusk-XXXXXX";
-        directory = ::mkdtemp(pattern.data());
-        path = directory / "odd?name#%41.db";
-        redirect_log([this](std::string_view line) { log.append(line) += '\n'; });
-    }
-    ~Store() override {
-        redirect_log({});
-        std::filesystem::remove_all(directory);
-    }
-
-    static Window numbered(int64_t index) {
-        Window window = full_window();
-        window.start = window_of(index).start;
-        window.end = window_of(index).end;
-        return window;
-    }
-    std::vector<int64_t> stored(const Period& period = {}) const {
-        std::vector<int64_t> indices;
-        StoreReader(path).for_each(period, [&](const Window& window) {
-            indices.push_back((window.start - window_of(0).start) / 5s);
-        });
-        return indices;
-    }
-    uintmax_t bytes_on_disk() const {
-        uintmax_t sum = 0;
-        for (const auto& file : std::filesystem::directory_iterator(directory)) {
-            sum += file.file_size();
-        }
-        return sum;
-    }
-
-    std::filesystem::path directory;
-    std::string path;
-    std::string log;
-};
 
 TEST_F(Store, FindsOverlappingWindowsWhileTheWriterIsOpen) {
     StoreSink sink({path});
@@ -138,7 +104,12 @@ TEST_F(Store, StaysWithinItsSizeAndShrinksToALowerOne) {
         sink.finish();
         EXPECT_GT(bytes_on_disk(), size / 3);
         EXPECT_EQ(stored().back(), next - 1);
-        EXPECT_EQ(stored().front(), next - std::ssize(stored()));
+        int64_t windows = 0;
+        StoreReader(path).for_each({}, [&](const Window& window) {
+            windows += static_cast<int64_t>(window.merged.value_or(Merging{1}).windows);
+        });
+        EXPECT_EQ(stored().front(), next - windows);
+        EXPECT_LT(std::ssize(stored()), windows);
     }
 }
 

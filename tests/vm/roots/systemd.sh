@@ -10,7 +10,7 @@ make_root() {
         var/lib/dpkg/lock var/lib/dpkg/lock-frontend var/log
     # dpkg still checks dependencies, but is spared the files and triggers of other packages.
     set -- "$@" var/lib/dpkg/info var/lib/dpkg/triggers
-    mount_overlay /host "$@" etc/tusk var/lib/tusk
+    mount_overlay /host "$@" etc/tusk var/lib/tusk var/lib/containers
     cd /guest || exit
     rm -rf usr/lib/systemd/system/*.wants
     mkdir -p etc/systemd/system var/log var/lib/dpkg/info var/lib/dpkg/triggers

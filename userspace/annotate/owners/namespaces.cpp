@@ -3,8 +3,10 @@
 #include <linux/if_link.h>
 #include <linux/net_namespace.h>
 #include <linux/rtnetlink.h>
+#include <net/if.h>
 
 #include "annotate/owners/processes.h"
+#include "source/live/default_route.h"
 #include "source/live/netlink.h"
 
 namespace tusk {
@@ -55,6 +57,16 @@ Doors list_doors() {
         }
     }
     return doors;
+}
+
+std::set<std::string> list_uplinks() {
+    std::set<std::string> names;
+    for (const uint32_t index : default_route_interfaces()) {
+        if (char name[IF_NAMESIZE]; ::if_indextoname(index, name) != nullptr) {
+            names.insert(name);
+        }
+    }
+    return names;
 }
 
 Residents find_residents(const Doors& namespaces, const Residents& previous) {

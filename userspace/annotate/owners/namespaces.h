@@ -15,6 +15,9 @@ namespace tusk {
 using Doors = std::map<int32_t, std::set<std::string>>;
 Doors list_doors();
 
+// The names of the default route's interfaces.
+std::set<std::string> list_uplinks();
+
 // A process in each of these namespaces that has one. Those of `previous` are tried first.
 using Residents = std::map<int32_t, uint32_t>;
 Residents find_residents(const Doors& namespaces, const Residents& previous);

@@ -1,113 +1,257 @@
 #include "annotate/owners/owner_finder.h"
 
 #include <netinet/in.h>
-
+#include <poll.h>
+#include <sys/eventfd.h>
 #include <algorithm>
-#include <ctime>
+#include <bit>
+#include <fstream>
 #include <utility>
-
-#include "annotate/owners/survey.h"
 #include "base/error.h"
 #include "base/log.h"
+#include "base/losses.h"
+#include "source/live/access.h"
 
 namespace tusk {
 namespace {
 
-constexpr Duration survey_period = std::chrono::milliseconds(500);
-constexpr Duration longest_wait = std::chrono::milliseconds(50);
-constexpr Duration longest_memory = std::chrono::hours(1);
+using namespace std::chrono_literals;
 
-// The calling thread's share of a core: 0.4%, which may be saved up.
-class CpuAllowance {
-public:
-    // Routine work leaves half of the savings to what a window asks for.
-    bool permits(bool is_urgent) {
-        const Duration account = boot_clock() / one_part_in - read_clock(CLOCK_THREAD_CPUTIME_ID);
-        balance_ = std::min(most_saved, balance_ + account - std::exchange(account_, account));
-        return balance_ > (is_urgent ? Duration::zero() : most_saved / 2);
-    }
-
-private:
-    static constexpr int one_part_in = 250;
-    static constexpr Duration most_saved = std::chrono::milliseconds(500);
-
-    Duration account_{};
-    Duration balance_ = most_saved;
-};
+constexpr Duration drain_period = 100ms;
+constexpr Duration survey_period = 500ms;
+constexpr Duration listing_period = 10s;  // with the hook, for flows that end within a long window
+constexpr Duration longest_wait = 50ms;
+constexpr Duration longest_memory = 1h;
+constexpr Duration sweep_slack = 20ms;
+constexpr double large_flow_bytes = 20'000;
+constexpr size_t most_known_networks = 10'000;
 
 bool may_have_socket(const FlowKey& key) {
     return key.has_ports() && key.proto != IPPROTO_SCTP;
 }
 
+bool is_forwarding() {
+    int ipv4 = 0;
+    int ipv6 = 0;
+    std::ifstream("/proc/sys/net/ipv4/ip_forward") >> ipv4;
+    std::ifstream("/proc/sys/net/ipv6/conf/all/forwarding") >> ipv6;
+    return ipv4 + ipv6 > 0;
+}
+
 }  // namespace
 
-OwnerFinder::OwnerFinder(Duration interval)
-    : patience_(interval > Duration::zero() ? std::min(interval / 10, longest_wait) : longest_wait),
-      memory_(interval > Duration::zero() ? 2 * (interval + survey_period) : longest_memory) {}
+OwnerFinder::OwnerFinder(Duration interval, uint64_t memory)
+    : patience_(interval > 0s ? std::min(interval / 10, longest_wait) : longest_wait),
+      memory_(interval > 0s ? interval + 2s : longest_memory),
+      wake_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
+      sockets_(memory_),
+      conntrack_(memory_) {
+    if (!wake_) {
+        throw SystemError("cannot make an eventfd");
+    }
+    if (!bpf_obstacle().empty() || !may_trace()) {
+        return;
+    }
+    try {
+        const uint64_t ring =
+            std::clamp<uint64_t>(std::bit_floor(memory / 16), ::getpagesize(), 4 << 20);
+        hook_ = std::make_unique<SocketHook>(static_cast<uint32_t>(ring), listener());
+        count_loss("owners", "sockets", 0);
+    } catch (const Error& error) {
+        log_warning(std::string("short-lived processes will not be named: ") + error.what());
+    }
+}
+
+SocketHook::Listener OwnerFinder::listener() {
+    return {[this](const Socket& socket, Duration time) {
+                note(socket);
+                sockets_.open(socket, time);
+            },
+            [this](const Socket& socket, Duration time) {
+                note(socket);
+                sockets_.close(socket, time);
+            },
+            [this](uint64_t id, const std::string& path) { workloads_.note_cgroup(id, path); }};
+}
+
+void OwnerFinder::note(const Socket& socket) {
+    if (socket.holder) {
+        workloads_.note_user(socket.holder->uid);
+    }
+    has_new_network_ = known_networks_.insert(socket.network).second || has_new_network_;
+}
 
 void OwnerFinder::start() {
-    worker_ = std::jthread([this](const std::stop_token& stop) { keep_surveying(stop); });
+    worker_ = std::jthread([this](const std::stop_token& stop) { work(stop); });
+}
+
+void OwnerFinder::wake() const {
+    ::eventfd_write(wake_.get(), 1);
+}
+
+SocketMatches OwnerFinder::find(const Place& place, const FlowKey& key, const TimeSpan& when,
+                                bool is_large) {
+    if (!may_have_socket(key)) {
+        return {};
+    }
+    if (hook_) {
+        hook_->drain();
+    }
+    return locator_.find(sockets_, place, key, when, [&](const SocketKey& end) {
+        return conntrack_.translate(end, when, is_large);
+    });
+}
+
+OwnerNames OwnerFinder::names_of(const Place& place, const FlowDelta& flow, const TimeSpan& when) {
+    const std::lock_guard lock(mutex_);
+    // The last packet may have come while the sweep was under way.
+    const SocketMatches matches = find(place, flow.key, {when.from, when.to + sweep_slack},
+                                       flow.weighted_bytes >= large_flow_bytes);
+    OwnerNames names = workloads_.names_of(matches.holders);
+    names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.is_connection);
+    has_flows_ = has_flows_ || names.may_change;
+    return names;
 }
 
 void OwnerFinder::annotate(Window& window) {
-    const Duration since = boot_clock() - window.length();
-    std::set<std::pair<Place, FlowKey>> flows;
-    for (const Elephant& flow : window.elephants) {
-        if (may_have_socket(flow.key)) {
-            flows.emplace(flow.place, flow.key);
-        }
-    }
-    const auto directory = latest_directory(!std::ranges::includes(previous_flows_, flows));
-    previous_flows_ = std::move(flows);
-
-    Inodes in_use;
-    for (Elephant& flow : window.elephants) {
-        const SocketMatches matches = directory->find(flow.place, flow.key, since);
-        flow.owner = common_owner(matches);
-        for (const KnownSocket* known : matches) {
-            in_use.insert(known->socket.inode);
-        }
-    }
-    const std::lock_guard lock(mutex_);
-    in_use_ = std::move(in_use);
-}
-
-std::shared_ptr<const SocketDirectory> OwnerFinder::latest_directory(bool wants_fresh) {
     std::unique_lock lock(mutex_);
-    if (wants_fresh) {
+    if (std::exchange(has_flows_, false) ||
+        std::ranges::any_of(window.elephants, may_have_socket, &Elephant::key)) {
         ++requests_;
-        changed_.notify_all();
-        changed_.wait_for(lock, patience_, [this] { return answered_ == requests_; });
+        wake();
+        answered_changed_.wait_for(lock, patience_, [this] { return answered_ == requests_; });
     }
-    return directory_;
+    const Duration offset = present_moment().wall_offset();
+    const auto steady = [offset](WallTime time) { return time.time_since_epoch() - offset; };
+    in_use_.clear();
+    for (Elephant& flow : window.elephants) {
+        const TimeSpan when{
+            steady(std::max(window.start, flow.began)) - 1ms,
+            steady(flow.ended == WallTime() ? window.end : flow.ended) + sweep_slack};
+        const SocketMatches matches = find(flow.place, flow.key, when, true);
+        flow.owner = workloads_.owner_of(matches.holders);
+        in_use_.insert(matches.ids.begin(), matches.ids.end());
+    }
 }
 
-void OwnerFinder::keep_surveying(const std::stop_token& stop) {
-    Surveyor surveyor(memory_);
-    CpuAllowance allowance;
+void OwnerFinder::work(const std::stop_token& stop) {
+    const std::stop_callback on_stop(stop, [this] { wake(); });
+    CpuAllowance allowance(hook_ ? 0.015 : 0.004, 500ms);
     bool has_warned = false;
-    std::unique_lock lock(mutex_);
-    while (!stop.stop_requested()) {
+    for (; !stop.stop_requested(); await_news()) {
+        std::unique_lock lock(mutex_);
+        const Duration now = boot_clock();
+        if (hook_) {
+            hook_->drain();
+            const uint64_t lost = hook_->lost_events();
+            count_loss("owners", "sockets", lost - std::exchange(lost_events_, lost));
+        }
+        sockets_.forget_closed(now);
         const uint64_t requests = requests_;
-        if (allowance.permits(requests != answered_)) {
-            const Inodes in_use = std::exchange(in_use_, {});
+        const bool is_asked = requests != answered_;
+        const bool wants_list =
+            is_asked || now - listed_ >= (hook_ ? listing_period : survey_period);
+        const bool wants_map = wants_list || has_new_network_;
+        if (wants_map && allowance.permits(now, is_asked || has_new_network_)) {
+            has_new_network_ = false;
             lock.unlock();
-            // Only this thread replaces the directory, so it may read it unlocked.
-            auto next = std::make_shared<SocketDirectory>(*directory_);
+            const Duration before = read_clock(CLOCK_THREAD_CPUTIME_ID);
             try {
-                surveyor.survey(*next, in_use);
+                const Doors doors = map_namespaces();
+                wants_list ? list_sockets(doors) : void();
             } catch (const Error& error) {
                 if (!std::exchange(has_warned, true)) {
                     log_warning(std::string("owners may be missing: ") + error.what());
                 }
             }
-            lock.lock();
-            directory_ = std::move(next);
+            allowance.spend(read_clock(CLOCK_THREAD_CPUTIME_ID) - before);
+        } else {
+            lock.unlock();
         }
+        name_workloads();
+        lock.lock();
         answered_ = requests;
-        changed_.notify_all();
-        changed_.wait_for(lock, stop, survey_period, [this] { return requests_ != answered_; });
+        answered_changed_.notify_all();
     }
+}
+
+void OwnerFinder::await_news() const {
+    pollfd sources[] = {{wake_.get(), POLLIN}, {hook_ ? hook_->descriptor() : -1, POLLIN}};
+    ::poll(sources, std::size(sources),
+           static_cast<int>((hook_ ? drain_period : survey_period) / 1ms));
+    eventfd_t count = 0;
+    ::eventfd_read(wake_.get(), &count);
+}
+
+Doors OwnerFinder::map_namespaces() {
+    Doors doors = list_doors();
+    // Listing routes is dear on a router, and matters only where there are neighbours.
+    if (!doors.empty() && (doors.size() != uplinks_doors_ || boot_clock() >= uplinks_due_)) {
+        uplinks_ = list_uplinks();
+        uplinks_doors_ = doors.size();
+        uplinks_due_ = boot_clock() + 1min;
+    }
+    HostTopology next{.own = hook_ ? hook_->own_network() : Surveyor::own_network,
+                      .own_addresses = list_addresses(std::nullopt),
+                      .uplinks = uplinks_,
+                      .made = boot_clock(),
+                      .tracks_connections = Conntrack::is_in_use(),
+                      .forwards = is_forwarding()};
+    for (const auto& [id, interfaces] : doors) {
+        if (const auto network = hook_ ? hook_->network_of(id) : Surveyor::network_of(id)) {
+            next.neighbours[*network] = {interfaces, list_addresses(id), next.made};
+        }
+    }
+    const std::lock_guard lock(mutex_);
+    // A container that has ended stays for as long as its sockets are remembered.
+    const HostTopology& last = locator_.topology();
+    for (auto [network, neighbour] : last.neighbours) {
+        neighbour.seen = neighbour.seen == last.made ? next.made - 1ns : neighbour.seen;
+        if (next.made - neighbour.seen < memory_) {
+            next.neighbours.emplace(network, neighbour);
+        }
+    }
+    locator_.set_topology(std::move(next));
+    if (known_networks_.size() > most_known_networks) {
+        known_networks_.clear();
+    }
+    return doors;
+}
+
+void OwnerFinder::list_sockets(const Doors& doors) {
+    std::unique_lock lock(mutex_);
+    const std::set<uint64_t> in_use = std::exchange(in_use_, {});
+    lock.unlock();
+    const Duration previous = std::exchange(listed_, boot_clock());
+    std::vector<Socket> listing = hook_ ? hook_->list() : surveyor_.list(doors, in_use);
+    std::ranges::sort(listing, {}, [](const Socket& socket) {
+        return std::pair(socket.id, socket.holder.value_or(Holder()).pid);
+    });
+    const TimeSpan made{listed_, boot_clock()};
+    lock.lock();
+    if (hook_) {
+        hook_->drain();
+    }
+    for (const auto& [id, path] : surveyor_.cgroups()) {
+        workloads_.note_cgroup(id, path);
+    }
+    for (const Socket& socket : listing) {
+        workloads_.note_user(socket.holder.value_or(Holder()).uid);
+    }
+    // With the hook, only a connection that was accepted is new here, and its packets came first.
+    sockets_.reconcile(listing, made, hook_ ? 0s : previous);
+    if (workloads_.forget_unused(sockets_) && hook_) {
+        hook_->resend_cgroups();
+    }
+}
+
+void OwnerFinder::name_workloads() {
+    std::unique_lock lock(mutex_);
+    Workloads::Lookups lookups = workloads_.take_questions(boot_clock());
+    lock.unlock();
+    lookups.answer();
+    lock.lock();
+    workloads_.take_answers(lookups);
 }
 
 }  // namespace tusk

@@ -5,39 +5,66 @@
 #include <mutex>
 #include <set>
 #include <thread>
-
 #include "annotate/annotator.h"
-#include "annotate/owners/directory.h"
+#include "annotate/owner_source.h"
+#include "annotate/owners/socket_hook.h"
+#include "annotate/owners/socket_locator.h"
+#include "annotate/owners/survey.h"
+#include "annotate/owners/workloads.h"
+#include "base/descriptor.h"
 
 namespace tusk {
 
-// Gives elephants their owners. A thread of its own surveys the sockets twice a second, so that a
-// process is known also after it has gone, and less often where that would cost too much CPU.
-class OwnerFinder : public Annotator {
+// Gives flows their owners. The kernel's hook tells it of each socket that opens or closes, and a
+// thread of its own lists the open ones for each window. Without the hook, that thread searches
+// /proc twice a second. Either is done less often where it would cost too much CPU.
+class OwnerFinder final : public Annotator, public OwnerSource {
 public:
-    // `interval` is the windows' length, or 0 if there is only one.
-    explicit OwnerFinder(Duration interval);
+    // `interval` is the windows' length, or 0 if there is only one. `memory` is the meter's, and
+    // sizes the hook's ring. Attaches the hook if it may.
+    OwnerFinder(Duration interval, uint64_t memory);
 
+    bool has_hook() const { return hook_ != nullptr; }
     void start() override;
-    // If there is a new elephant, waits for a fresh survey: for at most a tenth of the interval,
-    // and never more than 50 ms.
+    // Waits for a fresh listing: for at most a tenth of the interval, and never more than 50 ms.
     void annotate(Window& window) override;
+    OwnerNames names_of(const Place& place, const FlowDelta& flow, const TimeSpan& when) override;
 
 private:
-    using Inodes = std::set<uint64_t>;
+    SocketHook::Listener listener();
+    void note(const Socket& socket);
+    SocketMatches find(const Place& place, const FlowKey& key, const TimeSpan& when, bool is_large);
+    void wake() const;
 
-    void keep_surveying(const std::stop_token& stop);
-    std::shared_ptr<const SocketDirectory> latest_directory(bool wants_fresh);
+    // These run on the thread, and take the lock only to exchange results.
+    void work(const std::stop_token& stop);
+    void await_news() const;
+    Doors map_namespaces();
+    void list_sockets(const Doors& doors);
+    void name_workloads();
 
     const Duration patience_;
     const Duration memory_;
-    std::set<std::pair<Place, FlowKey>> previous_flows_;
+    const Descriptor wake_;
+    Surveyor surveyor_;
+    Duration listed_{};  // when the latest listing began
+    uint64_t lost_events_ = 0;
+    std::set<std::string> uplinks_;
+    size_t uplinks_doors_ = 0;  // how many doors there were when those were listed
+    Duration uplinks_due_{};
 
     std::mutex mutex_;
-    std::condition_variable_any changed_;
-    std::shared_ptr<const SocketDirectory> directory_ = std::make_shared<SocketDirectory>();
-    Inodes in_use_;
-    uint64_t requests_ = 0;
+    std::condition_variable answered_changed_;
+    SocketRegistry sockets_;
+    SocketLocator locator_;
+    Workloads workloads_;
+    Conntrack conntrack_;
+    std::unique_ptr<SocketHook> hook_;
+    std::set<NetworkId> known_networks_;
+    bool has_new_network_ = false;
+    bool has_flows_ = false;  // that may have a socket, in this window
+    std::set<uint64_t> in_use_;
+    uint64_t requests_ = 1;
     uint64_t answered_ = 0;
 
     std::jthread worker_;  // last, so that it ends before what it uses

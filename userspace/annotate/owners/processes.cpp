@@ -76,21 +76,6 @@ void add_cgroups(const std::string& root, const std::string& path,
     });
 }
 
-std::string_view container_in(std::string_view name) {
-    constexpr size_t id_length = 64;
-    constexpr size_t short_id_length = 12;
-    constexpr std::pair<std::string_view, std::string_view> named[] = {
-        {"lxc.payload.", ""}, {"systemd-nspawn@", ".service"}, {"machine-", ".scope"}};
-    for (const auto& [front, back] : named) {
-        if (name.starts_with(front) && name.ends_with(back)) {
-            return name.substr(front.size(), name.size() - front.size() - back.size());
-        }
-    }
-    name = name.substr(0, name.rfind(".scope"));
-    const std::string_view id = name.substr(name.find_last_not_of("0123456789abcdef") + 1);
-    return id.size() == id_length ? id.substr(0, short_id_length) : "";
-}
-
 }  // namespace
 
 std::vector<uint32_t> list_processes() {
@@ -121,32 +106,28 @@ std::map<uint64_t, uint32_t> find_holders(const std::set<uint64_t>& inodes,
     return holders;
 }
 
-Owner describe_process(uint32_t pid) {
+std::optional<Process> describe_process(uint32_t pid) {
     const std::string name = process_file(pid, "comm");
-    const std::string cgroup = cgroup_path(process_file(pid, "cgroup"));
     // The directory belongs to the process's effective user.
     struct stat directory {};
     if (name.empty() || ::stat(fmt::format("/proc/{}", pid).c_str(), &directory) != 0) {
-        return {};
+        return std::nullopt;
     }
-    return {.process = name.substr(0, name.size() - 1),
-            .pid = pid,
-            .user = user_name(directory.st_uid),
-            .cgroup = cgroup,
-            .container = container_of(cgroup)};
+    return Process{name.substr(0, name.size() - 1), directory.st_uid,
+                   cgroup_path(process_file(pid, "cgroup"))};
 }
 
-std::string user_name(uint32_t uid) {
+User find_user(uint32_t uid) {
     passwd entry{};
     passwd* found = nullptr;
     char strings[4096];
     ::getpwuid_r(uid, &entry, strings, sizeof strings, &found);
-    return found != nullptr ? entry.pw_name : std::to_string(uid);
+    return found != nullptr ? User{entry.pw_name, entry.pw_dir} : User{std::to_string(uid)};
 }
 
 std::map<uint64_t, std::string> list_cgroups() {
     std::map<uint64_t, std::string> cgroups;
-    for (const std::string root : {"/sys/fs/cgroup", "/sys/fs/cgroup/unified"}) {
+    for (const std::string root : cgroup_roots) {
         struct stat top {};
         if (::access((root + "/cgroup.controllers").c_str(), F_OK) == 0 &&
             ::stat(root.c_str(), &top) == 0) {
@@ -155,14 +136,6 @@ std::map<uint64_t, std::string> list_cgroups() {
         }
     }
     return cgroups;
-}
-
-std::string container_of(std::string_view cgroup) {
-    std::string_view innermost;
-    for (const std::string_view name : split(cgroup, '/')) {
-        innermost = container_in(name).empty() ? innermost : container_in(name);
-    }
-    return std::string(innermost);
 }
 
 }  // namespace tusk

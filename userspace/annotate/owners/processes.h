@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include <optional>
 #include "base/time.h"
-#include "model/window.h"
 
 namespace tusk {
 
@@ -21,17 +21,24 @@ std::vector<uint32_t> list_processes();
 std::map<uint64_t, uint32_t> find_holders(const std::set<uint64_t>& inodes,
                                           const std::vector<uint32_t>& pids, Duration deadline);
 
-// Empty if the process has gone.
-Owner describe_process(uint32_t pid);
+struct Process {
+    std::string command;
+    uint32_t uid = 0;
+    std::string cgroup;
+};
+// Empty if it has gone.
+std::optional<Process> describe_process(uint32_t pid);
 
-// The number, if there is no name.
-std::string user_name(uint32_t uid);
+struct User {
+    std::string name;  // the number, if there is no name
+    std::string home;
+};
+User find_user(uint32_t uid);
+
+// Where version 2 is mounted: alone, or beside version 1.
+inline constexpr const char* cgroup_roots[] = {"/sys/fs/cgroup", "/sys/fs/cgroup/unified"};
 
 // The path of every cgroup of version 2, by its id.
 std::map<uint64_t, std::string> list_cgroups();
-
-// The short id that Docker, Podman, containerd and CRI-O give, or the name of an LXC or nspawn
-// container. Empty for any other cgroup.
-std::string container_of(std::string_view cgroup);
 
 }  // namespace tusk

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <array>
 #include <compare>
 #include <cstdint>
-
-#include "model/address.h"
+#include <optional>
+#include "model/flow_key.h"
 
 namespace tusk {
 
@@ -16,15 +17,32 @@ struct SocketKey {
     Address local;
     Address remote;
 
+    uint64_t hash() const { return FlowKeyHash()({local, remote, proto, local_port, remote_port}); }
     auto operator<=>(const SocketKey&) const = default;
+};
+
+// Ports and addresses are as the kernel holds them, in network order.
+SocketKey socket_key(uint8_t proto, bool is_ipv6, const uint32_t* local, uint16_t local_port,
+                     const uint32_t* remote, uint16_t remote_port);
+
+using NetworkId = uint32_t;  // of a namespace
+
+// The process that holds a socket. Where that may not be looked into, the command is empty.
+struct Holder {
+    uint32_t pid = 0;
+    uint32_t uid = 0;
+    uint64_t cgroup = 0;  // see Workloads
+    std::array<char, 16> command{};
+
+    bool operator==(const Holder&) const = default;
 };
 
 struct Socket {
     SocketKey key;
-    uint64_t inode = 0;  // 0 once it is closed, and before it is accepted
-    uint32_t uid = 0;
-    uint64_t cgroup_id = 0;  // 0 where the kernel does not say
+    uint64_t id = 0;  // no other open socket has it
+    NetworkId network = 0;
     bool is_ipv6_only = false;
+    std::optional<Holder> holder;
 };
 
 }  // namespace tusk

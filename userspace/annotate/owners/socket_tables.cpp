@@ -32,28 +32,18 @@ constexpr TableKind table_kinds[] = {{"tcp", "TCP", AF_INET, IPPROTO_TCP},
                                      {"tcp6", "TCP6", AF_INET6, IPPROTO_TCP},
                                      {"udp6", "UDP6", AF_INET6, IPPROTO_UDP}};
 
-Address socket_address(const uint32_t* words, bool is_ipv6) {
-    const bool is_mapped = is_ipv6 && words[0] == 0 && words[1] == 0 && words[2] == htonl(0xffff);
-    const auto* bytes = reinterpret_cast<const uint8_t*>(is_mapped ? words + 3 : words);
-    return Address::from_bytes({bytes, is_ipv6 && !is_mapped ? 16U : 4U});
-}
-
-SocketKey socket_key(const inet_diag_sockid& id, bool is_ipv6, uint8_t proto) {
-    return {.proto = proto,
-            .local_port = ntohs(id.idiag_sport),
-            .remote_port = ntohs(id.idiag_dport),
-            .local = socket_address(id.idiag_src, is_ipv6),
-            .remote = id.idiag_dport == 0 ? Address() : socket_address(id.idiag_dst, is_ipv6)};
+SocketKey key_of(const inet_diag_sockid& id, bool is_ipv6, uint8_t proto) {
+    return socket_key(proto, is_ipv6, id.idiag_src, id.idiag_sport, id.idiag_dst, id.idiag_dport);
 }
 
 Socket socket_of(const nlmsghdr& message, uint8_t proto) {
     const auto& found = header_of<inet_diag_msg>(message);
     const Attributes attributes(message, sizeof found);
-    return {.key = socket_key(found.id, found.idiag_family == AF_INET6, proto),
-            .inode = found.idiag_inode,
-            .uid = found.idiag_uid,
-            .cgroup_id = attributes.number<uint64_t>(INET_DIAG_CGROUP_ID),
-            .is_ipv6_only = attributes.number<uint8_t>(INET_DIAG_SKV6ONLY) != 0};
+    return {.key = key_of(found.id, found.idiag_family == AF_INET6, proto),
+            .id = found.idiag_inode,
+            .is_ipv6_only = attributes.number<uint8_t>(INET_DIAG_SKV6ONLY) != 0,
+            .holder = Holder{.uid = found.idiag_uid,
+                             .cgroup = attributes.number<uint64_t>(INET_DIAG_CGROUP_ID)}};
 }
 
 void dump_table(const TableKind& kind, std::vector<Socket>& sockets) {
@@ -97,13 +87,13 @@ std::optional<Socket> parse_socket_line(std::string_view line, uint8_t proto) {
     std::erase(fields, "");
     inet_diag_sockid id{};
     Socket socket;
+    Holder& holder = socket.holder.emplace();
     if (fields.size() <= inode || !parse_endpoint(fields[local], id.idiag_src, id.idiag_sport) ||
         !parse_endpoint(fields[remote], id.idiag_dst, id.idiag_dport) ||
-        !parse_field(fields[uid], socket.uid, 10) ||
-        !parse_field(fields[inode], socket.inode, 10)) {
+        !parse_field(fields[uid], holder.uid, 10) || !parse_field(fields[inode], socket.id, 10)) {
         return std::nullopt;
     }
-    socket.key = socket_key(id, fields[local].find(':') > 8, proto);
+    socket.key = key_of(id, fields[local].find(':') > 8, proto);
     return socket;
 }
 

@@ -1,4 +1,6 @@
-// The TCP and UDP sockets of a network namespace. Neither way needs any privilege.
+// The TCP and UDP sockets of a network namespace. Neither way needs any privilege. A socket's id is
+// its inode, which is 0 once it is closed and before it is accepted. Its holder has only a user and
+// perhaps a cgroup.
 #pragma once
 
 #include <cstdint>

@@ -1,9 +1,7 @@
 #include "annotate/owners/survey.h"
 
 #include <algorithm>
-
-#include "annotate/owners/namespaces.h"
-#include "annotate/owners/processes.h"
+#include <utility>
 #include "annotate/owners/socket_tables.h"
 
 namespace tusk {
@@ -11,97 +9,72 @@ namespace {
 
 constexpr Duration longest_search = std::chrono::seconds(2);
 
-void add_wanted(NetworkNamespace& space, const std::set<uint64_t>& in_use,
-                std::vector<KnownSocket*>& wanted) {
-    for (KnownSocket& known : space.sockets) {
-        if (known.missed_at == KnownSocket::still_open &&
-            (!known.owner || in_use.contains(known.socket.inode))) {
-            wanted.push_back(&known);
+}  // namespace
+
+std::vector<Socket> Surveyor::list(const Doors& doors, const std::set<uint64_t>& in_use) {
+    std::vector<Socket> sockets = list_own_sockets();
+    residents_ = find_residents(doors, residents_);
+    for (const auto& [id, pid] : residents_) {
+        for (Socket& socket : list_sockets_around(pid)) {
+            socket.network = network_of(id);
+            sockets.push_back(socket);
         }
     }
+    std::erase_if(sockets, [](const Socket& socket) { return socket.id == 0; });
+
+    std::set<uint64_t> wanted;
+    auto before = std::exchange(found_, {});
+    for (const Socket& socket : sockets) {
+        if (!found_.insert(before.extract(socket.id)).inserted || in_use.contains(socket.id)) {
+            wanted.insert(socket.id);
+        }
+    }
+    if (!wanted.empty()) {
+        find_processes(wanted);
+    }
+    mentioned_.clear();
+    for (Socket& socket : sockets) {
+        const Holder of_socket = socket.holder.value_or(Holder());
+        const auto& [pid, process] = found_[socket.id];
+        Holder& holder = socket.holder.emplace(
+            pid != 0 ? Holder{pid, process.uid, mention(process.cgroup)}
+                     : Holder{0, of_socket.uid, mention(path_of(of_socket.cgroup))});
+        process.command.copy(holder.command.data(), holder.command.size() - 1);
+    }
+    return sockets;
 }
 
-// Where the sockets were found last time, then every process.
-std::vector<uint32_t> search_order(const std::vector<KnownSocket*>& wanted) {
+// It looks where the sockets were found last time, and then into every process.
+void Surveyor::find_processes(const std::set<uint64_t>& inodes) {
     std::set<uint32_t> likely;
-    for (const KnownSocket* known : wanted) {
-        if (known->owner) {
-            likely.insert(known->owner->pid);
-        }
+    for (const uint64_t inode : inodes) {
+        likely.insert(found_[inode].pid);
     }
     std::vector<uint32_t> pids = list_processes();
     std::stable_partition(pids.begin(), pids.end(),
                           [&](uint32_t pid) { return likely.contains(pid); });
-    return pids;
-}
-
-}  // namespace
-
-void Surveyor::survey(SocketDirectory& directory, const std::set<uint64_t>& in_use) {
-    const Duration now = boot_clock();
-    directory.own.addresses = list_addresses(std::nullopt);
-    directory.own.update(list_own_sockets(), now, now - memory_);
-    survey_neighbours(directory, now);
-
-    std::vector<KnownSocket*> wanted;
-    add_wanted(directory.own, in_use, wanted);
-    for (auto& [id, space] : directory.neighbours) {
-        add_wanted(space, in_use, wanted);
-    }
-    if (!wanted.empty()) {
-        find_owners(wanted);
-    }
-}
-
-void Surveyor::survey_neighbours(SocketDirectory& directory, Duration now) {
-    const auto doors = list_doors();
-    residents_ = find_residents(doors, residents_);
-    for (const auto& [id, pid] : residents_) {
-        directory.neighbours[id].doors = doors.at(id);
-        directory.neighbours[id].addresses = list_addresses(id);
-    }
-    // A container that has ended stays for as long as its sockets are remembered.
-    for (auto& [id, space] : directory.neighbours) {
-        const auto resident = residents_.find(id);
-        space.update(resident == residents_.end() ? std::vector<Socket>()
-                                                  : list_sockets_around(resident->second),
-                     now, now - memory_);
-    }
-    std::erase_if(directory.neighbours, [&](const auto& entry) {
-        return !residents_.contains(entry.first) && entry.second.sockets.empty();
-    });
-}
-
-void Surveyor::find_owners(const std::vector<KnownSocket*>& wanted) {
-    std::set<uint64_t> inodes;
-    for (const KnownSocket* known : wanted) {
-        inodes.insert(known->socket.inode);
-    }
-    const auto holders = find_holders(inodes, search_order(wanted), boot_clock() + longest_search);
-
-    std::map<uint32_t, std::shared_ptr<const Owner>> by_pid;
-    std::map<std::pair<uint32_t, uint64_t>, std::shared_ptr<const Owner>> by_socket;
-    for (KnownSocket* known : wanted) {
-        if (const auto holder = holders.find(known->socket.inode); holder != holders.end()) {
-            auto& owner = by_pid[holder->second];
-            owner = owner ? owner : std::make_shared<Owner>(describe_process(holder->second));
-            known->owner = owner->pid != 0 ? owner : known->owner;
+    std::map<uint32_t, std::optional<Process>> described;
+    for (const auto& [inode, pid] : find_holders(inodes, pids, boot_clock() + longest_search)) {
+        const auto [entry, is_new] = described.try_emplace(pid);
+        std::optional<Process>& process = entry->second;
+        if (is_new) {
+            process = describe_process(pid);
         }
-        if (!known->owner) {
-            auto& owner = by_socket[{known->socket.uid, known->socket.cgroup_id}];
-            owner = owner ? owner : std::make_shared<Owner>(describe_socket(known->socket));
-            known->owner = owner;
+        if (process) {
+            found_[inode] = {pid, *process};
         }
     }
 }
 
-// What the socket itself tells, where its process may not be looked into.
-Owner Surveyor::describe_socket(const Socket& socket) {
-    if (socket.cgroup_id != 0 && !cgroups_.contains(socket.cgroup_id)) {
-        cgroups_ = list_cgroups();
+uint64_t Surveyor::mention(const std::string& cgroup) {
+    return mentioned_.try_emplace(std::hash<std::string>()(cgroup), cgroup).first->first;
+}
+
+const std::string& Surveyor::path_of(uint64_t cgroup_id) {
+    if (cgroup_id != 0 && !paths_.contains(cgroup_id)) {
+        paths_ = list_cgroups();
     }
-    const std::string& cgroup = cgroups_[socket.cgroup_id];
-    return {.user = user_name(socket.uid), .cgroup = cgroup, .container = container_of(cgroup)};
+    return paths_[cgroup_id];
 }
 
 }  // namespace tusk

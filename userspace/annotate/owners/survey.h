@@ -1,31 +1,41 @@
 #pragma once
 
-#include <cstdint>
 #include <map>
 #include <set>
-
-#include "annotate/owners/directory.h"
+#include <unordered_map>
+#include <vector>
+#include "annotate/owners/namespaces.h"
+#include "annotate/owners/processes.h"
+#include "annotate/owners/socket.h"
 
 namespace tusk {
 
-// Brings a directory up to date from the kernel. Only sockets that are new cost a look into /proc.
+// Lists sockets and their holders from /proc, where the hook cannot be loaded. Only sockets that
+// are new cost a look into processes.
 class Surveyor {
 public:
-    // Sockets that have gone are remembered for `memory`.
-    explicit Surveyor(Duration memory) : memory_(memory) {}
+    static constexpr NetworkId own_network = 0;
+    static NetworkId network_of(int32_t id) { return static_cast<NetworkId>(id) + 1; }
 
-    // The owners of the sockets `in_use` are looked for again, as processes fork and rename
+    // The holders of the sockets `in_use` are looked for again, as processes fork and rename
     // themselves. Throws SystemError.
-    void survey(SocketDirectory& directory, const std::set<uint64_t>& in_use);
+    std::vector<Socket> list(const Doors& doors, const std::set<uint64_t>& in_use);
+    // The paths of the cgroups that the latest list mentions.
+    const std::map<uint64_t, std::string>& cgroups() const { return mentioned_; }
 
 private:
-    void survey_neighbours(SocketDirectory& directory, Duration now);
-    void find_owners(const std::vector<KnownSocket*>& wanted);
-    Owner describe_socket(const Socket& socket);
+    void find_processes(const std::set<uint64_t>& inodes);
+    uint64_t mention(const std::string& cgroup);
+    const std::string& path_of(uint64_t cgroup_id);
 
-    Duration memory_;
-    std::map<int32_t, uint32_t> residents_;  // a process in each neighbour
-    std::map<uint64_t, std::string> cgroups_;
+    struct Found {
+        uint32_t pid = 0;  // 0: none that may be looked into
+        Process process;
+    };
+    std::unordered_map<uint64_t, Found> found_;  // by inode
+    Residents residents_;
+    std::map<uint64_t, std::string> paths_;  // by the kernel's id
+    std::map<uint64_t, std::string> mentioned_;
 };
 
 }  // namespace tusk

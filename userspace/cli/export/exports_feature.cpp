@@ -42,6 +42,20 @@ uint32_t parse_one_in(std::string_view text) {
     return static_cast<uint32_t>(one_in);
 }
 
+// Those that the flows can be summed by. Peers' addresses only on request.
+std::vector<By> exported_groups(const Setup& setup, bool with_peers) {
+    std::vector<By> groups;
+    for (const By by : {By::peer, By::service, By::process, By::container}) {
+        const bool is_known = by == By::service ||
+                              (by == By::peer ? setup.mode != Mode::read : setup.owners != nullptr);
+        if (is_known && can_sum_by(by, setup.meter.grouping) &&
+            (by != By::peer || with_peers || setup.by == by)) {
+            groups.push_back(by);
+        }
+    }
+    return groups;
+}
+
 class ExportsFeature : public Feature {
 public:
     void declare(Flags& flags, Mode mode) override {
@@ -63,6 +77,8 @@ public:
             }
             if (metrics_.top > 0) {
                 setup.list_at_least(metrics_.top);
+                metrics_.groups = exported_groups(setup, metrics_.names_flows);
+                setup.needs_breakdown = true;
             }
             setup.sinks.push_back(
                 {"prometheus", std::make_unique<PrometheusSink>(*listener_, metrics_)});
@@ -79,6 +95,8 @@ public:
         if (const auto server = clickhouse_flags_.finish()) {
             clickhouse_.server = *server;
             setup.list_at_least(fewest_fleet_elephants);
+            clickhouse_.groups = exported_groups(setup, true);
+            setup.needs_breakdown = true;
             setup.sinks.push_back(
                 {"clickhouse", std::make_unique<ClickHouseSink>(clickhouse_, options_)});
         }

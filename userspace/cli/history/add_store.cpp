@@ -11,6 +11,7 @@ namespace tusk {
 void add_store(Setup& setup, StoreConfig config) {
     config.sort = setup.meter.sort;
     setup.list_at_least(config.top);
+    setup.needs_breakdown = true;
     setup.sinks.push_back({"store", std::make_unique<StoreSink>(config)});
 
     // Where SQLite makes and removes its -wal and -shm files: it follows symbolic links.

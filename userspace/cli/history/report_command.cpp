@@ -17,6 +17,8 @@
 namespace tusk {
 namespace {
 
+constexpr size_t longest_list_from_summaries = 200;
+
 class ReportCommand : public Command {
 public:
     void declare(Flags& flags) override {
@@ -31,12 +33,15 @@ public:
             "until", "TIME", "Up to this time [the newest window]",
             [this](std::string_view text) { period_.until = parse_point_in_time(text, now_); });
         flags.toggle("each", "List the windows instead of merging them", each_);
-        flags.value("filter", "EXPR", "List only the flows that match, in tcpdump's syntax",
+        flags.value("filter", "EXPR", "Only the traffic that matches, in tcpdump's syntax",
                     [this](std::string_view text) { set_filter(text); });
         flags.value("key", "KEY",
                     "Group by flow, src, dst, pair, dport, src/24 or dst/24,48 [as stored]",
                     [this](std::string_view text) { key_ = Grouping::parse(text); });
-        flags.value("top", "N", "How many elephants to list; 0 is all [20]",
+        flags.choice<By>("by", "Sum all traffic by this", options_.by);
+        flags.toggle("exhaustive", "Read every window, also where summaries would be quicker",
+                     is_exhaustive_);
+        flags.value("top", "N", "How many elephants or groups to list; 0 is all [20]",
                     [this](std::string_view text) { options_.top = parse_count(text); });
         flags.choice<SortBy>("sort", "What makes an elephant large [bytes]", options_.sort);
         flags.choice<ReportFormat>("format", "html is one self-contained page [table]", format_);
@@ -72,15 +77,16 @@ private:
         filter_ = trimmed(text);
         options_.filter.reset();
         if (!filter_.empty()) {
-            options_.filter = {
-                [program](const FlowKey& key) { return filter_accepts(program, key); },
-                [program](const Grouping& keys) { return filter_applies_to(program, keys); }};
+            options_.filter = filter_of(program);
         }
     }
 
     size_t print_each(StoreReader& store, const std::optional<Window>& last) {
         if (last && !options_.can_use(last->grouping)) {
             refuse(last->grouping);
+        }
+        if (last && options_.by && !can_sum_by(*options_.by, *last)) {
+            refuse_groups(last->grouping);
         }
         return store.for_each(period_, [this](const Window& window) {
             options_.grouping = key_.value_or(window.grouping);
@@ -93,20 +99,29 @@ private:
     size_t print_merged(StoreReader& store, const std::optional<Window>& last) {
         WindowMerger merger(options_);
         Report report;
-        const size_t damaged = store.for_each(period_, [&](const Window& window) {
+        const auto add = [&](const Window& window) {
             const double matched_before = merger.matched_bytes();
             merger.add(window);
             if (format_ == ReportFormat::html) {
-                report.timeline.push_back({window.start, window.end,
-                                           static_cast<double>(window.totals.bytes),
-                                           merger.matched_bytes() - matched_before});
+                report.timeline.push_back(
+                    {window.start, window.end, static_cast<double>(window.totals.bytes),
+                     merger.matched_bytes() - matched_before,
+                     window.merged.value_or(Merging()).busiest_bits_per_second});
             }
-        });
+        };
+        const bool wants_long_list =
+            options_.top == 0 || options_.top > longest_list_from_summaries;
+        const size_t damaged = is_exhaustive_ || wants_long_list
+                                   ? store.for_each(period_, add)
+                                   : store.for_each_quickly(period_, options_.facets(), add);
         report.merged = merger.result();
-        if (last && report.merged.too_coarse == report.merged.windows) {
+        if (last && report.merged.too_coarse == report.merged.parts.windows) {
             refuse(last->grouping);
         }
-        if (report.merged.windows == 0) {
+        if (last && report.merged.ungrouped == report.merged.parts.windows) {
+            refuse_groups(last->grouping);
+        }
+        if (report.merged.parts.windows == 0) {
             Window& empty = report.merged.window;
             empty.end =
                 period_.until != Period().until ? period_.until : std::max(now_, period_.since);
@@ -121,6 +136,15 @@ private:
         throw UsageError(fmt::format(
             "the windows were stored with --key {}, which leaves out what this {} needs",
             stored.to_string(), stored.refines(options_.grouping) ? "--filter" : "--key"));
+    }
+
+    [[noreturn]] void refuse_groups(const Grouping& stored) const {
+        throw UsageError(
+            can_sum_by(options_.by.value_or(By::peer), stored)
+                ? "a capture does not say which end is the peer; use --key src or --key dst"
+                : fmt::format("the windows were stored with --key {}, which leaves out what this "
+                              "--by needs",
+                              stored.to_string()));
     }
 
     void print(Report report) {
@@ -139,6 +163,7 @@ private:
     MergeOptions options_{.top = 20};
     ReportFormat format_ = ReportFormat::table;
     bool each_ = false;
+    bool is_exhaustive_ = false;
     bool printed_ = false;
 };
 
@@ -148,6 +173,7 @@ const CommandRegistration report_registration({
     .summary = "Look back at the windows that --store kept",
     .examples = "  tusk report --since 1h                       the service's last hour\n"
                 "  tusk report --since 02:55 --until 03:10      what filled the link at three\n"
+                "  tusk report --since 1d --by container        who used the link today\n"
                 "  tusk report --key src/24 --filter 'port 53'  which networks sent the most DNS\n"
                 "  tusk report --format html > report.html      a page with charts",
     .make = make_command<ReportCommand>,

@@ -14,8 +14,8 @@ namespace tusk {
 namespace {
 
 std::string coverage_note(const Merged& merged) {
-    const std::string windows = counted(static_cast<double>(merged.windows), "window");
-    const double covered = to_seconds(merged.observed) / to_seconds(merged.window.length());
+    const std::string windows = counted(static_cast<double>(merged.parts.windows), "window");
+    const double covered = to_seconds(merged.parts.observed) / to_seconds(merged.window.length());
     return covered < 0.99
                ? fmt::format(
                      "Merged from {} that cover {} of the period; rates are over all of it.",
@@ -25,23 +25,34 @@ std::string coverage_note(const Merged& merged) {
 
 std::vector<std::string> report_notes(const Report& report, const Style& style) {
     const Merged& merged = report.merged;
-    if (merged.windows == 0) {
+    if (merged.parts.windows == 0) {
         return {"No windows are stored for this period."};
     }
     std::vector<std::string> notes;
-    if (merged.windows > 1) {
+    if (merged.parts.windows > 1) {
         notes.push_back(coverage_note(merged));
     }
-    if (!report.filter.empty()) {
+    if (merged.window.matched) {
+        const Traffic& matched = *merged.window.matched;
         notes.push_back(
             fmt::format("'{}' matches {} in {} packets. Totals and flow sizes are of all traffic.",
-                        report.filter, with_margin(whole(merged.matched_bytes), human_bytes, style),
-                        with_margin(whole(merged.matched_packets), human_count, style)));
+                        report.filter, with_margin(whole(matched.bytes), human_bytes, style),
+                        with_margin(whole(matched.packets), human_count, style)));
     }
     if (merged.too_coarse > 0) {
         notes.push_back(fmt::format(
             "The traffic of {} was stored by too coarse a key, and only widens the upper bounds.",
             counted(static_cast<double>(merged.too_coarse), "window")));
+    }
+    if (merged.ungrouped > 0) {
+        notes.push_back(fmt::format("The traffic of {} cannot be grouped so, and is in no group.",
+                                    counted(static_cast<double>(merged.ungrouped), "window")));
+    }
+    const Window& window = merged.window;
+    if (merged.only_listed > 0 && (window.by || window.matched || !window.grouping.is_flow())) {
+        notes.push_back(fmt::format(
+            "An earlier tusk stored {} without the small flows, which only widen the upper bounds.",
+            counted(static_cast<double>(merged.only_listed), "window")));
     }
     return notes;
 }
@@ -49,18 +60,20 @@ std::vector<std::string> report_notes(const Report& report, const Style& style) 
 std::string report_table(const Report& report) {
     const Style style = Style::of_stdout();
     const std::vector<std::string> notes = report_notes(report, style);
-    return report.merged.windows == 0 ? style.paragraph(notes.front())
-                                      : window_table(report.merged.window, style, notes);
+    return report.merged.parts.windows == 0 ? style.paragraph(notes.front())
+                                            : window_table(report.merged.window, style, notes);
 }
 
 std::string report_json(const Report& report) {
     const Merged& merged = report.merged;
     Json record = window_json(merged.window);
-    record.set("windows", merged.windows).set("observed_seconds", to_seconds(merged.observed));
-    if (!report.filter.empty()) {
+    record.set("windows", merged.parts.windows)
+        .set("observed_seconds", to_seconds(merged.parts.observed));
+    if (merged.window.matched) {
+        const Traffic& matched = *merged.window.matched;
         record.set("matched", Json::object({{"filter", report.filter},
-                                            {"packets", whole(merged.matched_packets)},
-                                            {"bytes", whole(merged.matched_bytes)}}));
+                                            {"packets", whole(matched.packets)},
+                                            {"bytes", whole(matched.bytes)}}));
     }
     return record.line();
 }
@@ -70,12 +83,13 @@ std::string report_csv(const Report& report) {
     const Window& window = merged.window;
     std::string rows = window_csv(window);
     rows += figure_csv(window, "report", "windows",
-                       Estimate::exactly(static_cast<double>(merged.windows)));
+                       Estimate::exactly(static_cast<double>(merged.parts.windows)));
     rows += figure_csv(window, "report", "observed_seconds",
-                       Estimate::exactly(to_seconds(merged.observed)));
-    if (!report.filter.empty()) {
-        rows += figure_csv(window, "matched", "packets", whole(merged.matched_packets));
-        rows += figure_csv(window, "matched", "bytes", whole(merged.matched_bytes));
+                       Estimate::exactly(to_seconds(merged.parts.observed)));
+    if (merged.window.matched) {
+        const Traffic& matched = *merged.window.matched;
+        rows += figure_csv(window, "matched", "packets", whole(matched.packets));
+        rows += figure_csv(window, "matched", "bytes", whole(matched.bytes));
     }
     return rows;
 }

@@ -29,7 +29,7 @@ public:
                         (live ? "[30d]" : "[0]"),
                     [this](std::string_view text) { config_.retain = parse_duration(text); });
         flags.value("store-size", "SIZE",
-                    "Delete the oldest windows to stay within this; 0 is no limit [1GiB]",
+                    "Merge the oldest windows to stay within this; 0 is no limit [1GiB]",
                     [this](std::string_view text) { set_size(parse_size(text)); });
         flags.value("store-top", "N",
                     "Elephants to store of each window; 0 is all [100, or --top if that is more]",

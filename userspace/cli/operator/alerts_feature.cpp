@@ -27,6 +27,10 @@ public:
         for (const AlertRule& rule : rules_) {
             rule.require_visible_under(setup.meter.grouping);
             setup.meter.deltas |= rule.needs_deltas();
+            if (rule.by) {
+                require_summable(*rule.by, setup);
+                setup.needs_breakdown = true;
+            }
             trackers.emplace_back(rule, setup.interval);
         }
         if (!trackers.empty()) {

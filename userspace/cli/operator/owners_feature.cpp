@@ -3,6 +3,7 @@
 #include "annotate/host_names.h"
 #include "annotate/owners/owner_finder.h"
 #include "annotate/service_names.h"
+#include "base/error.h"
 #include "cli/feature.h"
 
 namespace tusk {
@@ -16,9 +17,7 @@ public:
         flags.group("Names");
         flags.toggle("resolve", "Show host names; this asks the system's resolver", resolves_);
         if (mode != Mode::read) {
-            flags.toggle("no-owners",
-                         "Do not look for the process behind each flow, which for other users' "
-                         "processes takes CAP_SYS_PTRACE and CAP_DAC_READ_SEARCH",
+            flags.toggle("no-owners", "Do not look for the process and container behind each flow",
                          skips_owners_);
         }
     }
@@ -31,9 +30,17 @@ public:
                 reverse_lookup, is_live ? Duration::zero() : patience_for_captures));
         }
         if (is_live && !skips_owners_ && setup.meter.grouping.is_flow()) {
-            setup.annotators.push_back(std::make_unique<OwnerFinder>(setup.interval));
+            auto owners = std::make_unique<OwnerFinder>(setup.interval, setup.meter.memory);
+            // For containers' names, for other namespaces and NAT, and for the search of /proc.
             setup.kept_capabilities.insert(setup.kept_capabilities.end(),
-                                           {CAP_SYS_PTRACE, CAP_DAC_READ_SEARCH, CAP_NET_ADMIN});
+                                           {CAP_DAC_READ_SEARCH, CAP_NET_ADMIN});
+            if (!owners->has_hook()) {
+                setup.kept_capabilities.push_back(CAP_SYS_PTRACE);
+            }
+            setup.owners = owners.get();
+            setup.annotators.push_back(std::move(owners));
+        } else if (skips_owners_ && (setup.by == By::process || setup.by == By::container)) {
+            throw UsageError("--no-owners leaves nothing for this --by to sum by");
         }
     }
 

@@ -71,7 +71,7 @@ public:
 
 private:
     void measure(Setup setup) {
-        const Controls controls{.sort = setup.meter.sort, .top = setup.top};
+        const Controls controls{.sort = setup.meter.sort, .top = setup.top, .by = setup.by};
         setup.list_at_least(elephants_in_reserve);
         if (!store_.empty()) {
             add_store(setup, {.path = store_});
@@ -79,6 +79,7 @@ private:
         if (setup.format != Format::table) {
             return Agent(std::move(setup), live_.options()).run();
         }
+        setup.needs_breakdown = true;
         Inbox<Window> inbox;
         setup.sinks.push_back({"screen", std::make_unique<InboxSink>(inbox)});
         block_stop_signals(top_stop_signals);
@@ -96,6 +97,7 @@ private:
                                 .grouping = setup.meter.grouping.is_flow()
                                                 ? std::nullopt
                                                 : std::optional(setup.meter.grouping),
+                                .by = setup.by,
                                 .filter = setup.meter.filter};
         Sink* printer = nullptr;
         for (const auto& [name, sink] : setup.sinks) {
@@ -116,8 +118,8 @@ private:
                 TopView(store_, controls), [&] { return follower.take(); }, is_over);
         }
         do {
-            for (Window& window : follower.take()) {
-                printer->write(narrowed(std::move(window), controls));
+            for (const Window& window : follower.take()) {
+                printer->write(narrowed(window, controls));
             }
         } while (!await_stop_signal(printing_period) && !is_over());
     }

@@ -70,49 +70,67 @@ std::string figure_cells(const Estimate& figure, std::string (*unit)(double)) {
            element("td", "margin", margin(whole(figure), unit, page_style));
 }
 
-std::string flow_cell(const Elephant& flow, const Grouping& grouping) {
-    const std::string more =
-        joined({place_text(flow.place), flow.names.service, flow.names.src_host,
-                flow.names.dst_host, owner_text(flow.owner)},
-               " · ");
-    return element(
-        "td", "flow",
-        html_text(flow_text(flow.key, grouping).line()) + element("small", "", html_text(more)));
+std::string name_cell(const std::string& name, const std::string& more) {
+    return element("td", "flow", html_text(name) + element("small", "", html_text(more)));
 }
 
-std::string flow_table(const Window& window, SortBy sort) {
-    const auto sorted_by = sort == SortBy::bytes ? &Elephant::bytes : &Elephant::packets;
+// Each row's name is the markup of its first cell.
+std::string traffic_table(std::string_view heading, const std::vector<Group>& rows,
+                          const Window& window, SortBy sort) {
+    const auto sorted_by = sort == SortBy::bytes ? &Group::bytes : &Group::packets;
     double longest = 0;
-    for (const Elephant& flow : window.elephants) {
-        longest = std::max(longest, (flow.*sorted_by).hi);
+    for (const Group& row : rows) {
+        longest = std::max(longest, (row.*sorted_by).hi);
     }
-    std::string rows =
-        fmt::format(R"(<tr><th>Flow</th><th>By {}</th><th class="number">Bytes</th><th></th>)"
+    std::string markup =
+        fmt::format(R"(<tr><th>{}</th><th>By {}</th><th class="number">Bytes</th><th></th>)"
                     R"(<th class="number">Packets</th><th></th><th class="number">Mean rate</th>)"
                     R"(<th class="number">Share</th></tr>)",
-                    name_of(sort));
-    for (const Elephant& flow : window.elephants) {
-        rows +=
-            '\n' +
-            element(
-                "tr", "",
-                flow_cell(flow, window.grouping) + error_bar(flow.*sorted_by, longest) +
-                    figure_cells(flow.bytes, human_bytes) +
-                    figure_cells(flow.packets, human_count) +
-                    element("td", "number", bit_rate_text(flow.bytes.est, window.length())) +
-                    element("td", "number", html_text(human_percent(share_of_link(flow, window)))));
+                    heading, name_of(sort));
+    for (const Group& row : rows) {
+        const double share = share_of_link(row.place, row.bytes.est, window);
+        markup += '\n' + element("tr", "",
+                                 row.name + error_bar(row.*sorted_by, longest) +
+                                     figure_cells(row.bytes, human_bytes) +
+                                     figure_cells(row.packets, human_count) +
+                                     element("td", "number",
+                                             bit_rate_text(row.bytes.est, window.length())) +
+                                     element("td", "number", html_text(human_percent(share))));
     }
-    return element("table", "", rows);
+    return rows.empty() ? element("p", "", "None.") : element("table", "", markup);
+}
+
+std::vector<Group> group_rows(const Window& window) {
+    std::vector<Group> rows = groups_and_rest(window);
+    for (Group& row : rows) {
+        row.name = name_cell(group_text(row), place_text(row.place));
+    }
+    return rows;
 }
 
 std::string flows_card(const PageContent& content) {
     const Window& window = content.window;
+    if (window.by) {
+        return element("section", "",
+                       element("h2", "", fmt::format("All traffic by {}", name_of(*window.by))) +
+                           traffic_table("Name", group_rows(window), window, content.sort));
+    }
+    std::vector<Group> rows;
+    for (const Elephant& flow : window.elephants) {
+        const std::string more =
+            joined({place_text(flow.place), flow.names.service, flow.names.src_host,
+                    flow.names.dst_host, owner_text(flow.owner)},
+                   " · ");
+        rows.push_back({flow.place, name_cell(flow_text(flow.key, window.grouping).line(), more),
+                        flow.packets, flow.bytes});
+    }
+    std::ranges::move(group_rows(window), std::back_inserter(rows));
     const std::string title =
         window.grouping.is_flow() ? "Top flows" : "Top flows by " + window.grouping.to_string();
-    const std::string list =
-        window.elephants.empty() ? element("p", "", "None.") : flow_table(window, content.sort);
     const std::string rest[] = {unlisted_text(window)};
-    return element("section", "", element("h2", "", title) + list + paragraphs(rest));
+    return element("section", "",
+                   element("h2", "", title) + traffic_table("Flow", rows, window, content.sort) +
+                       paragraphs(rest));
 }
 
 std::string page_footer(const PageContent& content) {

@@ -26,10 +26,12 @@ double seconds_of(const TrafficPoint& point) {
 
 double shortest_for_a_peak(std::span<const TrafficPoint> timeline) {
     double seconds = 0;
+    double windows = 0;
     for (const TrafficPoint& point : timeline) {
-        seconds += seconds_of(point);
+        seconds += point.busiest > 0 ? 0 : seconds_of(point);
+        windows += point.busiest > 0 ? 0 : 1;
     }
-    return seconds / static_cast<double>(timeline.size()) / 4;
+    return seconds / std::max(windows, 1.0) / 4;
 }
 
 std::vector<Slice> slice_up(std::span<const TrafficPoint> timeline, WallTime start, double span) {
@@ -53,7 +55,8 @@ std::vector<Slice> slice_up(std::span<const TrafficPoint> timeline, WallTime sta
             slice.seconds += overlap;
             slice.bits += 8 * point.bytes * overlap / length;
             slice.matched_bits += 8 * point.matched_bytes * overlap / length;
-            slice.peak = std::max(slice.peak, length > shortest ? 8 * point.bytes / length : 0);
+            slice.peak = std::max(
+                {slice.peak, length > shortest ? 8 * point.bytes / length : 0, point.busiest});
         }
     }
     return slices;
@@ -127,6 +130,7 @@ double peak_bit_rate(std::span<const TrafficPoint> timeline) {
     const double shortest = shortest_for_a_peak(timeline);
     double peak = 0;
     for (const TrafficPoint& point : timeline) {
+        peak = std::max(peak, point.busiest);
         if (seconds_of(point) > std::max(shortest, 0.0)) {
             peak = std::max(peak, 8 * point.bytes / seconds_of(point));
         }
@@ -143,7 +147,8 @@ std::string traffic_chart(std::span<const TrafficPoint> timeline, bool with_matc
     if (span <= 0) {
         return "";
     }
-    const bool averaged = timeline.size() > slice_count;
+    const bool averaged = timeline.size() > slice_count ||
+                          std::ranges::max(timeline, {}, &TrafficPoint::busiest).busiest > 0;
     Plot plot(1080, 210, time_axis(start, span),
               Axis::linear(peak_bit_rate(timeline), human_bit_rate));
     for (const Stretch& stretch : stretches_of(slice_up(timeline, start, span), span)) {
@@ -161,7 +166,7 @@ std::string traffic_chart(std::span<const TrafficPoint> timeline, bool with_matc
         plot.legend("peak", "busiest window");
     }
     if (with_matched) {
-        plot.legend("matched", "stored flows that match");
+        plot.legend("matched", "what matches");
     }
     return plot.figure("Traffic");
 }

@@ -12,7 +12,8 @@ struct TrafficPoint {
     WallTime start;
     WallTime end;
     double bytes = 0;
-    double matched_bytes = 0;  // of the stored flows that pass the filter
+    double matched_bytes = 0;
+    double busiest = 0;  // in bits a second, if it was merged from others
 };
 
 // In bits per second. The stub of a window that ends a run is too short to count.

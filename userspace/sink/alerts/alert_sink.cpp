@@ -13,6 +13,7 @@
 #include "format/figures.h"
 #include "format/flow_text.h"
 #include "format/window_json.h"
+#include "format/window_words.h"
 
 namespace tusk {
 namespace {
@@ -44,7 +45,8 @@ std::string reading_text(Metric metric, const Estimate& reading) {
 std::string alert_line(const AlertRule& rule, const AlertEvent& event) {
     const std::string subject =
         joined({place_text(event.subject.place),
-                rule.grouping ? flow_text(event.subject.key, *rule.grouping).line() : ""},
+                rule.grouping ? flow_text(event.subject.key, *rule.grouping).line() : "",
+                rule.by ? group_text({.name = event.subject.name}) : ""},
                " ");
     if (event.kind == AlertEvent::Kind::started) {
         return joined(
@@ -80,6 +82,9 @@ Json alert_json(const AlertRule& rule, const AlertEvent& event, const std::strin
     set_place(record, event.subject.place);
     if (rule.grouping) {
         set_key(record.set("key", rule.grouping->to_string()), event.subject.key, *rule.grouping);
+    }
+    if (rule.by) {
+        record.set("by", name_of(*rule.by)).set("name", event.subject.name);
     }
     set_owner(record, event.owner);
     return record;

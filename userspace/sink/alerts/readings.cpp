@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "filter/match.h"
+#include "stats/shares/group_sums.h"
 #include "stats/tally.h"
 
 namespace tusk {
@@ -45,34 +46,50 @@ std::vector<DeltaSums> sum_deltas(const AlertRule& rule, const Window& window) {
     return sums;
 }
 
+std::vector<GroupSums::Row> sum_groups(const AlertRule& rule, const Window& window) {
+    GroupSums sums(
+        {rule.by, {}, rule.filter.empty() ? std::nullopt : std::optional(filter_of(rule.filter))},
+        0);
+    if (window.breakdown) {
+        sums.add(window, *window.breakdown, own_links(window));
+    }
+    return sums.largest(0, SortBy::bytes).rows;
+}
+
 }  // namespace
 
 std::map<AlertSubject, Estimate> take_readings(const AlertRule& rule, const Window& window,
                                                double seconds) {
     std::map<AlertSubject, Estimate> readings;
-    const auto take = [&](const Place& place, const FlowKey& key, Estimate amount, double divisor) {
+    const bool in_packets = rule.metric == Metric::packets;
+    const auto total_at = [&](size_t source) {
+        const Amount total = window.sources[source].amount();
+        return in_packets ? total.packets : total.bytes;
+    };
+    const auto take = [&](const AlertSubject& subject, const Estimate& amount, double total) {
+        const double per_second = rule.metric == Metric::bits ? seconds / 8 : seconds;
+        const double divisor = rule.metric == Metric::share ? total : per_second;
         if (divisor > 0 && amount.est / divisor > rule.clear) {
-            readings[{place, key}] = {amount.est / divisor, amount.lo / divisor,
-                                      amount.hi / divisor};
+            readings[subject] = {amount.est / divisor, amount.lo / divisor, amount.hi / divisor};
         }
     };
     if (rule.metric == Metric::new_flows) {
-        take({}, {}, window.new_flows, seconds);
-        return readings;
-    }
-    const auto sums = rule.needs_deltas() ? sum_deltas(rule, window) : std::vector<DeltaSums>();
-    for (size_t i = 0; i < window.sources.size(); ++i) {
-        const SourceTotals& seen = window.sources[i];
-        const auto total =
-            static_cast<double>(rule.metric == Metric::packets ? seen.packets : seen.bytes);
-        const double per_second = rule.metric == Metric::bits ? seconds / 8 : seconds;
-        const double divisor = rule.metric == Metric::share ? total : per_second;
-        if (!rule.needs_deltas()) {
-            take(seen.source.place, {}, Estimate::exactly(total), divisor);
-            continue;
+        take({}, window.new_flows, 0);
+    } else if (rule.by) {
+        for (const GroupSums::Row& row : sum_groups(rule, window)) {
+            take({window.sources[row.subject.source].source.place, {}, row.name},
+                 in_packets ? row.packets : row.bytes, total_at(row.subject.source));
         }
-        for (const auto& [key, sum] : sums[i]) {
-            take(seen.source.place, key, sum.within(total), divisor);
+    } else if (rule.needs_deltas()) {
+        const std::vector<DeltaSums> sums = sum_deltas(rule, window);
+        for (size_t i = 0; i < sums.size(); ++i) {
+            for (const auto& [key, sum] : sums[i]) {
+                take({window.sources[i].source.place, key}, sum.within(total_at(i)), total_at(i));
+            }
+        }
+    } else {
+        for (size_t i = 0; i < window.sources.size(); ++i) {
+            take({window.sources[i].source.place}, Estimate::exactly(total_at(i)), total_at(i));
         }
     }
     return readings;

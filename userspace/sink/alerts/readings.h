@@ -12,6 +12,7 @@ namespace tusk {
 struct AlertSubject {
     Place place;
     FlowKey key;
+    std::string name;  // of a group
 
     auto operator<=>(const AlertSubject&) const = default;
 };

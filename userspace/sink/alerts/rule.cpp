@@ -89,10 +89,10 @@ void check_parts_agree(const AlertRule& rule) {
     if (rule.clear > rule.threshold) {
         throw UsageError("the clear level is above the threshold");
     }
-    if (rule.metric == Metric::new_flows && rule.needs_deltas()) {
+    if (rule.metric == Metric::new_flows && rule.selects()) {
         throw UsageError("new flows are counted over all traffic: leave out 'per' and 'where'");
     }
-    if (rule.metric == Metric::share && !rule.needs_deltas()) {
+    if (rule.metric == Metric::share && !rule.selects()) {
         throw UsageError("a share needs 'per' or 'where', as in 'share > 50% per src'");
     }
 }
@@ -116,7 +116,12 @@ AlertRule AlertRule::parse(std::string_view text) {
     rule.clear = clauses.contains(Clause::clear) ? parse_level(rule.metric, clauses[Clause::clear])
                                                  : default_clear_ratio * rule.threshold;
     if (clauses.contains(Clause::per)) {
-        rule.grouping = Grouping::parse(clauses[Clause::per]);
+        const std::string key = lowercase(clauses[Clause::per]);
+        if (std::ranges::count(enum_names<By>, key) > 0) {
+            rule.by = parse_name<By>(key);
+        } else {
+            rule.grouping = Grouping::parse(clauses[Clause::per]);
+        }
     }
     if (clauses.contains(Clause::hold)) {
         rule.hold = parse_duration(clauses[Clause::hold]);

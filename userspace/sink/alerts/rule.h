@@ -7,7 +7,7 @@
 
 #include "base/time.h"
 #include "bpf/filter_program.h"
-#include "model/grouping.h"
+#include "model/breakdown.h"
 
 namespace tusk {
 
@@ -24,12 +24,14 @@ struct AlertRule {
     double clear = 0;  // an alert ends at or below this
     Duration hold{};   // how long the threshold, or the clear level, must have been crossed
     std::optional<Grouping> grouping;  // none: all of a place's traffic is one key
+    std::optional<By> by;              // in place of a grouping
     std::vector<tusk_filter_test> filter;
 
     // Throws UsageError.
     static AlertRule parse(std::string_view text);
 
-    bool needs_deltas() const { return grouping || !filter.empty(); }
+    bool selects() const { return by || grouping || !filter.empty(); }
+    bool needs_deltas() const { return selects() && !by; }
     // Throws UsageError if flows that were counted by this key have lost what the rule looks at.
     void require_visible_under(const Grouping& counted) const;
 };

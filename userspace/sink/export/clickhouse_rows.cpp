@@ -8,9 +8,14 @@
 
 #include "base/entropy.h"
 #include "base/text.h"
+#include "stats/shares/group_sums.h"
 
 namespace tusk {
 namespace {
+
+constexpr size_t groups_of_a_kind = 20;
+constexpr std::string_view later_elephant_columns =
+    ", pid, user, cgroup, container_name, pod, namespace, unit";
 
 // Each of these appends one or more fields, with a tab before each.
 
@@ -61,7 +66,7 @@ void put_fields(std::string& row, const First& first, const Second& second, cons
 
 }  // namespace
 
-std::string columns_of(FleetTable table) {
+std::string columns_of(FleetTable table, bool is_upgraded) {
     const std::string identity = "time, host, run, serial, ";
     const std::string window = identity + "start_ms, end_ms, ";
     const std::string key = "src, dst, proto, sport, dport, fragment, tunnel, tunnel_id";
@@ -74,7 +79,12 @@ std::string columns_of(FleetTable table) {
     case FleetTable::elephants:
         return window + "interface, direction, " + key +
                ", packets_est, packets_lo, packets_hi, bytes_est, bytes_lo, bytes_hi, "
-               "unlisted_packets, unlisted_bytes, process, container";
+               "unlisted_packets, unlisted_bytes, process, container" +
+               std::string(is_upgraded ? later_elephant_columns : "");
+    case FleetTable::groups:
+        return window +
+               "grouped_by, is_other, name, interface, direction, packets_est, packets_lo, "
+               "packets_hi, bytes_est, bytes_lo, bytes_hi";
     case FleetTable::bins:
         return window + "unit, min_size, max_size, flows_est, flows_lo, flows_hi";
     case FleetTable::observations:
@@ -85,6 +95,17 @@ std::string columns_of(FleetTable table) {
     default:
         return identity + "start_ns, end_ns, interface, direction, rate, observed, lost, skipped";
     }
+}
+
+std::string without_later_columns(std::string_view elephant_rows) {
+    std::string rows;
+    for (std::string_view row : split(elephant_rows, '\n')) {
+        for (auto left = std::ranges::count(later_elephant_columns, ','); left > 0; --left) {
+            row = row.substr(0, row.rfind('\t'));
+        }
+        rows.append(row).append(row.empty() ? "" : "\n");
+    }
+    return rows;
 }
 
 void FleetRows::append(const FleetRows& more) {
@@ -120,9 +141,32 @@ FleetRows FleetRowMaker::windows(const Window& window) {
 FleetRows FleetRowMaker::elephants(const Window& window) {
     FleetRows rows;
     for (const Elephant& flow : window.elephants) {
+        const Owner& owner = flow.owner;
         add(rows, window.host, window.end, unix_milliseconds(window.start),
             unix_milliseconds(window.end), flow.place, flow.key, flow.packets, flow.bytes,
-            window.unlisted, flow.owner.process, flow.owner.container);
+            window.unlisted, owner.process, owner.container, owner.pid, owner.user, owner.cgroup,
+            owner.container_name, owner.pod, owner.pod_namespace, owner.unit);
+    }
+    return rows;
+}
+
+FleetRows FleetRowMaker::groups(const Window& window, std::span<const By> kinds) {
+    FleetRows rows;
+    for (const By by : kinds) {
+        const auto add_group = [&](const Group& group, bool is_other) {
+            add(rows, window.host, window.end, unix_milliseconds(window.start),
+                unix_milliseconds(window.end), name_of(by), is_other, group.name, group.place,
+                group.packets, group.bytes);
+        };
+        const Window summed{.totals = window.totals,
+                            .by = by,
+                            .groups = groups_of(window, by, groups_of_a_kind, SortBy::bytes)};
+        for (const Group& group : summed.groups) {
+            add_group(group, false);
+        }
+        if (const Traffic other = other_traffic(summed); other.packets.hi > 0) {
+            add_group({.packets = other.packets, .bytes = other.bytes}, true);
+        }
     }
     return rows;
 }

@@ -12,13 +12,15 @@
 
 namespace tusk {
 
-enum class FleetTable : uint8_t { windows, elephants, bins, observations, gaps };
+enum class FleetTable : uint8_t { windows, elephants, bins, observations, gaps, groups };
 template <>
-inline constexpr std::array enum_names<FleetTable> = {"windows", "elephants", "bins",
-                                                      "observations", "gaps"};
+inline constexpr std::array enum_names<FleetTable> = {"windows",      "elephants", "bins",
+                                                      "observations", "gaps",      "groups"};
 
 // The names of a row's fields, with commas.
-std::string columns_of(FleetTable table);
+std::string columns_of(FleetTable table, bool is_upgraded = true);
+// For an `elephants` table from before packaging/clickhouse/upgrade.sql.
+std::string without_later_columns(std::string_view elephant_rows);
 
 // Rows for one table, as TabSeparated text, and the ranges in which their identities lie.
 struct FleetRows {
@@ -39,6 +41,8 @@ public:
 
     FleetRows windows(const Window& window);
     FleetRows elephants(const Window& window);
+    // For each kind, the largest groups and a row for the rest.
+    FleetRows groups(const Window& window, std::span<const By> kinds);
     FleetRows bins(const Window& window);
     FleetRows observations(const SampleBatch& batch);
     FleetRows gaps(const SampleBatch& batch);

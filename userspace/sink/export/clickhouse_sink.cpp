@@ -1,16 +1,30 @@
 #include "sink/export/clickhouse_sink.h"
 
 #include <algorithm>
+#include <utility>
+#include "base/log.h"
 
 namespace tusk {
 namespace {
 
 constexpr int rounds_at_the_end = 3;
+constexpr Duration between_looks_for_upgrade = std::chrono::minutes(1);
+
+// By the server's codes NO_SUCH_COLUMN_IN_TABLE and UNKNOWN_TABLE.
+bool asks_for_upgrade(FleetTable table, std::string_view complaint) {
+    const auto has_code = [complaint](const std::string& code) {
+        return complaint.find("Code: " + code + ",") != std::string_view::npos ||
+               complaint.find("Code: " + code + ".") != std::string_view::npos;
+    };
+    return (table == FleetTable::elephants && has_code("16")) ||
+           (table == FleetTable::groups && has_code("60"));
+}
 
 }  // namespace
 
 ClickHouseSink::ClickHouseSink(const ClickHouseConfig& config, const ExportOptions& options)
     : batch_time_(config.batch_time),
+      groups_(config.groups),
       options_(options),
       client_(config.server),
       queue_(config.queue_bytes) {}
@@ -18,6 +32,7 @@ ClickHouseSink::ClickHouseSink(const ClickHouseConfig& config, const ExportOptio
 void ClickHouseSink::write(const Window& window) {
     queue_.push(FleetTable::windows, maker_.windows(window));
     queue_.push(FleetTable::elephants, maker_.elephants(window));
+    queue_.push(FleetTable::groups, maker_.groups(window, groups_));
     queue_.push(FleetTable::bins, maker_.bins(window));
     send_if_due();
 }
@@ -83,11 +98,36 @@ void ClickHouseSink::deliver(FleetBatch& batch, Duration deadline) {
         return;
     }
     try {
-        client_.insert(name_of(batch.table), columns_of(batch.table), batch.rows.text,
-                       deadline - boot_clock());
+        insert(batch, deadline);
     } catch (const ClickHouseError& error) {
         batch.may_have_landed = batch.may_have_landed || !error.changed_nothing();
         throw;
+    }
+}
+
+// Tables of the first release go on getting all that they have columns for.
+void ClickHouseSink::insert(const FleetBatch& batch, Duration deadline) {
+    const std::string_view table = name_of(batch.table);
+    if (Duration& old_until = old_until_.at(static_cast<size_t>(batch.table));
+        boot_clock() >= old_until) {
+        try {
+            return client_.insert(table, columns_of(batch.table), batch.rows.text,
+                                  deadline - boot_clock());
+        } catch (const ClickHouseError& error) {
+            if (!asks_for_upgrade(batch.table, error.what())) {
+                throw;
+            }
+        }
+        old_until = boot_clock() + between_looks_for_upgrade;
+        if (!std::exchange(has_asked_for_upgrade_, true)) {
+            log_warning(
+                "the ClickHouse tables have no place for groups and the names of owners, which are "
+                "left out until clickhouse/upgrade.sql has been run");
+        }
+    }
+    if (batch.table == FleetTable::elephants) {
+        client_.insert(table, columns_of(batch.table, false),
+                       without_later_columns(batch.rows.text), deadline - boot_clock());
     }
 }
 

@@ -12,6 +12,7 @@ struct ClickHouseConfig {
     ClickHouseServer server;
     Duration batch_time = std::chrono::seconds(2);  // the pause between rounds of inserts
     size_t queue_bytes = 8 << 20;
+    std::vector<By> groups;
 };
 
 // Inserts windows and observations in batches, and retries without making doubles.
@@ -28,9 +29,11 @@ private:
     void send_if_due();
     bool send_round(Duration last_start, Duration deadline);
     void deliver(FleetBatch& batch, Duration deadline);
+    void insert(const FleetBatch& batch, Duration deadline);
     bool has_landed(const FleetBatch& batch, Duration deadline);
 
     Duration batch_time_;
+    std::vector<By> groups_;
     ExportOptions options_;
     ClickHouseClient client_;
     FleetRowMaker maker_;
@@ -38,6 +41,9 @@ private:
     DeliveryLog log_{"clickhouse", "rows"};
     Duration round_start_{};
     Duration next_round_{};
+    // By table: until then, it is taken to be as it was before upgrade.sql.
+    std::array<Duration, enum_names<FleetTable>.size()> old_until_{};
+    bool has_asked_for_upgrade_ = false;
     bool is_failing_ = false;
 };
 

@@ -91,12 +91,21 @@ private:
     std::vector<prometheus::MetricFamily> families_;
 };
 
+Metrics::Metrics(const MetricsConfig& config) : config_(config) {
+    for (const By by : config.groups) {
+        groups_.emplace_back(by, 2 * config.top);
+    }
+}
+
 void Metrics::add(const Window& window) {
     const std::lock_guard lock(mutex_);
     ++windows_;
     totals_ += window.totals;
     new_flows_ += std::max(window.new_flows.est, 0.0);
     add_sources(window);
+    for (GroupCounters& groups : groups_) {
+        groups.add(window);
+    }
     packet_sizes_.add(window.size_distribution);
     byte_sizes_.add(window.byte_distribution);
     latest_ = {.start = window.start,
@@ -128,6 +137,7 @@ std::vector<prometheus::MetricFamily> Metrics::Collect() const {
     list_totals(page);
     list_sizes(page);
     list_top(page);
+    list_groups(page);
     list_health(page);
     return page.take();
 }
@@ -199,6 +209,35 @@ void Metrics::list_top(Page& page) const {
             page.series(1, labels);
         }
     }
+}
+
+void Metrics::list_groups(Page& page) const {
+    if (groups_.empty()) {
+        return;
+    }
+    const auto list_counters = [&](double Amount::*figure) {
+        for (const GroupCounters& groups : groups_) {
+            for (const auto& [key, counter] : groups.counters()) {
+                Labels labels = place_labels(key.first);
+                labels.push_back({"by", std::string(name_of(groups.by()))});
+                labels.push_back({"name", printable(key.second)});
+                page.series(counter.traffic.*figure, labels);
+            }
+        }
+    };
+    const auto list_others = [&](double Amount::*figure) {
+        for (const GroupCounters& groups : groups_) {
+            page.series(groups.other().*figure, {{"by", std::string(name_of(groups.by()))}});
+        }
+    };
+    page.counter("tusk_group_bytes_total", "IP bytes of each of the largest groups.");
+    list_counters(&Amount::bytes);
+    page.counter("tusk_group_packets_total", "The same groups in packets.");
+    list_counters(&Amount::packets);
+    page.counter("tusk_group_other_bytes_total", "IP bytes of the groups that have no series.");
+    list_others(&Amount::bytes);
+    page.counter("tusk_group_other_packets_total", "The same in packets.");
+    list_others(&Amount::packets);
 }
 
 void Metrics::list_health(Page& page) const {

@@ -7,12 +7,14 @@
 #include <mutex>
 
 #include "model/window.h"
+#include "sink/export/group_counters.h"
 
 namespace tusk {
 
 struct MetricsConfig {
     size_t top = 10;
     bool names_flows = false;  // in labels, which make a new series whenever a rank changes hands
+    std::vector<By> groups;    // each gets twice `top` counters
 };
 
 // Flows by size since the start, in the same buckets always.
@@ -34,7 +36,7 @@ class Metrics final : public prometheus::Collectable {
 public:
     static constexpr size_t most_sources = 256;
 
-    explicit Metrics(const MetricsConfig& config) : config_(config) {}
+    explicit Metrics(const MetricsConfig& config);
 
     void add(const Window& window);
     std::vector<prometheus::MetricFamily> Collect() const override;
@@ -46,6 +48,7 @@ private:
     void list_totals(Page& page) const;
     void list_sizes(Page& page) const;
     void list_top(Page& page) const;
+    void list_groups(Page& page) const;
     void list_health(Page& page) const;
 
     MetricsConfig config_;
@@ -54,6 +57,7 @@ private:
     Totals totals_;
     double new_flows_ = 0;
     std::map<Place, SourceTotals> sources_;  // those that are still watched
+    std::vector<GroupCounters> groups_;
     SizeHistogram packet_sizes_;
     SizeHistogram byte_sizes_;
     Window latest_;  // only what the gauges show

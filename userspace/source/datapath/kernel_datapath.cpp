@@ -4,8 +4,8 @@
 #include <fcntl.h>
 
 #include <cstdio>
-#include <cstdlib>
 
+#include "source/datapath/loading.h"
 #include "source/datapath/maps.h"
 #include "source/datapath/program_sections.h"
 #include "source/datapath/running_kernel.h"
@@ -21,23 +21,6 @@ constexpr uint64_t largest_kernel_state = uint64_t{1} << 29;
 
 uint32_t page_size() {
     return static_cast<uint32_t>(::getpagesize());
-}
-
-bool is_debugging() {
-    return std::getenv("TUSK_DEBUG") != nullptr;
-}
-
-// libbpf's own lines blame the memlock limit for a missing capability, so they are off unless
-// someone needs the verifier's log.
-[[gnu::format(printf, 2, 0)]] int print_libbpf_line(libbpf_print_level level, const char* format,
-                                                    va_list arguments) {
-    return is_debugging() && level != LIBBPF_DEBUG ? std::vfprintf(stderr, format, arguments) : 0;
-}
-
-void check_loading(int result, const char* step) {
-    if (result < 0) {
-        throw SystemError(std::string("cannot ") + step + " (TUSK_DEBUG=1 shows details)", -result);
-    }
 }
 
 // `adapt` gets the opened skeleton and its program, and returns a libbpf result.
@@ -106,7 +89,7 @@ KernelDatapath::KernelDatapath(const MeterConfig& config, const Layout& layout)
                       .name = "tusk_taps",
                       .entries = std::max(static_cast<uint32_t>(layout.ring_bytes), page_size())})),
       ring_(nullptr, ring_buffer__free) {
-    libbpf_set_print(print_libbpf_line);
+    quieten_libbpf();
     const auto on_record = [](void* self, void* data, size_t size) {
         (*static_cast<KernelDatapath*>(self)->visitor_)({static_cast<std::byte*>(data), size});
         return 0;

@@ -56,7 +56,7 @@ std::string tracepoint_obstacle(const MeterConfig& config) {
     if (config.trajectory) {
         return "trajectory sampling hashes payload, which the tracepoint cannot reach";
     }
-    if (!holds_capability(CAP_PERFMON) && !holds_capability(CAP_SYS_ADMIN)) {
+    if (!may_trace()) {
         return "the tracepoint needs CAP_PERFMON";
     }
     if (::access("/sys/kernel/btf/vmlinux", R_OK) != 0) {
@@ -66,6 +66,10 @@ std::string tracepoint_obstacle(const MeterConfig& config) {
 }
 
 }  // namespace
+
+bool may_trace() {
+    return holds_capability(CAP_PERFMON) || holds_capability(CAP_SYS_ADMIN);
+}
 
 std::string bpf_obstacle() {
     if (const std::string missing = missing_for_bpf(); !missing.empty()) {

@@ -20,4 +20,7 @@ Means kernel_means(const MeterConfig& config);
 // What following interfaces needs after the start.
 std::vector<int> capabilities_for_following(Engine engine, bool has_globs);
 
+// Whether programs that read the kernel's memory may be loaded.
+bool may_trace();
+
 }  // namespace tusk

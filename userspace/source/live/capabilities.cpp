@@ -40,9 +40,7 @@ bool holds_capability(int capability) {
 }
 
 std::string capability_name(int capability) {
-    std::string name = own_libcap(cap_to_name(capability)).get();
-    std::ranges::transform(name, name.begin(), ::toupper);
-    return name;
+    return uppercase(own_libcap(cap_to_name(capability)).get());
 }
 
 std::string grant_command(std::span<const int> capabilities) {

@@ -1,26 +1,16 @@
 #include "source/live/egress_tracepoint.h"
 
 #include <bpf/bpf.h>
-#include <sys/socket.h>
 
 #include <array>
 #include <utility>
 
 #include "base/error.h"
 #include "source/datapath/maps.h"
+#include "source/live/network_cookie.h"
 
 namespace tusk {
 namespace {
-
-uint64_t network_cookie() {
-    const Descriptor socket(::socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
-    uint64_t cookie = 0;
-    socklen_t size = sizeof cookie;
-    if (::getsockopt(socket.get(), SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &size) < 0) {
-        throw SystemError("cannot identify the network namespace");
-    }
-    return cookie;
-}
 
 std::array<uint64_t, TUSK_HINTS> hints_for(const SourcesByIndex& routes) {
     std::array<uint64_t, TUSK_HINTS> hints{};

@@ -12,10 +12,18 @@ public:
     const Estimate& packets() const { return std::get<0>(values_); }
     const Estimate& bytes() const { return std::get<1>(values_); }
 
+    bool has_listing() const { return has_listing_; }
+
     void add(const Elephant& flow) {
         for_each(*this, [&](const auto& field, auto& value) {
             merge(field.merge, value, field.of(flow));
         });
+        has_listing_ = true;
+    }
+    // For exact counts from a window that did not list the flow.
+    void add(const Amount& counts) {
+        merge(Merge::sum, std::get<0>(values_), Estimate::exactly(counts.packets));
+        merge(Merge::sum, std::get<1>(values_), Estimate::exactly(counts.bytes));
     }
     void copy_to(Elephant& flow) const {
         for_each(*this, [&](const auto& field, const auto& value) { field.of(flow) = value; });
@@ -46,6 +54,8 @@ private:
     static void merge(Merge how, Value& merged, const Value& next) {
         if (how == Merge::latest_known) {
             merged = next == Value() ? merged : next;
+        } else if constexpr (std::is_same_v<Value, WallTime>) {
+            merged = std::max(merged, next);
         } else if constexpr (std::is_same_v<Value, Estimate>) {
             merged = how == Merge::sum
                          ? sum_of_bounds(merged, next)
@@ -57,6 +67,7 @@ private:
     }
 
     Values values_;
+    bool has_listing_ = false;
 };
 
 }  // namespace tusk

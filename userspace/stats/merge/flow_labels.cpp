@@ -5,7 +5,7 @@
 namespace tusk {
 namespace {
 
-bool is_known(const Owner& owner) {
+bool has_any_field(const Owner& owner) {
     bool known = false;
     for_each_field_of<Owner>([&](const auto& field) {
         known = known || owner.*field.member != typename std::decay_t<decltype(field)>::Value();
@@ -21,7 +21,7 @@ void LabelPool::complete(SharedLabels& labels, const Elephant& flow) {
         return;
     }
     if (flow.owner.pid != 0 ? flow.owner.pid != labels->owner.pid
-                            : is_known(flow.owner) && !is_known(labels->owner)) {
+                            : has_any_field(flow.owner) && !has_any_field(labels->owner)) {
         labels = share(flow.owner, labels->names);
     }
     for_each_field_of<FlowNames>([&](const auto& field) {
@@ -40,7 +40,7 @@ SharedLabels LabelPool::of_group(const FlowKey& key, const Elephant& flow) {
 }
 
 void LabelPool::join(SharedLabels& labels, const Elephant& flow) {
-    if (labels && is_known(labels->owner) && labels->owner != flow.owner) {
+    if (labels && has_any_field(labels->owner) && labels->owner != flow.owner) {
         labels = share({}, labels->names);
     }
 }
@@ -49,7 +49,7 @@ SharedLabels LabelPool::share(const Owner& owner, const FlowNames& names) {
     size_t letters = 0;
     for_each_field_of<FlowNames>(
         [&](const auto& field) { letters += (names.*field.member).size(); });
-    if (letters == 0 && !is_known(owner)) {
+    if (letters == 0 && !has_any_field(owner)) {
         return nullptr;
     }
     SharedLabels& recent = recent_[(owner.pid * 31 + letters) % recent_.size()];

@@ -19,18 +19,30 @@ double nth_largest(const Entries& entries, size_t count, SizeOf size_of) {
     return *nth;
 }
 
+uint32_t hash_of(uint32_t link, const FlowKey& key) {
+    return static_cast<uint32_t>(FlowKeyHash()(key)) + link;
+}
+
+bool is_known(WallTime time) {
+    return time != WallTime();
+}
+
+bool is_same_moment(WallTime a, WallTime b) {
+    return a <= b + UnseenLog::slack && b <= a + UnseenLog::slack;
+}
+
 }  // namespace
 
-void FlowSums::add_unseen(uint32_t link, const Amount& unseen) {
-    unseen_.resize(std::max<size_t>(unseen_.size(), link + 1));
-    unseen_[link] += unseen;
+void FlowSums::begin_window(const Window& window) {
+    unseen_.begin_window(window.start, window.end);
+    is_window_merged_ = window.merged.has_value();
 }
 
 // In two passes, so that the cache misses of a window's flows overlap.
 void FlowSums::add(std::span<const Part> parts) {
     std::vector<uint32_t> hashes(parts.size());
     for (size_t i = 0; i < parts.size(); ++i) {
-        hashes[i] = static_cast<uint32_t>(FlowKeyHash()(parts[i].key)) + parts[i].link;
+        hashes[i] = hash_of(parts[i].link, parts[i].key);
         if (!forgotten_.empty()) {
             __builtin_prefetch(&index_[hashes[i] & (index_.size() - 1)]);
             __builtin_prefetch(&forgotten_[hashes[i] % forgotten_cells]);
@@ -42,7 +54,8 @@ void FlowSums::add(std::span<const Part> parts) {
 }
 
 void FlowSums::add(const Part& part, uint32_t hash) {
-    const auto [entry, is_new] = entry_of(part, hash);
+    const auto [entry, is_new] = entry_of(part.link, part.key, hash);
+    note_life(entry, *part.flow, part.rules_out.value_or(Amount()));
     entry.figures.add(*part.flow);
     if (part.rules_out) {
         entry.ruled_out += *part.rules_out;
@@ -54,23 +67,80 @@ void FlowSums::add(const Part& part, uint32_t hash) {
     }
 }
 
-std::pair<FlowSums::Entry&, bool> FlowSums::entry_of(const Part& part, uint32_t hash) {
+void FlowSums::note_life(Entry& entry, const Elephant& flow, const Amount& unseen) const {
+    if (!entry.figures.has_listing()) {
+        entry.began = flow.began;
+    }
+    entry.has_several_lives |= is_known(entry.ended) || !is_same_moment(entry.began, flow.began);
+    entry.ended = flow.ended;
+    entry.last_window = unseen_.latest();
+    if (is_window_merged_ &&
+        (is_known(flow.ended) || flow.began > unseen_.start_of(entry.last_window))) {
+        entry.trimmed += unseen;
+    }
+}
+
+void FlowSums::add_unlisted(uint32_t link, const FlowKey& key, const Amount& counts) {
+    const uint32_t window = unseen_.latest();
+    const auto [entry, is_new] = entry_of(link, key, hash_of(link, key));
+    if (is_new || entry.last_window != window) {
+        entry.figures.add(counts);
+        entry.last_window = window;
+        if (is_known(entry.ended)) {
+            entry.has_several_lives = true;
+            entry.ended = unseen_.end_of(window);
+        }
+    }
+}
+
+void FlowSums::add_finished(uint32_t link, const Transfer& transfer) {
+    const uint32_t position =
+        index_.empty() ? 0
+                       : index_[place_of(link, transfer.key, hash_of(link, transfer.key))].position;
+    if (position == 0) {
+        return;
+    }
+    Entry& entry = entries_[position - 1];
+    if (!entry.figures.has_listing()) {
+        entry.began = transfer.began;
+    }
+    entry.has_several_lives |= !is_same_moment(entry.began, transfer.began);
+    entry.ended = std::max(entry.ended, transfer.ended);
+    entry.life = transfer.traffic;
+}
+
+size_t FlowSums::place_of(uint32_t link, const FlowKey& key, uint32_t hash) const {
+    const size_t mask = index_.size() - 1;
+    size_t at = hash & mask;
+    for (; index_[at].position != 0; at = (at + 1) & mask) {
+        if (index_[at].hash == hash) {
+            const Entry& entry = entries_[index_[at].position - 1];
+            if (entry.link == link && entry.key == key) {
+                break;
+            }
+        }
+    }
+    return at;
+}
+
+std::pair<FlowSums::Entry&, bool> FlowSums::entry_of(uint32_t link, const FlowKey& key,
+                                                     uint32_t hash) {
     if (entries_.size() >= capacity_) {
         forget_small_keys();
     } else if (2 * entries_.size() >= index_.size()) {
         rebuild_index();
     }
-    const size_t mask = index_.size() - 1;
-    size_t at = hash & mask;
-    for (; index_[at].position != 0; at = (at + 1) & mask) {
-        Entry& entry = entries_[index_[at].position - 1];
-        if (index_[at].hash == hash && entry.link == part.link && entry.key == part.key) {
-            return {entry, false};
-        }
+    Slot& slot = index_[place_of(link, key, hash)];
+    if (slot.position != 0) {
+        return {entries_[slot.position - 1], false};
     }
-    const Amount forgotten = forgotten_.empty() ? Amount() : forgotten_[hash % forgotten_cells];
-    entries_.push_back({.key = part.key, .link = part.link, .hash = hash, .forgotten = forgotten});
-    index_[at] = {hash, static_cast<uint32_t>(entries_.size())};
+    entries_.push_back(
+        {.key = key,
+         .link = link,
+         .hash = hash,
+         .forgotten = forgotten_.empty() ? Amount() : forgotten_[hash % forgotten_cells],
+         .first_window = unseen_.latest()});
+    slot = {hash, static_cast<uint32_t>(entries_.size())};
     return {entries_.back(), true};
 }
 
@@ -116,31 +186,64 @@ void FlowSums::rebuild_index() {
     }
 }
 
-void FlowSums::fill(Window& window, size_t top) const {
-    const auto known = [this](const Entry& entry) { return size_of(entry); };
+Elephant FlowSums::row_of(const Entry& entry, bool trusts_lives) const {
+    Elephant flow{.key = entry.key};
+    entry.figures.copy_to(flow);
+    flow.began = entry.began;
+    flow.ended = entry.ended;
+    uint32_t first = 0;
+    uint32_t last = unseen_.latest();
+    bool has_one_life = !entry.has_several_lives;
+    if (trusts_lives && is_known(flow.began)) {
+        first = unseen_.first_window_after(flow.began);
+        if (unseen_.end_of(entry.first_window) + UnseenLog::slack < flow.began) {
+            has_one_life = false;
+            flow.began = unseen_.start_of(entry.first_window);
+        }
+    }
+    if (trusts_lives && is_known(flow.ended)) {
+        last = unseen_.last_window_before(flow.ended);
+    }
+    if (trusts_lives && has_one_life && unseen_.starts_by(flow.began) &&
+        entry.life.packets >= flow.packets.lo && entry.life.bytes >= flow.bytes.lo) {
+        flow.packets = Estimate::exactly(entry.life.packets);
+        flow.bytes = Estimate::exactly(entry.life.bytes);
+        return flow;
+    }
+    first = std::min(first, entry.first_window);
+    last = std::max(last, entry.last_window);
+    Amount more = unseen_.between(entry.link, first, last) - entry.ruled_out;
+    // It cannot be a key that was forgotten before it began.
+    const bool is_whole = trusts_lives && has_one_life && is_known(flow.began) &&
+                          unseen_.start_of(entry.first_window) <= flow.began + UnseenLog::slack;
+    more += (is_whole ? Amount() : entry.forgotten) + (has_one_life ? Amount() : entry.trimmed);
+    flow.packets.hi += more.packets;
+    flow.bytes.hi += more.bytes;
+    return flow;
+}
+
+void FlowSums::fill(Window& window, size_t top, double least_packets) const {
+    const auto known = [&](const Entry& entry) {
+        return entry.figures.has_listing() || entry.figures.packets().est >= least_packets
+                   ? size_of(entry)
+                   : -1;
+    };
     const double least = top > 0 && top < entries_.size() ? nth_largest(entries_, top, known) : 0;
-    Amount unlisted = std::accumulate(unseen_.begin(), unseen_.end(), Amount(), larger);
-    unlisted += std::accumulate(forgotten_.begin(), forgotten_.end(), Amount(), larger);
+    const bool trusts_lives = unseen_.are_in_order() && window.totals.dropped == 0;
+    window.unlisted = unseen_.most_in_all() +
+                      std::accumulate(forgotten_.begin(), forgotten_.end(), Amount(), larger);
     for (const Entry& entry : entries_) {
-        Amount more = unseen_[entry.link];
-        (more -= entry.ruled_out) += entry.forgotten;
-        const Estimate packets = sum_of_bounds(entry.figures.packets(), {.hi = more.packets});
-        const Estimate bytes = sum_of_bounds(entry.figures.bytes(), {.hi = more.bytes});
-        if (size_of(entry) < least) {
-            unlisted = larger(unlisted, {packets.hi, bytes.hi});
+        if (known(entry) < std::max(least, 0.0)) {
+            window.unlisted = larger(window.unlisted, unseen_.in_all(entry.link) + excess(entry));
             continue;
         }
-        const FlowLabels labels = entry.labels ? *entry.labels : FlowLabels();
-        Elephant flow{.place = window.sources[entry.link].source.place,
-                      .key = entry.key,
-                      .owner = labels.owner,
-                      .names = labels.names};
-        entry.figures.copy_to(flow);
-        flow.packets = packets;
-        flow.bytes = bytes;
-        window.elephants.push_back(std::move(flow));
+        Elephant& flow = window.elephants.emplace_back(row_of(entry, trusts_lives));
+        flow.place = window.sources[entry.link].source.place;
+        if (entry.labels) {
+            flow.owner = entry.labels->owner;
+            flow.names = entry.labels->names;
+        }
     }
-    window.unlisted = unlisted;
 }
 
 }  // namespace tusk

@@ -8,12 +8,16 @@
 #include "model/window.h"
 #include "stats/merge/flow_figures.h"
 #include "stats/merge/flow_labels.h"
+#include "stats/merge/unseen_log.h"
 
 namespace tusk {
 
 // Each key's traffic over many windows, in bounded memory. When it is full it forgets the small
 // keys. Each leaves its upper bound in a cell that its hash picks, and a key that appears later
 // inherits its cell's bound, since it may be one of them.
+//
+// Where it is known when a key's first flow began and its last one ended, its row is about that
+// time alone, and no window outside it widens the bounds.
 class FlowSums {
 public:
     // What one listed flow adds to a key.
@@ -28,13 +32,19 @@ public:
 
     FlowSums(size_t capacity, SortBy sort) : capacity_(capacity), sort_(sort) {}
 
-    // Any key on `link` can have had this much more. Once for each window and link, first.
-    void add_unseen(uint32_t link, const Amount& unseen);
+    // For each window, in this order.
+    void begin_window(const Window& window);
+    // Any key on `link` can have had this much more.
+    void add_unseen(uint32_t link, const Amount& unseen) { unseen_.add(link, unseen); }
     void add(std::span<const Part> parts);
+    // For a window that counted every flow on the link. It does nothing for a listed one.
+    void add_unlisted(uint32_t link, const FlowKey& key, const Amount& counts);
+    void add_finished(uint32_t link, const Transfer& transfer);
 
     // Sets `unlisted`, and `elephants` to at least the `top` largest (0: all), in no order.
-    // A link is an index into the window's sources.
-    void fill(Window& window, size_t top) const;
+    // A link is an index into the window's sources. A flow that no window listed needs
+    // `least_packets` for a row.
+    void fill(Window& window, size_t top, double least_packets = 0) const;
 
 private:
     struct Entry {
@@ -45,6 +55,14 @@ private:
         Amount ruled_out;  // of the link's `unseen`
         Amount forgotten;  // its cell's, when the entry was made
         SharedLabels labels;
+
+        uint32_t first_window = 0;  // of those that had a part of it
+        uint32_t last_window = 0;
+        WallTime began;
+        WallTime ended;
+        Amount life;     // all of it, once it has finished
+        Amount trimmed;  // what merged windows ruled out on the grounds of when it lived
+        bool has_several_lives = false;
     };
     struct Slot {
         uint32_t hash = 0;
@@ -52,19 +70,26 @@ private:
     };
 
     void add(const Part& part, uint32_t hash);
+    // Where the key is in the index, or would go.
+    size_t place_of(uint32_t link, const FlowKey& key, uint32_t hash) const;
     // The key's entry, and whether it is new.
-    std::pair<Entry&, bool> entry_of(const Part& part, uint32_t hash);
+    std::pair<Entry&, bool> entry_of(uint32_t link, const FlowKey& key, uint32_t hash);
+    void note_life(Entry& entry, const Elephant& flow, const Amount& unseen) const;
+    // With its figures and times.
+    Elephant row_of(const Entry& entry, bool trusts_lives) const;
     void forget_small_keys();
     void rebuild_index();
     double size_of(const Entry& entry) const {
-        return sort_ == SortBy::bytes ? entry.figures.bytes().est : entry.figures.packets().est;
+        return sort_ == SortBy::bytes ? std::max(entry.figures.bytes().est, entry.life.bytes)
+                                      : std::max(entry.figures.packets().est, entry.life.packets);
     }
     // How far the entry's upper bound lies above its link's `unseen`.
     static Amount excess(const Entry& entry);
 
     size_t capacity_;
     SortBy sort_;
-    std::vector<Amount> unseen_;     // by link
+    UnseenLog unseen_;
+    bool is_window_merged_ = false;
     std::vector<Amount> forgotten_;  // cells, by hash; empty until there is need
     LabelPool labels_;
     std::vector<Entry> entries_;

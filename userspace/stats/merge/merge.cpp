@@ -1,11 +1,12 @@
 #include "stats/merge/merge.h"
 
 #include <limits>
-#include <unordered_map>
 #include <utility>
 
+#include "base/error.h"
 #include "base/text.h"
 #include "stats/shape/fits.h"
+#include "stats/shares/breakdown_sums.h"
 
 namespace tusk {
 namespace {
@@ -15,10 +16,6 @@ size_t flows_to_remember(size_t top) {
     constexpr size_t least = 1 << 15;
     constexpr size_t unbounded = std::numeric_limits<size_t>::max();
     return top == 0 || top > unbounded / 16 ? unbounded : std::max(least, 16 * top);
-}
-
-Amount amount_of(const SourceTotals& totals) {
-    return {static_cast<double>(totals.packets), static_cast<double>(totals.bytes)};
 }
 
 void cap_at(Estimate& figure, double total) {
@@ -32,59 +29,72 @@ Sampling sparser(const Sampling& a, const Sampling& b) {
             std::max(a.table_capacity, b.table_capacity)};
 }
 
-void add_delta(FlowDelta& sum, const FlowDelta& delta) {
-    sum.packets += delta.packets;
-    sum.bytes += delta.bytes;
-    sum.weighted_packets += delta.weighted_packets;
-    sum.weighted_bytes += delta.weighted_bytes;
-    sum.packets_variance += delta.packets_variance;
-    sum.bytes_variance += delta.bytes_variance;
+// A window's own length may be a sliver at the end of a run, in which one packet is a high rate.
+Merging parts_of(const Window& window) {
+    const double seconds = to_seconds(std::max<Duration>(window.length(), std::chrono::seconds(1)));
+    return window.merged.value_or(
+        Merging{1, window.length(), 8 * static_cast<double>(window.totals.bytes) / seconds});
 }
 
-std::vector<FlowDelta> merge_deltas(std::span<const Window> windows,
-                                    const std::vector<SourceTotals>& sources) {
-    std::map<Place, uint16_t> source_at;
-    for (size_t i = 0; i < sources.size(); ++i) {
-        source_at[sources[i].source.place] = static_cast<uint16_t>(i);
+void raise_to(Estimate& figure, double least) {
+    figure = {std::max(figure.est, least), std::max(figure.lo, least), std::max(figure.hi, least)};
+}
+
+// The sample may have missed what a row is known to hold.
+void raise_to_rows(Traffic& matched, const std::vector<Elephant>& rows) {
+    Amount certain;
+    for (const Elephant& row : rows) {
+        certain += {row.packets.lo, row.bytes.lo};
     }
-    std::vector<FlowDelta> sums;
-    std::map<uint16_t, std::unordered_map<FlowKey, size_t, FlowKeyHash>> positions;
-    for (const Window& window : windows) {
-        for (const FlowDelta& delta : window.deltas) {
-            const uint16_t source = source_at[window.sources.at(delta.source).source.place];
-            const auto [position, is_new] = positions[source].try_emplace(delta.key, sums.size());
-            if (is_new) {
-                sums.push_back({.key = delta.key, .source = source});
-            }
-            add_delta(sums[position->second], delta);
-        }
-    }
-    return sums;
+    raise_to(matched.packets, certain.packets);
+    raise_to(matched.bytes, certain.bytes);
 }
 
 }  // namespace
 
+FacetSet MergeOptions::facets() const {
+    FacetSet wanted;
+    wanted |= grouping.is_flow() ? FacetSet() : Question{{}, grouping, filter}.facets();
+    wanted |= by ? Question{by, {}, filter}.facets() : FacetSet();
+    return wanted | (filter ? Question{{}, {}, filter}.facets() : FacetSet());
+}
+
 WindowMerger::WindowMerger(MergeOptions options)
-    : options_(std::move(options)), flows_(flows_to_remember(options_.top), options_.sort) {
+    : options_(std::move(options)),
+      flows_(flows_to_remember(options_.top), options_.sort),
+      keys_({{}, options_.grouping, options_.filter}, options_.top),
+      key_names_(flows_to_remember(options_.top), options_.sort),
+      matches_({{}, {}, options_.filter}, 0) {
     merged_.window.grouping = options_.grouping;
+    merged_.window.by = options_.by;
+    if (options_.by) {
+        groups_.emplace(Question{options_.by, {}, options_.filter}, options_.top);
+    }
 }
 
 void WindowMerger::add(const Window& window) {
     add_heading(window);
     add_sources(window);
     add_elephants(window);
+    if (groups_) {
+        add_groups(window, *groups_);
+    }
     shape_.add(window);
 }
 
 void WindowMerger::add_heading(const Window& window) {
     Window& sum = merged_.window;
-    const bool first = merged_.windows++ == 0;
-    merged_.observed += window.length();
+    const bool first = merged_.parts.windows == 0;
+    const Merging parts = parts_of(window);
+    merged_.parts = {
+        merged_.parts.windows + parts.windows, merged_.parts.observed + parts.observed,
+        std::max(merged_.parts.busiest_bits_per_second, parts.busiest_bits_per_second)};
+    merged_.only_listed += window.breakdown ? 0 : parts.windows;
     hosts_.insert(window.host);
     sum.start = first ? window.start : std::min(sum.start, window.start);
     sum.end = first ? window.end : std::max(sum.end, window.end);
     sum.method = window.method;
-    sum.exact = sum.exact && window.exact;
+    merged_.were_exact = merged_.were_exact && window.exact;
     sum.elephant_packets = window.elephant_packets;
     sum.totals += window.totals;
     sum.sampling = first ? window.sampling : sparser(sum.sampling, window.sampling);
@@ -96,8 +106,11 @@ void WindowMerger::add_heading(const Window& window) {
     }
 }
 
-uint32_t WindowMerger::link_at(const Place& place) {
-    const auto [found, is_new] = link_ids_.try_emplace(place, static_cast<uint32_t>(links_.size()));
+uint16_t WindowMerger::link_at(const Place& place) {
+    if (links_.size() == UINT16_MAX && !link_ids_.contains(place)) {
+        throw Error("these windows name more than 65,535 links; ask for a shorter period");
+    }
+    const auto [found, is_new] = link_ids_.try_emplace(place, static_cast<uint16_t>(links_.size()));
     if (is_new) {
         links_.push_back({.totals = {.source = {.place = place}}});
     }
@@ -106,10 +119,11 @@ uint32_t WindowMerger::link_at(const Place& place) {
 
 void WindowMerger::add_sources(const Window& window) {
     const auto add_source = [this](const SourceTotals& source) {
-        Link& link = links_[link_at(source.source.place)];
+        Link& link = links_[latest_links_.emplace_back(link_at(source.source.place))];
         link.totals += source;
-        link.rest += amount_of(source);
+        link.rest += source.amount();
     };
+    latest_links_.clear();
     for (const SourceTotals& source : window.sources) {
         add_source(source);
     }
@@ -122,41 +136,140 @@ void WindowMerger::add_sources(const Window& window) {
 // hold any number of unlisted flows, so for it the bound is all that the listed ones leave over.
 void WindowMerger::bound_unlisted(const Window& window, bool same_keys) {
     const Amount unlisted = window.unlisted.rounded_up();
-    for (uint32_t id = 0; id < links_.size(); ++id) {
+    for (const uint16_t id : latest_links_) {
         Link& link = links_[id];
         const Amount rest = std::exchange(link.rest, {}).rounded_up();
         link.unseen = same_keys ? smaller(rest, unlisted) : rest;
         flows_.add_unseen(id, link.unseen);
-        merged_.matched_packets.hi += rest.packets;
-        merged_.matched_bytes.hi += rest.bytes;
+        if (!window.breakdown) {
+            listed_matches_.packets.hi += rest.packets;
+            listed_matches_.bytes.hi += rest.bytes;
+        }
     }
 }
 
-void WindowMerger::add_elephants(const Window& window) {
-    if (!options_.can_use(window.grouping)) {
-        ++merged_.too_coarse;
-        bound_unlisted(window, false);
-        return;
-    }
+void WindowMerger::list_parts(const Window& window) {
     const bool same_keys = window.grouping == options_.grouping;
     parts_.clear();
     for (const Elephant& flow : window.elephants) {
         const uint32_t link = link_at(flow.place);
         links_[link].rest -= {flow.packets.lo, flow.bytes.lo};
-        if (!options_.filter || options_.filter->accepts(flow.key)) {
-            parts_.push_back(
-                {link, same_keys ? flow.key : options_.grouping.apply(flow.key), &flow});
-            merged_.matched_packets = sum_of_bounds(merged_.matched_packets, flow.packets);
-            merged_.matched_bytes = sum_of_bounds(merged_.matched_bytes, flow.bytes);
+        if (options_.filter && !options_.filter->accepts(flow.key)) {
+            continue;
+        }
+        parts_.push_back({link, same_keys ? flow.key : options_.grouping.apply(flow.key), &flow});
+        if (!window.breakdown) {
+            listed_matches_ = {sum_of_bounds(listed_matches_.packets, flow.packets),
+                               sum_of_bounds(listed_matches_.bytes, flow.bytes)};
+        }
+    }
+}
+
+void WindowMerger::add_elephants(const Window& window) {
+    flows_.begin_window(window);
+    if (!options_.can_use(window.grouping)) {
+        merged_.too_coarse += parts_of(window).windows;
+        bound_unlisted(window, false);
+        if (window.breakdown) {
+            matches_.add_blind(window, latest_links_);
+        }
+        return;
+    }
+    list_parts(window);
+    if (window.breakdown && options_.filter) {
+        matches_.add(window, *window.breakdown, latest_links_);
+    }
+    const bool same_keys = window.grouping == options_.grouping;
+    if (window.breakdown && !options_.grouping.is_flow() &&
+        (!same_keys || !options_.facets().test(static_cast<size_t>(Facet::flow)))) {
+        keys_.add(window, *window.breakdown, latest_links_);
+        key_names_.begin_window(window);
+        for (FlowSums::Part& part : parts_) {
+            part.rules_out = same_keys ? std::optional(Amount()) : std::nullopt;
+        }
+        key_names_.add(parts_);
+        has_summed_keys_ = true;
+        for (const uint16_t link : latest_links_) {
+            links_[link].rest = {};
+        }
+        return;
+    }
+
+    const ShareTable* const flows = window.breakdown ? &(*window.breakdown)[Facet::flow] : nullptr;
+    for (size_t source = 0; flows != nullptr && source < window.sources.size(); ++source) {
+        if (flows->absent[source].is_none()) {
+            links_[latest_links_[source]].rest = {};
         }
     }
     bound_unlisted(window, same_keys);
-    if (same_keys) {
-        for (FlowSums::Part& part : parts_) {
-            part.rules_out = links_[part.link].unseen;
-        }
+    for (FlowSums::Part& part : parts_) {
+        part.rules_out = same_keys ? std::optional(links_[part.link].unseen) : std::nullopt;
     }
     flows_.add(parts_);
+    if (flows != nullptr) {
+        add_small_flows(*flows);
+    }
+    if (options_.grouping.is_flow()) {
+        for (const Transfer& transfer : window.finished) {
+            flows_.add_finished(link_at(transfer.place), transfer);
+        }
+    }
+}
+
+// Where the sample holds every flow of a link, none is unseen.
+void WindowMerger::add_small_flows(const ShareTable& flows) {
+    for (const Share& row : flows.rows) {
+        const Subject& subject = row.subject;
+        if (flows.absent[subject.source].is_none() &&
+            (!options_.filter || options_.filter->accepts(subject.flow))) {
+            flows_.add_unlisted(latest_links_[subject.source], subject.flow,
+                                {row.packets.counted, row.bytes.counted});
+        }
+    }
+}
+
+void WindowMerger::add_groups(const Window& window, GroupSums& groups) {
+    const By by = options_.by.value_or(By::peer);
+    if (!can_sum_by(by, window) ||
+        (options_.filter && !options_.filter->applies_to(window.grouping))) {
+        merged_.ungrouped += parts_of(window).windows;
+        groups.add_blind(window, latest_links_);
+    } else if (window.breakdown) {
+        groups.add(window, *window.breakdown, latest_links_);
+    } else {
+        groups.add(window, breakdown_of_listed(window), latest_links_);
+    }
+}
+
+// The keys that were summed from breakdowns join the others as the rows of one more window.
+FlowSums WindowMerger::with_summed_keys(const Window& merged) const {
+    Window listed{.sources = merged.sources};
+    key_names_.fill(listed, 0);
+    std::map<std::pair<Place, FlowKey>, const Elephant*> named;
+    for (const Elephant& group : listed.elephants) {
+        if (group.owner != Owner() || group.names != FlowNames()) {
+            named[{group.place, group.key}] = &group;
+        }
+    }
+    FlowSums sums = flows_;
+    sums.begin_window(merged);
+    const GroupSums::Answer answer = keys_.largest(options_.top, options_.sort);
+    for (uint32_t link = 0; link < answer.others.size(); ++link) {
+        sums.add_unseen(link, answer.others[link].rounded_up());
+    }
+    for (const GroupSums::Row& row : answer.rows) {
+        const uint16_t link = row.subject.source;
+        Elephant group{merged.sources[link].source.place, row.subject.flow, row.packets, row.bytes};
+        if (const auto found = named.find({group.place, group.key}); found != named.end()) {
+            group.names = found->second->names;
+            // The flows that were too small to list may have had other owners.
+            group.owner =
+                found->second->bytes.lo >= group.bytes.hi ? found->second->owner : Owner();
+        }
+        sums.add(
+            std::array{FlowSums::Part{link, group.key, &group, answer.others[link].rounded_up()}});
+    }
+    return sums;
 }
 
 Merged WindowMerger::result() const {
@@ -166,31 +279,42 @@ Merged WindowMerger::result() const {
     for (const Link& link : links_) {
         window.sources.push_back(link.totals);
     }
-    flows_.fill(window, options_.top);
+    if (has_summed_keys_) {
+        with_summed_keys(window).fill(window, options_.top);
+    } else {
+        // One window has already listed what it should.
+        flows_.fill(
+            window, options_.top,
+            merged.parts.windows > 1 ? static_cast<double>(window.elephant_packets) : HUGE_VAL);
+    }
     for (Elephant& flow : window.elephants) {
-        const Amount link = amount_of(links_[link_ids_.at(flow.place)].totals);
+        const Amount link = links_[link_ids_.at(flow.place)].totals.amount();
         cap_at(flow.packets, link.packets);
         cap_at(flow.bytes, link.bytes);
+        if (!options_.grouping.is_flow()) {
+            flow.began = flow.ended = {};
+            flow.peak_bits_per_second = 0;
+        }
     }
     keep_top(window, options_.top, options_.sort);
-    cap_at(merged.matched_packets, static_cast<double>(window.totals.packets));
-    cap_at(merged.matched_bytes, static_cast<double>(window.totals.bytes));
+    if (groups_) {
+        window.groups = groups_of(groups_->largest(options_.top, options_.sort), window);
+    }
+    if (options_.filter) {
+        const Traffic summed = matches_.total();
+        Traffic& matched =
+            window.matched.emplace(Traffic{sum_of_bounds(summed.packets, listed_matches_.packets),
+                                           sum_of_bounds(summed.bytes, listed_matches_.bytes)});
+        raise_to_rows(matched, window.elephants);
+        cap_at(matched.packets, static_cast<double>(window.totals.packets));
+        cap_at(matched.bytes, static_cast<double>(window.totals.bytes));
+    }
     shape_.fill(window);
-    if (merged.windows > 1) {
+    if (merged.parts.windows > 1) {
         window.fits = fit_models(window.size_distribution, window.elephant_packets);
     }
-    window.exact = window.exact && has_only_exact_figures(window) &&
-                   (!options_.filter || merged.matched_bytes.is_exact());
-    return merged;
-}
-
-Window merge_windows(std::span<const Window> windows) {
-    WindowMerger merger({.grouping = windows.empty() ? Grouping() : windows.front().grouping});
-    for (const Window& window : windows) {
-        merger.add(window);
-    }
-    Window merged = merger.result().window;
-    merged.deltas = merge_deltas(windows, merged.sources);
+    window.exact = merged.were_exact && has_only_exact_figures(window) &&
+                   (!window.matched || window.matched->bytes.is_exact());
     return merged;
 }
 

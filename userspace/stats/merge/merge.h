@@ -1,7 +1,6 @@
 // Many windows as one, with intervals that also allow for the flows that each window left out.
 #pragma once
 
-#include <functional>
 #include <map>
 #include <set>
 #include <span>
@@ -9,20 +8,19 @@
 #include "model/window.h"
 #include "stats/merge/flow_sums.h"
 #include "stats/merge/shape_sums.h"
+#include "stats/shares/group_sums.h"
 
 namespace tusk {
-
-struct FlowFilter {
-    std::function<bool(const FlowKey&)> accepts;
-    std::function<bool(const Grouping&)> applies_to;  // whether such keys hold all that it tests
-};
 
 struct MergeOptions {
     Grouping grouping;
     std::optional<FlowFilter> filter;
     size_t top = 0;  // 0: all, in as much memory as they take
     SortBy sort = SortBy::bytes;
+    std::optional<By> by;
 
+    // The tables of a breakdown that merging will look at, beyond complete lists of flows.
+    FacetSet facets() const;
     // Whether the keys of a window can answer. If not, all its traffic counts as unlisted.
     bool can_use(const Grouping& keys) const {
         return keys.refines(grouping) && (!filter || filter->applies_to(keys));
@@ -30,13 +28,14 @@ struct MergeOptions {
 };
 
 struct Merged {
-    // The filter selects only among the elephants: every other figure is of all the traffic.
+    // The filter selects only among the elephants and groups: every other figure is of all the
+    // traffic.
     Window window;
-    uint64_t windows = 0;
-    uint64_t too_coarse = 0;  // of them, those whose keys could not answer
-    Duration observed{};      // the windows' lengths, without the gaps between them
-    Estimate matched_packets;
-    Estimate matched_bytes;
+    Merging parts;
+    uint64_t too_coarse = 0;   // windows whose keys could not answer
+    uint64_t ungrouped = 0;    // windows that could not be summed by `by`
+    uint64_t only_listed = 0;  // windows that were stored without their small flows
+    bool were_exact = true;    // all the windows, whatever the merged figures are
 };
 
 // Takes windows one at a time, oldest first. It ignores their deltas.
@@ -45,8 +44,10 @@ public:
     explicit WindowMerger(MergeOptions options);
 
     void add(const Window& window);
-    // The listed bytes that have passed the filter so far.
-    double matched_bytes() const { return merged_.matched_bytes.est; }
+    // A first estimate of the bytes that have passed the filter so far.
+    double matched_bytes() const { return listed_matches_.bytes.est + matches_.matched_bytes(); }
+    // For each source of the latest window, its index in the result.
+    std::span<const uint16_t> latest_links() const { return latest_links_; }
     Merged result() const;
 
 private:
@@ -59,21 +60,30 @@ private:
     void add_heading(const Window& window);
     void add_sources(const Window& window);
     void add_elephants(const Window& window);
+    void list_parts(const Window& window);
+    void add_small_flows(const ShareTable& flows);
+    void add_groups(const Window& window, GroupSums& groups);
     void bound_unlisted(const Window& window, bool same_keys);
-    uint32_t link_at(const Place& place);
+    uint16_t link_at(const Place& place);
+    FlowSums with_summed_keys(const Window& merged) const;
 
     MergeOptions options_;
     Merged merged_;
     std::set<std::string> hosts_;
-    std::map<Place, uint32_t> link_ids_;
+    std::map<Place, uint16_t> link_ids_;
     std::vector<Link> links_;
     std::vector<FlowSums::Part> parts_;  // of the window being added
+    std::vector<uint16_t> latest_links_;
     FlowSums flows_;
+    // Under a coarse key, windows with a breakdown go here instead. Their listed flows only lend
+    // the groups names.
+    GroupSums keys_;
+    FlowSums key_names_;
+    bool has_summed_keys_ = false;
+    std::optional<GroupSums> groups_;
+    GroupSums matches_;
+    Traffic listed_matches_;  // in windows without a breakdown
     ShapeSums shape_;
 };
-
-// Windows of one run, oldest first, with all their elephants and deltas. Follow it with keep_top
-// to bound the list.
-Window merge_windows(std::span<const Window> windows);
 
 }  // namespace tusk

@@ -1,0 +1,71 @@
+"""Real Podman containers behind its NAT, and systemd units, by their names."""
+
+import io
+import tarfile
+
+import pytest
+
+from lab.agent import EVERY_FLOW, Agent
+from lab.containers import bytes_by_group, start_sink
+from lab.machine import wait_until
+from lab.records import elephants, parse
+from lab.service import CURRENT
+
+pytestmark = pytest.mark.vm_only
+
+PODMAN = ("podman", "--storage-driver", "vfs", "--events-backend", "none")
+IMAGE = "localhost/busybox"
+SLOW = 600  # seconds, under emulation
+
+
+@pytest.fixture
+def podman(uplink, tmp_path):
+    """Runs podman, which has one image: this machine's static busybox."""
+    def run(*words):
+        return uplink.host.run(*PODMAN, *words, timeout=SLOW).stdout.strip()
+
+    with tarfile.open(tmp_path / "image.tar", "w") as image:
+        image.add("/bin/busybox", "busybox")
+        blob = tarfile.TarInfo("blob")
+        blob.size = 100_000
+        image.addfile(blob, io.BytesIO(bytes(blob.size)))
+    run("import", tmp_path / "image.tar", IMAGE)
+    uplink.host.ip(f"route add default via {uplink.peer.ipv4}")
+    yield run
+    run("rm", "--all", "--force", "--time", 0)
+
+
+def test_the_service_and_root_name_containers_and_units(service, uplink, podman):
+    world = uplink.peer
+    start_sink(world.host, 5000)
+    service.install(CURRENT)
+    service.configure(interval="1s")
+    service.systemctl("start")
+    agent = Agent(uplink.host, "-i", uplink.name, "--interval", "1s", "--by", "container",
+                  *EVERY_FLOW)
+
+    identity = podman("run", "--detach", "--name", "web", "--publish", "8080:80", IMAGE,
+                      "/busybox", "httpd", "-f", "-p", 80, "-h", "/")
+    wait_until(lambda: world.host.run("busybox", "wget", "-qO/dev/null",
+                                      f"http://{uplink.ipv4}:8080/blob",
+                                      check=False).returncode == 0, "the container's server")
+    podman("run", "--rm", "--name", "backup", IMAGE, "/busybox", "sh", "-c",
+           f"/busybox nc {world.ipv4} 5000 </blob")
+    uplink.host.run("systemd-run", "--wait", "--unit", "upload", "bash", "-c",
+                    f"head -c 100000 /dev/zero >/dev/tcp/{world.ipv4}/5000")
+    names = {"web", "backup", "upload.service"}
+
+    def large(sums):
+        return {name for name, size in sums.items() if size > 100_000}
+
+    windows = agent.finish()
+    assert large(bytes_by_group(windows)) == names
+    served = max(elephants(windows, sport=8080), key=lambda flow: flow["bytes"]["est"])["owner"]
+    assert (served["container_name"], served["container"]) == ("web", identity[:12])
+    assert served["process"] == "busybox"
+
+    status = open(f"/proc/{service.show('MainPID')}/status").read()
+    assert f"CapEff:\t{1 << 39 | 1 << 12:016x}" in status, "only CAP_BPF and CAP_NET_ADMIN"
+    service.systemctl("stop")
+    report = uplink.host.run("/usr/bin/tusk", "report", "--by", "container", "--format", "json")
+    assert large(bytes_by_group(parse(report.stdout))) == names

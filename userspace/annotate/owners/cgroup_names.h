@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include "model/window.h"
+
+namespace tusk {
+
+// The 64 digits that Docker, Podman, containerd and CRI-O give a container. Empty if there are
+// none.
+std::string container_id_in(std::string_view cgroup);
+
+// What a cgroup's path says on its own: `cgroup`, `container` and `unit`.
+Owner owner_in(std::string_view cgroup);
+
+}  // namespace tusk

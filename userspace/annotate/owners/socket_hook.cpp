@@ -1,0 +1,158 @@
+#include "annotate/owners/socket_hook.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <algorithm>
+#include <cstring>
+#include "annotate/owners/processes.h"
+#include "base/descriptor.h"
+#include "base/error.h"
+#include "bpf/socket_event.h"
+#include "source/datapath/loading.h"
+#include "source/live/network_cookie.h"
+#include "tusk_sockets.skel.h"
+
+namespace tusk {
+namespace {
+
+Descriptor open_root_cgroup() {
+    for (const char* path : cgroup_roots) {
+        Descriptor directory(::open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+        if (struct statfs status{}; directory && ::fstatfs(directory.get(), &status) == 0 &&
+                                    status.f_type == CGROUP2_SUPER_MAGIC) {
+            return directory;
+        }
+    }
+    throw Error("no cgroups of version 2 are mounted under /sys/fs/cgroup");
+}
+
+uint32_t own_pid_namespace() {
+    constexpr ino_t of_the_host = 0xeffffffc;  // PROC_PID_INIT_INO
+    struct stat status {};
+    return ::stat("/proc/self/ns/pid", &status) != 0 || status.st_ino == of_the_host
+               ? 0
+               : static_cast<uint32_t>(status.st_ino);
+}
+
+Socket socket_in(const tusk_socket_event& event) {
+    Socket socket{socket_key(event.proto, event.is_ipv6 != 0, event.local, event.local_port,
+                             event.remote, event.remote_port),
+                  event.id, event.network, event.is_ipv6_only != 0};
+    if (const tusk_holder& from = event.holder; from.cgroup != 0) {
+        Holder& holder = socket.holder.emplace(Holder{from.pid, from.uid, from.cgroup});
+        std::copy_n(from.command, ::strnlen(from.command, sizeof from.command - 1),
+                    holder.command.begin());
+    }
+    return socket;
+}
+
+std::string text_of(const tusk_cgroup_path& path) {
+    std::string text;
+    for (size_t level = std::min<size_t>(path.levels, TUSK_CGROUP_LEVELS); level-- > 0;) {
+        text.append("/").append(path.names[level],
+                                ::strnlen(path.names[level], TUSK_CGROUP_NAME_BYTES));
+    }
+    return text.empty() ? "/" : text;
+}
+
+}  // namespace
+
+SocketHook::SocketHook(uint32_t ring_bytes, Listener listener)
+    : listener_(std::move(listener)),
+      own_network_(static_cast<NetworkId>(network_cookie())),
+      skeleton_(nullptr, tusk_sockets::destroy),
+      ring_(nullptr, ring_buffer__free) {
+    const Descriptor cgroup = open_root_cgroup();
+    quieten_libbpf();
+    skeleton_.reset(tusk_sockets::open());
+    check_loading(skeleton_ ? 0 : -errno, "open the socket hook");
+    skeleton_->bss->own_pid_namespace = own_pid_namespace();
+    bpf_map__set_max_entries(skeleton_->maps.tusk_socket_ring, ring_bytes);
+    check_loading(tusk_sockets::load(skeleton_.get()), "load the socket hook");
+
+    const auto on_record = [](void* self, void* data, size_t size) {
+        static_cast<SocketHook*>(self)->receive({static_cast<std::byte*>(data), size});
+        return 0;
+    };
+    ring_.reset(ring_buffer__new(descriptor(), on_record, this, nullptr));
+    check_loading(ring_ ? 0 : -errno, "map the socket hook's ring");
+
+    const auto keep = [](bpf_link*& kept, bpf_link* link) {
+        check_loading(link != nullptr ? 0 : -errno, "attach the socket hook");
+        kept = link;
+    };
+    auto& links = skeleton_->links;
+    const auto& programs = skeleton_->progs;
+    // This one first, so that no socket is seen to open and not to close.
+    keep(links.tusk_closed, bpf_program__attach_cgroup(programs.tusk_closed, cgroup.get()));
+    keep(links.tusk_opened, bpf_program__attach_cgroup(programs.tusk_opened, cgroup.get()));
+    keep(links.tusk_created, bpf_program__attach_cgroup(programs.tusk_created, cgroup.get()));
+    keep(links.tusk_holders, bpf_program__attach_iter(programs.tusk_holders, nullptr));
+}
+
+SocketHook::~SocketHook() = default;
+
+int SocketHook::descriptor() const {
+    return bpf_map__fd(skeleton_->maps.tusk_socket_ring);
+}
+
+void SocketHook::drain() {
+    ring_buffer__consume(ring_.get());
+}
+
+uint64_t SocketHook::lost_events() const {
+    return __atomic_load_n(&skeleton_->bss->lost_events, __ATOMIC_RELAXED);
+}
+
+void SocketHook::resend_cgroups() {
+    std::ranges::fill(skeleton_->bss->told_cgroups, 0);
+}
+
+void SocketHook::receive(std::span<const std::byte> record) const {
+    if (record.size() == sizeof(tusk_cgroup_path)) {
+        const auto& path = *reinterpret_cast<const tusk_cgroup_path*>(record.data());
+        return listener_.cgroup(path.id, text_of(path));
+    }
+    const auto& event = *reinterpret_cast<const tusk_socket_event*>(record.data());
+    (event.news == TUSK_SOCKET_OPENED ? listener_.opened : listener_.closed)(socket_in(event),
+                                                                             Duration(event.time));
+}
+
+std::vector<Socket> SocketHook::list() const {
+    const Descriptor iterator(bpf_iter_create(bpf_link__fd(skeleton_->links.tusk_holders)));
+    if (!iterator) {
+        throw SystemError("cannot list sockets");
+    }
+    std::vector<Socket> sockets;
+    std::vector<tusk_socket_event> events(256);
+    for (;;) {
+        const ssize_t size =
+            ::read(iterator.get(), events.data(), events.size() * sizeof events[0]);
+        if (size == 0) {
+            return sockets;
+        }
+        if (size < 0 && errno != EAGAIN && errno != EINTR) {
+            throw SystemError("cannot list sockets");
+        }
+        for (size_t i = 0; size > 0 && i < size / sizeof events[0]; ++i) {
+            sockets.push_back(socket_in(events[i]));
+        }
+    }
+}
+
+std::optional<NetworkId> SocketHook::network_of(int32_t id) const {
+    const uint64_t argument = id;
+    bpf_test_run_opts run;
+    std::memset(&run, 0, sizeof run);  // libbpf checks the padding too
+    run.sz = sizeof run;
+    run.ctx_in = &argument;
+    run.ctx_size_in = sizeof argument;
+    const int result = bpf_prog_test_run_opts(bpf_program__fd(skeleton_->progs.tusk_network), &run);
+    return result == 0 && run.retval != 0 ? std::optional(run.retval) : std::nullopt;
+}
+
+}  // namespace tusk

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <unordered_map>
+#include <vector>
+#include "annotate/owners/socket.h"
+#include "meter/flow_observer.h"
+
+namespace tusk {
+
+// The sockets that may have sent or received a flow: several if they share or reuse a port.
+struct SocketMatches {
+    std::vector<Holder> holders;
+    std::vector<uint64_t> ids;
+    bool is_connection = false;  // the flow's own TCP connection, and open at the time
+
+    bool empty() const { return holders.empty(); }
+};
+
+// Who held which socket when, in every namespace. Times are on the boot clock.
+class SocketRegistry {
+public:
+    // A socket that has been closed is remembered until it has not been asked for in `memory`.
+    explicit SocketRegistry(Duration memory) : memory_(memory) {}
+
+    void open(const Socket& socket, Duration time);
+    void close(const Socket& socket, Duration time);
+    // Takes in a listing of all open sockets, by id and then by pid, with each of their holders.
+    // Those that are new in it were opened after `opened_after`.
+    void reconcile(std::span<const Socket> listing, const TimeSpan& made, Duration opened_after);
+    void forget_closed(Duration now);
+
+    // In the kernel's order: connected, bound to the address, wildcard, dual-stack wildcard.
+    SocketMatches find(NetworkId network, const SocketKey& end, const TimeSpan& when);
+
+    size_t size() const { return entries_.size(); }
+    void for_each_holder(const std::function<void(const Holder&)>& visit) const;
+
+private:
+    static constexpr Duration still_open = Duration::max();
+
+    // A TCP connection lies under a hash of its whole key, and any other socket under one of its
+    // port. Hashes of 64 bits stand in for addresses, which would double the size.
+    struct Entry {
+        uint64_t id = 0;
+        uint64_t local = 0;   // 0: any
+        uint64_t remote = 0;  // with its port; 0: any
+        std::optional<Holder> holder;
+        Duration opened{};
+        Duration closed = still_open;
+        Duration used{};  // when it was last listed, or asked for
+        bool takes_ipv4 = false;
+        bool takes_ipv6 = false;
+        bool was_handed_over = false;
+    };
+    using Entries = std::unordered_multimap<uint64_t, Entry>;
+    using Node = Entries::value_type;
+
+    static int fit(const Entry& entry, const SocketKey& end);
+    Node& insert(const Socket& socket, Entry entry);
+    void erase(const Node& node);
+    void mark_closed(Node& node, Duration time);
+    // The open socket's node, moved to where `socket` says it is now. Null if it is another socket.
+    Node* follow(const Socket& socket, Duration time);
+    void take_listed(std::span<const Socket> holders, const TimeSpan& made, Duration opened_after);
+    SocketMatches find_connection(NetworkId network, const SocketKey& end, const TimeSpan& when);
+    SocketMatches best_open(uint64_t place, const SocketKey& end, const TimeSpan& when);
+    SocketMatches latest_closed(uint64_t place, const SocketKey& end, const TimeSpan& when,
+                                Duration trail);
+
+    Duration memory_;
+    Entries entries_;
+    std::unordered_map<uint64_t, Node*> open_;  // by id
+    std::deque<Node*> closed_;                  // the oldest first
+};
+
+}  // namespace tusk
