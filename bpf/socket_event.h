@@ -4,7 +4,7 @@
 #include "bpf/types.h"
 
 enum tusk_socket_news {
-    TUSK_SOCKET_OPENED,  // UDP: created. TCP: connecting, or listening
+    TUSK_SOCKET_OPENED,
     TUSK_SOCKET_CLOSED,
     TUSK_SOCKET_HELD,
     TUSK_CGROUP_PATH,

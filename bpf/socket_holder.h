@@ -61,7 +61,7 @@ static __always_inline void describe_holder(struct tusk_holder* holder, struct t
     holder->pid = visible_pid(task);
     holder->uid = task->real_cred->euid.val;
     holder->cgroup = cgroup->kn->id;
-    bpf_probe_read_kernel(holder->command, sizeof holder->command, task->group_leader->comm);
+    __builtin_memcpy(holder->command, task->group_leader->comm, sizeof holder->command);
     __u64 place = holder->cgroup % TUSK_TOLD_CGROUPS;
     barrier_var(place);
     if (place < TUSK_TOLD_CGROUPS && told_cgroups[place] != holder->cgroup) {

@@ -2,82 +2,78 @@
 // none runs for a packet.
 #include "bpf/socket_holder.h"
 
+#include <bpf/bpf_endian.h>
+
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
 enum { ALLOW = 1 };
+enum { COMMON_WORDS = 12 };  // of a sock_common, to beyond its IPv6 addresses
 
-// Returns false for a socket that is neither TCP nor UDP.
-static __always_inline bool describe_socket(struct tusk_socket_event* event,
-                                            const struct sock* sk) {
-    const struct sock_common* common = &sk->__sk_common;
-    const __u16 family = BPF_CORE_READ(common, skc_family);
-    const __u16 proto = BPF_CORE_READ(sk, sk_protocol);
-    if ((family != AF_INET && family != AF_INET6) ||
-        (proto != IPPROTO_TCP && proto != IPPROTO_UDP)) {
-        return false;
-    }
-    event->proto = (__u8)proto;
-    event->id = (__u64)sk;
-    event->network = (__u32)BPF_CORE_READ(common, skc_net.net, net_cookie);
-    event->local_port = BPF_CORE_READ((const struct inet_sock*)sk, inet_sport);
-    event->remote_port = BPF_CORE_READ(common, skc_dport);
-    if (family == AF_INET) {
-        event->local[0] = BPF_CORE_READ(common, skc_rcv_saddr);
-        event->remote[0] = BPF_CORE_READ(common, skc_daddr);
-    } else if (bpf_core_field_exists(common->skc_v6_daddr)) {
-        event->is_ipv6 = true;
-        event->is_ipv6_only = (__u8)BPF_CORE_READ_BITFIELD_PROBED(common, skc_ipv6only);
-        bpf_core_read(event->local, sizeof event->local, &common->skc_v6_rcv_saddr);
-        bpf_core_read(event->remote, sizeof event->remote, &common->skc_v6_daddr);
-    }
-    return true;
+// The daemon is woken when the ring holds more.
+__u64 urgent_bytes;
+
+static __always_inline bool is_tcp_or_udp(__u32 type, __u32 proto) {
+    return type != SOCK_RAW && (proto == IPPROTO_TCP || proto == IPPROTO_UDP);
 }
 
-static __always_inline void report(enum tusk_socket_news news, const struct sock* sk) {
-    struct tusk_socket_event event = {.news = (__u8)news};
-    if (!describe_socket(&event, sk)) {
-        return;
+static __always_inline void describe_ends(struct tusk_socket_event* event,
+                                          const struct sock_common* common) {
+    event->local_port = bpf_htons(common->skc_num);
+    event->remote_port = common->skc_dport;
+    if (common->skc_family == AF_INET) {
+        event->local[0] = common->skc_rcv_saddr;
+        event->remote[0] = common->skc_daddr;
+    } else if (bpf_core_field_exists(common->skc_v6_daddr)) {
+        event->is_ipv6 = true;
+        event->is_ipv6_only = (__u8)BPF_CORE_READ_BITFIELD(common, skc_ipv6only);
+        __builtin_memcpy(event->local, &common->skc_v6_rcv_saddr, sizeof event->local);
+        __builtin_memcpy(event->remote, &common->skc_v6_daddr, sizeof event->remote);
     }
+}
+
+static __always_inline void report(struct tusk_socket_event* event) {
     struct task_struct* task = bpf_get_current_task_btf();
-    if (acts_for_itself(task)) {
-        describe_holder(&event.holder, task);
+    if (event->news == TUSK_SOCKET_OPENED || acts_for_itself(task)) {
+        describe_holder(&event->holder, task);
     }
-    event.time = bpf_ktime_get_boot_ns();
+    event->time = bpf_ktime_get_boot_ns();
     // The daemon looks often enough unless the ring is filling.
-    const bool is_filling = bpf_ringbuf_query(&tusk_socket_ring, BPF_RB_AVAIL_DATA) >
-                            bpf_ringbuf_query(&tusk_socket_ring, BPF_RB_RING_SIZE) / 4;
-    if (bpf_ringbuf_output(&tusk_socket_ring, &event, sizeof event,
+    const bool is_filling = bpf_ringbuf_query(&tusk_socket_ring, BPF_RB_AVAIL_DATA) > urgent_bytes;
+    if (bpf_ringbuf_output(&tusk_socket_ring, event, sizeof *event,
                            is_filling ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP) != 0) {
         __sync_fetch_and_add(&lost_events, 1);
     }
 }
 
-// A UDP socket gets its port later and silently. The daemon learns it from a listing, or at the
-// end.
+// A socket gets its addresses later. The daemon learns them from a listing, or at the end.
 SEC("cgroup/sock_create")
 int tusk_created(struct bpf_sock* sk) {
-    if (sk->protocol == IPPROTO_UDP) {
-        report(TUSK_SOCKET_OPENED, (const struct sock*)sk);
+    const __u32 proto = sk->protocol;
+    if (is_tcp_or_udp(sk->type, proto)) {
+        struct tusk_socket_event event = {
+            .news = TUSK_SOCKET_OPENED, .proto = (__u8)proto, .id = (__u64)sk};
+        report(&event);
     }
     return ALLOW;
 }
 
-SEC("sockops")
-int tusk_opened(struct bpf_sock_ops* operation) {
-    const __u32 kind = operation->op;
-    if (kind == BPF_SOCK_OPS_TCP_CONNECT_CB || kind == BPF_SOCK_OPS_TCP_LISTEN_CB) {
-        struct bpf_sock* sk = operation->sk;
-        const void* tcp = sk ? bpf_skc_to_tcp_sock(sk) : 0;
-        if (tcp) {
-            report(TUSK_SOCKET_OPENED, tcp);
-        }
-    }
-    return ALLOW;
-}
-
+// This hook may not read its socket's own address, but the context is the kernel's struct sock.
 SEC("cgroup/sock_release")
 int tusk_closed(struct bpf_sock* sk) {
-    report(TUSK_SOCKET_CLOSED, (const struct sock*)sk);
+    const __u32 proto = sk->protocol;
+    if (!is_tcp_or_udp(sk->type, proto)) {
+        return ALLOW;
+    }
+    struct tusk_socket_event event = {
+        .news = TUSK_SOCKET_CLOSED, .proto = (__u8)proto, .id = (__u64)sk};
+    event.network = (__u32)bpf_get_netns_cookie(sk);
+    __u64 common[COMMON_WORDS];
+    bpf_probe_read_kernel(common, sizeof common, sk);
+    describe_ends(&event, (const struct sock_common*)common);
+    if (!event.local_port) {
+        event.local_port = BPF_CORE_READ((const struct inet_sock*)sk, inet_sport);
+    }
+    report(&event);
     return ALLOW;
 }
 
@@ -87,11 +83,18 @@ int tusk_holders(struct bpf_iter__task_file* item) {
     struct task_struct* task = item->task;
     struct file* file = item->file;
     const struct socket* socket = task && file ? bpf_sock_from_file(file) : 0;
-    struct tusk_socket_event event = {.news = TUSK_SOCKET_HELD};
-    if (task && socket && describe_socket(&event, socket->sk)) {
-        describe_holder(&event.holder, task);
-        bpf_seq_write(item->meta->seq, &event, sizeof event);
+    const struct sock* sk = socket ? socket->sk : 0;
+    if (!task || !sk || !is_tcp_or_udp(sk->sk_type, sk->sk_protocol) ||
+        (sk->__sk_common.skc_family != AF_INET && sk->__sk_common.skc_family != AF_INET6)) {
+        return 0;
     }
+    struct tusk_socket_event event = {.news = TUSK_SOCKET_HELD,
+                                      .proto = (__u8)sk->sk_protocol,
+                                      .network = (__u32)sk->__sk_common.skc_net.net->net_cookie,
+                                      .id = (__u64)sk};
+    describe_ends(&event, &sk->__sk_common);
+    describe_holder(&event.holder, task);
+    bpf_seq_write(item->meta->seq, &event, sizeof event);
     return 0;
 }
 

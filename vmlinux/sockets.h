@@ -3,24 +3,17 @@
 
 #include "vmlinux/internal.h"
 
-enum { AF_INET = 2, AF_INET6 = 10, IPPROTO_TCP = 6, IPPROTO_UDP = 17 };
-enum { BPF_SOCK_OPS_TCP_CONNECT_CB = 3, BPF_SOCK_OPS_TCP_LISTEN_CB = 11 };
-enum { BPF_RB_FORCE_WAKEUP = 2, BPF_RB_AVAIL_DATA = 0, BPF_RB_RING_SIZE = 1 };
+enum { AF_INET = 2, AF_INET6 = 10, SOCK_RAW = 3, IPPROTO_TCP = 6, IPPROTO_UDP = 17 };
+enum { BPF_RB_FORCE_WAKEUP = 2, BPF_RB_AVAIL_DATA = 0 };
 enum { PF_KTHREAD = 0x00200000 };
 enum { XA_CHUNK_SIZE = 64, XA_INTERNAL = 2 };
 
-// These two are user API.
+// User API.
 struct bpf_sock {
-    __u32 unused[3];
+    __u32 unused[2];
+    __u32 type;
     __u32 protocol;
 };
-
-struct bpf_sock_ops {
-    __u32 op;
-    __u32 unused[45];
-    struct bpf_sock* sk;
-};
-_Static_assert(__builtin_offsetof(struct bpf_sock_ops, sk) == 184, "as in linux/bpf.h");
 
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
@@ -28,6 +21,7 @@ struct sock_common {
     __be32 skc_daddr;
     __be32 skc_rcv_saddr;
     __be16 skc_dport;
+    __u16 skc_num;
     unsigned short skc_family;
     unsigned char skc_ipv6only : 1;
     possible_net_t skc_net;
@@ -37,6 +31,7 @@ struct sock_common {
 
 struct sock {
     struct sock_common __sk_common;
+    __u16 sk_type;
     __u16 sk_protocol;
 };
 

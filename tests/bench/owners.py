@@ -5,7 +5,8 @@ watched host has.
 """
 
 import argparse
-import statistics
+import ctypes
+import json
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,7 @@ from lab.targets import at_most
 
 TOOL = BUILD / "connections"
 SOCKETS, PER_SECOND, INTERVAL = 50_000, 5000, 5
+BPF_STATS_RUN_TIME = 0
 SERVERS = 4  # so that no process needs more than 20,000 descriptors
 
 
@@ -41,10 +43,10 @@ def call(host: Host, address: str, held: int, count: int, rate: int) -> subproce
     return caller
 
 
-def daemon_share(name: str, windows: int, behind_nat: bool) -> tuple[float, float]:
+def daemon_share(name: str, windows: int) -> tuple[float, float]:
     """Prints a row. Returns the percent of a core, and that of the bytes without an owner."""
     with Network() as network, tempfile.TemporaryDirectory() as directory:
-        if behind_nat:
+        if name == "behind NAT":
             nat = NatHost(network, containers=1)
             watched, clients = nat.uplink, nat.containers[0].host
         else:
@@ -53,8 +55,12 @@ def daemon_share(name: str, windows: int, behind_nat: bool) -> tuple[float, floa
             clients.ip(f"route add default via {watched.peer.ipv4}")
         clients.sysctl("ipv4/tcp_tw_reuse", 1)
         rate = PER_SECOND // SERVERS
-        for address in serve(watched.peer):
-            call(clients, address, SOCKETS // SERVERS, rate * INTERVAL * (windows + 10), rate)
+        count = rate * INTERVAL * (windows + 10)
+        callers = [call(clients, address, SOCKETS // SERVERS, count, rate)
+                   for address in serve(watched.peer)]
+        if name == "server":
+            watched = watched.peer
+            watched.host.ip(f"route add default via {watched.peer.ipv4}")
         agent = Agent(watched.host, "-i", watched.name, "--by", "process", "--store",
                       Path(directory) / "tusk.db")
         agent.next_window()
@@ -64,6 +70,8 @@ def daemon_share(name: str, windows: int, behind_nat: bool) -> tuple[float, floa
         seconds = time.monotonic() - started
         percent = 100 * (usage.cpu_seconds(agent.pid) - cpu) / seconds
         memory = usage.peak_memory(agent.pid) / usage.MIB
+        for caller in callers:
+            caller.kill()
     sums = bytes_by_group(watched_windows)
     unnamed = 100 * sums[""] / sum(sums.values())
     connections = sum(window["new_flows"]["est"] for window in watched_windows) / 2 / seconds
@@ -71,32 +79,35 @@ def daemon_share(name: str, windows: int, behind_nat: bool) -> tuple[float, floa
     return percent, unnamed
 
 
-def hook_nanoseconds(turns: int) -> float:
-    """What the hook adds to a client's CPU time, which includes the server's side of the stack."""
+def hook_nanoseconds(connections: int) -> float:
+    """By the kernel's own clock around each run of the programs, which adds to what it times.
+
+    The time of a connection varies by more than this, so it cannot be had as a difference.
+    """
+    def run_times() -> dict[str, tuple[int, int]]:
+        listed = json.loads(subprocess.check_output(["bpftool", "--json", "prog"]))
+        return {program["name"]: (program.get("run_time_ns", 0), program.get("run_cnt", 0))
+                for program in listed if program.get("name") in ("tusk_created", "tusk_closed")}
+
+    libbpf = ctypes.CDLL("libbpf.so.1")
     with Network() as network:
         near, far = network.link()
         near.host.ip(f"route add default via {far.ipv4}")
         near.host.sysctl("ipv4/tcp_max_tw_buckets", 0)
         [address, *_] = serve(far)
-        idle, _ = network.link()
-
-        def cost(*flags: str) -> int:
-            agent = Agent(idle.host, "-i", idle.name, "--direction", "ingress", *flags)
-            costs = [int(call(near.host, address, 0, 2000, 0).communicate()[0]) for _ in range(5)]
-            agent.stop()
-            return min(costs)
-
-        pairs = [(cost("--no-owners"), cost()) for _ in range(turns)]
-    added = statistics.median(hooked - bare for bare, hooked in pairs)
-    print(f"A connection takes {statistics.median(bare for bare, _ in pairs):.0f} ns, and "
-          f"{added:.0f} ns more with the hook: the median of {turns} alternating turns")
-    return added
+        Agent(near.host, "-i", near.name)
+        with open(libbpf.bpf_enable_stats(BPF_STATS_RUN_TIME), "rb"):
+            whole = int(call(near.host, address, 0, connections, 0).communicate()[0])
+            each = {name: total / runs for name, (total, runs) in run_times().items()}
+    print(f"Of a connection's {whole} ns, opening its socket takes {each['tusk_created']:.0f} in "
+          f"the hook, and closing it {each['tusk_closed']:.0f}")
+    return sum(each.values())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--windows", type=int, default=4)
-    parser.add_argument("--turns", type=int, default=21)
+    parser.add_argument("--connections", type=int, default=100_000)
     arguments = parser.parse_args()
     if not REAL_ROOT:
         print("skipped: loading BPF needs root")
@@ -105,10 +116,11 @@ def main() -> int:
     print(f"The daemon with --store and --by, at {SOCKETS} sockets")
     print(f"{'':14}" + "".join(f"{name:>14}" for name in (
         "% of a core", "peak MiB", "connections/s", "% unnamed")))
-    percent, unnamed = daemon_share("on the host", arguments.windows, behind_nat=False)
-    daemon_share("behind NAT", arguments.windows, behind_nat=True)
+    percent, unnamed = map(max, zip(*(daemon_share(role, arguments.windows)
+                                      for role in ("client", "server"))))
+    daemon_share("behind NAT", arguments.windows)
     return 0 if all([
-        at_most("microseconds for a connection", hook_nanoseconds(arguments.turns) / 1000, 1),
+        at_most("ns for a connection", hook_nanoseconds(arguments.connections), 1000),
         at_most("% of a core", percent, 5),
         at_most("% of the bytes without an owner", unnamed, 1),
     ]) else 1

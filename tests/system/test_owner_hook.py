@@ -132,6 +132,6 @@ def test_the_hook_ends_with_the_process(link):
     before = links()
     agent = Agent(link[0].host, "-i", link[0].name)
     held = links() - before
-    assert len(held) == 4
+    assert len(held) == 3
     agent.stop(signal.SIGKILL)
     wait_until(lambda: not held & links(), "the links to go")

@@ -22,7 +22,7 @@ std::string headline(const Window& window, const Style& style) {
                ": ");
     const bool one_line = style.fits(display_width(when) + 2 + how.size());
     return style.paint(when, Tone::strong) + (one_line ? "  " : "\n  ") +
-           style.paint(how, window.exact ? Tone::good : Tone::warning) + '\n';
+           style.paint(how, shows_only_exact_figures(window) ? Tone::good : Tone::warning) + '\n';
 }
 
 std::vector<Cell> traffic_cells(const std::string& label, const SourceTotals& totals,

@@ -63,7 +63,7 @@ std::vector<Group> groups_and_rest(const Window& window) {
 }
 
 std::string accuracy_text(const Window& window) {
-    if (window.exact) {
+    if (shows_only_exact_figures(window)) {
         return "exact";
     }
     const bool is_offered = std::ranges::any_of(window.sources, &SourceTotals::is_overcounted);

@@ -109,4 +109,13 @@ bool has_only_exact_figures(const Window& window) {
            std::ranges::all_of(window.groups, exact_row);
 }
 
+bool shows_only_exact_figures(const Window& window) {
+    if (window.exact || !window.by) {
+        return window.exact;
+    }
+    Window shown = window;
+    shown.elephants.clear();
+    return has_only_exact_figures(shown) && other_traffic(window).bytes.is_exact();
+}
+
 }  // namespace tusk

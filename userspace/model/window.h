@@ -222,5 +222,7 @@ Traffic other_traffic(const Window& window);
 
 // Whether the window's figures are all exact, judged by their intervals.
 bool has_only_exact_figures(const Window& window);
+// The same for what a table shows, which with `by` is no elephant.
+bool shows_only_exact_figures(const Window& window);
 
 }  // namespace tusk

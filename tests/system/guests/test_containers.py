@@ -13,7 +13,8 @@ from lab.service import CURRENT
 
 pytestmark = pytest.mark.vm_only
 
-PODMAN = ("podman", "--storage-driver", "vfs", "--events-backend", "none")
+PODMAN = ("podman", "--storage-driver", "vfs", "--events-backend", "none",
+          "--cgroup-manager", "cgroupfs")  # the guest runs no D-Bus
 IMAGE = "localhost/busybox"
 SLOW = 600  # seconds, under emulation
 

@@ -10,6 +10,7 @@ namespace tusk {
 namespace {
 
 constexpr size_t most_remembered = 1 << 16;
+constexpr uint32_t positions = 1U << 31;  // after which they wrap around
 // The kernel forgets a connection 10 s after a reset, and any other 30 s or more after its last
 // packet.
 constexpr Duration shortest_timeout = std::chrono::seconds(25);
@@ -58,15 +59,11 @@ Conntrack::Answer Conntrack::ask(const SocketKey& end) {
     NetlinkRequest request(
         NFNL_SUBSYS_CTNETLINK << 8 | IPCTNL_MSG_CT_GET, 0,
         nfgenmsg{.nfgen_family = static_cast<uint8_t>(end.local.is_ipv6 ? AF_INET6 : AF_INET)});
-    request.get()->nlmsg_flags = NLM_F_REQUEST;
     const SocketKey incoming{end.proto, end.remote_port, end.local_port, end.remote, end.local};
     put_tuple(request.get(), incoming);
     Answer answer;
     NetlinkSocket& netlink = netlink_ ? *netlink_ : netlink_.emplace(NETLINK_NETFILTER);
-    if (::send(netlink.descriptor(), request.get(), request.get()->nlmsg_len, 0) < 0) {
-        return answer;
-    }
-    netlink.read_notifications([&](const nlmsghdr& reply) {
+    netlink.ask(request, [&](const nlmsghdr& reply) {
         if (reply.nlmsg_type == NLMSG_ERROR) {
             answer.kind = header_of<int>(reply) == -ENOENT ? Answer::Kind::untracked : answer.kind;
             return;
@@ -82,19 +79,20 @@ Conntrack::Answer Conntrack::ask(const SocketKey& end) {
 
 Conntrack::Answer Conntrack::translate(const SocketKey& end, const TimeSpan& when, bool is_large) {
     const Duration now = boot_clock();
-    if (now >= next_turn_ || recent_.size() >= most_remembered) {
-        earlier_ = std::exchange(recent_, {});
-        next_turn_ = now + memory_;
+    for (; !answers_.empty() &&
+           (answers_.size() > most_remembered || answers_.front().asked + memory_ < now);
+         answers_.pop_front()) {
+        index_.erase(answers_.front().hash,
+                     std::exchange(forgotten_, (forgotten_ + 1) % positions));
     }
     const uint64_t hash = end.hash();
-    Remembered known;
-    if (const auto recent = recent_.find(hash); recent != recent_.end()) {
-        known = recent->second;
-    } else if (const auto earlier = earlier_.find(hash); earlier != earlier_.end()) {
-        known = earlier->second;
-    }
-    if (known.asked > when.from) {
-        return known.answer;
+    const auto at = [this](uint32_t position) -> const Remembered& {
+        return answers_[(position - forgotten_) % positions];
+    };
+    if (const auto known = index_.find(hash, [&](uint32_t position) {
+            return at(position).hash == hash && at(position).asked > when.from;
+        })) {
+        return at(*known).answer;
     }
     if (!allowance_.permits(now, is_large)) {
         return {};
@@ -109,7 +107,8 @@ Conntrack::Answer Conntrack::translate(const SocketKey& end, const TimeSpan& whe
         answer = {};
     }
     allowance_.spend(std::min(boot_clock() - now, longest_question));
-    recent_[hash] = {answer, now};
+    index_.insert(hash, static_cast<uint32_t>((forgotten_ + answers_.size()) % positions));
+    answers_.push_back({hash, now, answer});
     return answer;
 }
 

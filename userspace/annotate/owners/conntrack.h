@@ -1,9 +1,10 @@
 #pragma once
 
+#include <deque>
 #include <optional>
-#include <unordered_map>
 #include "annotate/owners/cpu_allowance.h"
 #include "annotate/owners/socket.h"
+#include "base/hash_index.h"
 #include "meter/flow_observer.h"
 #include "source/live/netlink.h"
 
@@ -27,24 +28,25 @@ public:
     static bool is_in_use();
 
     explicit Conntrack(Duration memory) : memory_(memory) {}
-    // `end` is a flow as it is on the wire, seen from this host's side. Questions get 2% of a core,
+    // `end` is a flow as it is on the wire, seen from this host's side. Questions get 4% of a core,
     // and those about small flows stop first. Needs CAP_NET_ADMIN.
     Answer translate(const SocketKey& end, const TimeSpan& when, bool is_large);
 
 private:
     struct Remembered {
-        Answer answer;
+        uint64_t hash = 0;  // of the end
         Duration asked{};
+        Answer answer;
     };
 
     Answer ask(const SocketKey& end);
 
     Duration memory_;
-    Duration next_turn_{};
     std::optional<NetlinkSocket> netlink_;
-    CpuAllowance allowance_{0.02, std::chrono::milliseconds(400)};
-    std::unordered_map<uint64_t, Remembered> recent_;  // by the end's hash
-    std::unordered_map<uint64_t, Remembered> earlier_;
+    CpuAllowance allowance_{0.04, std::chrono::milliseconds(800)};
+    std::deque<Remembered> answers_;  // the oldest first
+    uint32_t forgotten_ = 0;          // the position of the first
+    HashIndex index_;
 };
 
 }  // namespace tusk

@@ -19,7 +19,8 @@ using namespace std::chrono_literals;
 
 constexpr Duration drain_period = 100ms;
 constexpr Duration survey_period = 500ms;
-constexpr Duration listing_period = 10s;  // with the hook, for flows that end within a long window
+constexpr Duration listing_period = 1min;  // with the hook, to mend what lost events have left
+constexpr double negligible_share = 0.002;
 constexpr Duration longest_wait = 50ms;
 constexpr Duration longest_memory = 1h;
 constexpr Duration sweep_slack = 20ms;
@@ -64,7 +65,7 @@ OwnerFinder::OwnerFinder(Duration interval, uint64_t memory)
 
 SocketHook::Listener OwnerFinder::listener() {
     return {[this](const Socket& socket, Duration time) {
-                note(socket);
+                workloads_.note_user(socket.holder.value_or(Holder()).uid);
                 sockets_.open(socket, time);
             },
             [this](const Socket& socket, Duration time) {
@@ -107,36 +108,46 @@ OwnerNames OwnerFinder::names_of(const Place& place, const FlowDelta& flow, cons
     // The last packet may have come while the sweep was under way.
     const SocketMatches matches = find(place, flow.key, {when.from, when.to + sweep_slack},
                                        flow.weighted_bytes >= large_flow_bytes);
-    OwnerNames names = workloads_.names_of(matches.holders);
+    OwnerNames names = workloads_.names_of(matches.all());
     names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.is_connection);
-    has_flows_ = has_flows_ || names.may_change;
+    unsure_bytes_ += names.may_change ? flow.weighted_bytes : 0;
     return names;
 }
 
-void OwnerFinder::annotate(Window& window) {
-    std::unique_lock lock(mutex_);
-    if (std::exchange(has_flows_, false) ||
-        std::ranges::any_of(window.elephants, may_have_socket, &Elephant::key)) {
-        ++requests_;
-        wake();
-        answered_changed_.wait_for(lock, patience_, [this] { return answered_ == requests_; });
-    }
+// Returns whether a listing could tell more: only a connection that has been closed is settled.
+bool OwnerFinder::name_elephants(Window& window) {
     const Duration offset = present_moment().wall_offset();
     const auto steady = [offset](WallTime time) { return time.time_since_epoch() - offset; };
+    bool may_change = false;
     in_use_.clear();
     for (Elephant& flow : window.elephants) {
         const TimeSpan when{
             steady(std::max(window.start, flow.began)) - 1ms,
             steady(flow.ended == WallTime() ? window.end : flow.ended) + sweep_slack};
         const SocketMatches matches = find(flow.place, flow.key, when, true);
-        flow.owner = workloads_.owner_of(matches.holders);
-        in_use_.insert(matches.ids.begin(), matches.ids.end());
+        flow.owner = workloads_.owner_of(matches.all());
+        in_use_.insert(matches.open_ids.begin(), matches.open_ids.end());
+        may_change |= may_have_socket(flow.key) && !matches.is_connection;
+    }
+    return may_change || !in_use_.empty();
+}
+
+void OwnerFinder::annotate(Window& window) {
+    std::unique_lock lock(mutex_);
+    const double unsure = std::exchange(unsure_bytes_, 0);
+    wants_list_ = name_elephants(window) ||
+                  unsure > negligible_share * static_cast<double>(window.totals.bytes);
+    if (window.totals.packets > 0) {
+        ++requests_;
+        wake();
+        answered_changed_.wait_for(lock, patience_, [this] { return answered_ == requests_; });
+        name_elephants(window);
     }
 }
 
 void OwnerFinder::work(const std::stop_token& stop) {
     const std::stop_callback on_stop(stop, [this] { wake(); });
-    CpuAllowance allowance(hook_ ? 0.015 : 0.004, 500ms);
+    CpuAllowance allowance(hook_ ? 0.015 : 0.004, hook_ ? 300ms : 500ms);
     bool has_warned = false;
     for (; !stop.stop_requested(); await_news()) {
         std::unique_lock lock(mutex_);
@@ -150,8 +161,8 @@ void OwnerFinder::work(const std::stop_token& stop) {
         const uint64_t requests = requests_;
         const bool is_asked = requests != answered_;
         const bool wants_list =
-            is_asked || now - listed_ >= (hook_ ? listing_period : survey_period);
-        const bool wants_map = wants_list || has_new_network_;
+            (is_asked && wants_list_) || now - listed_ >= (hook_ ? listing_period : survey_period);
+        const bool wants_map = wants_list || is_asked || has_new_network_;
         if (wants_map && allowance.permits(now, is_asked || has_new_network_)) {
             has_new_network_ = false;
             lock.unlock();
@@ -223,10 +234,12 @@ void OwnerFinder::list_sockets(const Doors& doors) {
     const std::set<uint64_t> in_use = std::exchange(in_use_, {});
     lock.unlock();
     const Duration previous = std::exchange(listed_, boot_clock());
-    std::vector<Socket> listing = hook_ ? hook_->list() : surveyor_.list(doors, in_use);
+    std::vector<Socket> listing =
+        hook_ ? hook_->list(listed_sockets_) : surveyor_.list(doors, in_use);
     std::ranges::sort(listing, {}, [](const Socket& socket) {
         return std::pair(socket.id, socket.holder.value_or(Holder()).pid);
     });
+    listed_sockets_ = listing.size();
     const TimeSpan made{listed_, boot_clock()};
     lock.lock();
     if (hook_) {

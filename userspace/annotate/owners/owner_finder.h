@@ -34,6 +34,7 @@ private:
     SocketHook::Listener listener();
     void note(const Socket& socket);
     SocketMatches find(const Place& place, const FlowKey& key, const TimeSpan& when, bool is_large);
+    bool name_elephants(Window& window);
     void wake() const;
 
     // These run on the thread, and take the lock only to exchange results.
@@ -48,6 +49,7 @@ private:
     const Descriptor wake_;
     Surveyor surveyor_;
     Duration listed_{};  // when the latest listing began
+    size_t listed_sockets_ = 0;
     uint64_t lost_events_ = 0;
     std::set<std::string> uplinks_;
     size_t uplinks_doors_ = 0;  // how many doors there were when those were listed
@@ -62,7 +64,8 @@ private:
     std::unique_ptr<SocketHook> hook_;
     std::set<NetworkId> known_networks_;
     bool has_new_network_ = false;
-    bool has_flows_ = false;  // that may have a socket, in this window
+    double unsure_bytes_ = 0;  // in this window, whose owners a listing may change
+    bool wants_list_ = true;
     std::set<uint64_t> in_use_;
     uint64_t requests_ = 1;
     uint64_t answered_ = 0;

@@ -71,6 +71,7 @@ SocketHook::SocketHook(uint32_t ring_bytes, Listener listener)
     skeleton_.reset(tusk_sockets::open());
     check_loading(skeleton_ ? 0 : -errno, "open the socket hook");
     skeleton_->bss->own_pid_namespace = own_pid_namespace();
+    skeleton_->bss->urgent_bytes = ring_bytes / 4;
     bpf_map__set_max_entries(skeleton_->maps.tusk_socket_ring, ring_bytes);
     check_loading(tusk_sockets::load(skeleton_.get()), "load the socket hook");
 
@@ -89,7 +90,6 @@ SocketHook::SocketHook(uint32_t ring_bytes, Listener listener)
     const auto& programs = skeleton_->progs;
     // This one first, so that no socket is seen to open and not to close.
     keep(links.tusk_closed, bpf_program__attach_cgroup(programs.tusk_closed, cgroup.get()));
-    keep(links.tusk_opened, bpf_program__attach_cgroup(programs.tusk_opened, cgroup.get()));
     keep(links.tusk_created, bpf_program__attach_cgroup(programs.tusk_created, cgroup.get()));
     keep(links.tusk_holders, bpf_program__attach_iter(programs.tusk_holders, nullptr));
 }
@@ -122,12 +122,13 @@ void SocketHook::receive(std::span<const std::byte> record) const {
                                                                              Duration(event.time));
 }
 
-std::vector<Socket> SocketHook::list() const {
+std::vector<Socket> SocketHook::list(size_t expected) const {
     const Descriptor iterator(bpf_iter_create(bpf_link__fd(skeleton_->links.tusk_holders)));
     if (!iterator) {
         throw SystemError("cannot list sockets");
     }
     std::vector<Socket> sockets;
+    sockets.reserve(expected + expected / 8);
     std::vector<tusk_socket_event> events(256);
     for (;;) {
         const ssize_t size =

@@ -32,7 +32,7 @@ public:
     void resend_cgroups();
 
     // Each socket once for each holder. These two may run beside the others. Throws SystemError.
-    std::vector<Socket> list() const;
+    std::vector<Socket> list(size_t expected) const;
     // By the id that our namespace gives another.
     std::optional<NetworkId> network_of(int32_t id) const;
     NetworkId own_network() const { return own_network_; }

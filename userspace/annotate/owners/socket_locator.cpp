@@ -44,7 +44,7 @@ SocketMatches SocketLocator::in_neighbour(const Search& search, const SocketKey&
         living += neighbour.seen == topology_.made ? 1 : 0;
         const SocketMatches found = search.sockets.find(entry->second, end, search.when);
         all.holders.insert(all.holders.end(), found.holders.begin(), found.holders.end());
-        all.ids.insert(all.ids.end(), found.ids.begin(), found.ids.end());
+        all.open_ids.insert(all.open_ids.end(), found.open_ids.begin(), found.open_ids.end());
         all.is_connection = all.is_connection || found.is_connection;
     }
     return living > 1 && !all.is_connection ? SocketMatches() : all;

@@ -8,7 +8,7 @@
 namespace tusk {
 namespace {
 
-// About 160 and 120 bytes each.
+// About 130 bytes each.
 constexpr size_t most_open = 1 << 20;
 constexpr size_t most_closed = 1 << 18;
 
@@ -24,11 +24,20 @@ uint64_t place_of_port(NetworkId network, const SocketKey& key) {
     return mix_words(uint64_t{key.proto} << 16 | key.local_port, network);
 }
 
+uint64_t hash_of_id(uint64_t id) {
+    return mix_words(id, 0);
+}
+
+// A TCP socket that has failed to connect no longer says where to.
+bool says_nothing_of_flows(const SocketKey& key) {
+    return key.local_port == 0 || (key.proto == IPPROTO_TCP && key.remote_port == 0);
+}
+
 // A socket without a port lies under its id.
 uint64_t place_of(const Socket& socket) {
     const SocketKey& key = socket.key;
     if (key.local_port == 0) {
-        return socket.id;
+        return hash_of_id(socket.id);
     }
     return key.proto == IPPROTO_TCP && key.remote_port != 0
                ? place_of_connection(socket.network, key)
@@ -37,56 +46,88 @@ uint64_t place_of(const Socket& socket) {
 
 }  // namespace
 
-SocketRegistry::Node& SocketRegistry::insert(const Socket& socket, Entry entry) {
+SocketRegistry::Entry& SocketRegistry::insert(const Socket& socket, Entry entry) {
     const SocketKey& key = socket.key;
     const bool is_wildcard = key.local.bytes == Address().bytes;
+    entry.place = place_of(socket);
     entry.id = socket.id;
     entry.local = is_wildcard ? 0 : hash_of_end(key.local, 0);
     entry.remote = key.remote_port == 0 ? 0 : hash_of_end(key.remote, key.remote_port);
     entry.takes_ipv4 = !key.local.is_ipv6 || (is_wildcard && !socket.is_ipv6_only);
     entry.takes_ipv6 = key.local.is_ipv6;
-    Node& node = *entries_.emplace(place_of(socket), entry);
-    open_[socket.id] = &node;
-    return node;
-}
-
-void SocketRegistry::erase(const Node& node) {
-    const auto [first, end] = entries_.equal_range(node.first);
-    entries_.erase(std::find_if(first, end, [&](const Node& other) { return &other == &node; }));
-}
-
-void SocketRegistry::mark_closed(Node& node, Duration time) {
-    open_.erase(node.second.id);
-    if (node.first == node.second.id || !node.second.holder) {
-        return erase(node);
+    if (free_.empty()) {
+        free_.push_back(static_cast<uint32_t>(entries_.size()));
+        entries_.emplace_back();
     }
-    node.second.closed = node.second.used = time;
-    closed_.push_back(&node);
+    entry.position = free_.back();
+    free_.pop_back();
+    by_place_.insert(entry.place, entry.position);
+    open_.insert(hash_of_id(entry.id), entry.position);
+    return entries_[entry.position] = entry;
 }
 
-SocketRegistry::Node* SocketRegistry::follow(const Socket& socket, Duration time) {
-    const auto known = open_.find(socket.id);
-    if (known == open_.end()) {
+void SocketRegistry::erase(Entry& entry) {
+    if (entry.closed == still_open) {
+        open_.erase(hash_of_id(entry.id), entry.position);
+    }
+    by_place_.erase(entry.place, entry.position);
+    free_.push_back(entry.position);
+    entry = {.closed = {}};
+}
+
+SocketRegistry::Entry* SocketRegistry::find_open(uint64_t id) {
+    const auto found =
+        open_.find(hash_of_id(id), [&](uint32_t position) { return entries_[position].id == id; });
+    return found ? &entries_[*found] : nullptr;
+}
+
+template <typename Visit>
+void SocketRegistry::for_each_at(uint64_t place, Visit visit) {
+    by_place_.find(place, [&](uint32_t position) {
+        if (Entry& entry = entries_[position]; entry.place == place) {
+            visit(entry);
+        }
+        return false;
+    });
+}
+
+void SocketRegistry::mark_closed(Entry& entry, Duration time) {
+    if (entry.place == hash_of_id(entry.id) || !entry.holder) {
+        return erase(entry);
+    }
+    open_.erase(hash_of_id(entry.id), entry.position);
+    entry.closed = entry.used = time;
+    closed_.push_back(&entry);
+}
+
+SocketRegistry::Entry* SocketRegistry::follow(const Socket& socket, Duration time) {
+    Entry* const entry = find_open(socket.id);
+    if (entry == nullptr || entry->place == place_of(socket)) {
+        return entry;
+    }
+    if (entry->place != hash_of_id(socket.id)) {
+        if (says_nothing_of_flows(socket.key)) {
+            return entry;
+        }
+        // A TCP socket that was listed between its bind and its connect.
+        if (entry->place == place_of_port(socket.network, socket.key)) {
+            return &moved(*entry, socket);
+        }
+        mark_closed(*entry, time);
         return nullptr;
     }
-    Node& node = *known->second;
-    // A TCP socket that has failed to connect no longer says where to.
-    if (node.first == place_of(socket) || socket.key.local_port == 0 ||
-        (socket.key.proto == IPPROTO_TCP && socket.key.remote_port == 0)) {
-        return &node;
-    }
-    if (node.first != socket.id) {
-        mark_closed(node, time);
-        return nullptr;
-    }
-    const Entry unbound = node.second;
-    erase(node);
-    return &insert(socket, unbound);
+    return &moved(*entry, socket);
+}
+
+SocketRegistry::Entry& SocketRegistry::moved(Entry& entry, const Socket& socket) {
+    const Entry before = entry;
+    erase(entry);
+    return insert(socket, before);
 }
 
 void SocketRegistry::open(const Socket& socket, Duration time) {
-    if (const auto stale = open_.find(socket.id); stale != open_.end()) {
-        mark_closed(*stale->second, time);
+    if (Entry* const stale = find_open(socket.id)) {
+        mark_closed(*stale, time);
     }
     if (open_.size() < most_open) {
         insert(socket, {.holder = socket.holder, .opened = time, .used = time});
@@ -94,88 +135,80 @@ void SocketRegistry::open(const Socket& socket, Duration time) {
 }
 
 void SocketRegistry::close(const Socket& socket, Duration time) {
-    Node* node = follow(socket, time);
-    if (node == nullptr) {
-        if (socket.key.local_port == 0 ||
-            (socket.key.proto == IPPROTO_TCP && socket.key.remote_port == 0)) {
-            return;
-        }
-        node = &insert(socket, {});
+    Entry* const known = follow(socket, time);
+    if (known == nullptr && says_nothing_of_flows(socket.key)) {
+        return;
     }
+    Entry& entry = known != nullptr ? *known : insert(socket, {});
     // A process that has called execve has a new name. Any other may only have inherited the
     // socket.
-    std::optional<Holder>& holder = node->second.holder;
-    if (socket.holder && (!holder || holder->pid == socket.holder->pid)) {
-        holder = socket.holder;
+    if (socket.holder && (!entry.holder || entry.holder->pid == socket.holder->pid)) {
+        entry.holder = socket.holder;
     }
-    mark_closed(*node, time);
+    mark_closed(entry, time);
 }
 
 void SocketRegistry::take_listed(std::span<const Socket> holders, const TimeSpan& made,
                                  Duration opened_after) {
     const Socket& newest = holders.back();
-    if (const auto known = open_.find(newest.id);
-        known != open_.end() && known->second->second.opened > made.from) {
+    if (const Entry* const known = find_open(newest.id);
+        known != nullptr && known->opened > made.from) {
         return;  // the id may be another socket's by now, and the hook has the later word
     }
-    Node* const node = follow(newest, made.from);
-    if (node == nullptr) {
-        const auto [first, end] = entries_.equal_range(place_of(newest));
-        const bool has_closed = std::any_of(first, end, [&](const Node& other) {
-            return other.second.id == newest.id && other.second.closed >= made.from;
+    Entry* const entry = follow(newest, made.from);
+    if (entry == nullptr) {
+        bool has_closed = false;
+        for_each_at(place_of(newest), [&](const Entry& other) {
+            has_closed = has_closed || (other.id == newest.id && other.closed >= made.from);
         });
         if (!has_closed && open_.size() < most_open) {
             insert(newest, {.holder = newest.holder, .opened = opened_after, .used = made.to});
         }
         return;
     }
-    Entry& entry = node->second;
-    entry.used = made.to;
-    const uint32_t pid = entry.holder.value_or(Holder()).pid;
+    entry->used = made.to;
+    const uint32_t pid = entry->holder.value_or(Holder()).pid;
     const auto same = std::ranges::find_if(holders, [pid](const Socket& socket) {
         return socket.holder.value_or(Holder()).pid == pid;
     });
     // systemd keeps the sockets that it opens for its services. Another process's traffic may not
     // have been reported yet, so its heir waits for the next listing.
     if (same != holders.end() && pid != 1) {
-        entry.holder = same->holder;
-    } else if (pid <= 1 || std::exchange(entry.was_handed_over, true)) {
-        entry.holder = newest.holder;
-        entry.was_handed_over = false;
+        entry->holder = same->holder;
+    } else if (pid <= 1 || std::exchange(entry->was_handed_over, true)) {
+        entry->holder = newest.holder;
+        entry->was_handed_over = false;
     }
 }
 
 void SocketRegistry::reconcile(std::span<const Socket> listing, const TimeSpan& made,
                                Duration opened_after) {
+    constexpr size_t lead = 8;
     for (size_t first = 0, end = 0; first < listing.size(); first = end) {
         while (end < listing.size() && listing[end].id == listing[first].id) {
-            ++end;
+            open_.prefetch(hash_of_id(listing[std::min(++end + lead, listing.size() - 1)].id));
         }
         take_listed(listing.subspan(first, end - first), made, opened_after);
     }
-    std::vector<Node*> gone;
-    for (const auto& [id, node] : open_) {
+    for (Entry& entry : entries_) {
         // The hook cannot list the sockets of a process that is outside tusk's PID namespace.
-        const Holder holder = node->second.holder.value_or(Holder());
-        if (node->second.used < made.from && (holder.pid != 0 || holder.command[0] == 0)) {
-            gone.push_back(node);
+        const bool is_hidden =
+            entry.holder && entry.holder->pid == 0 && entry.holder->command[0] != 0;
+        if (entry.closed == still_open && entry.used < made.from && !is_hidden) {
+            mark_closed(entry, made.to);
         }
-    }
-    for (Node* node : gone) {
-        mark_closed(*node, made.to);
     }
 }
 
 void SocketRegistry::forget_closed(Duration now) {
     for (size_t left = closed_.size(); left > 0; --left) {
-        Node* const node = closed_.front();
+        Entry& entry = *closed_.front();
         const bool is_crowded = closed_.size() > most_closed;
-        if (!is_crowded && node->second.closed + memory_ > now &&
-            node->second.used == node->second.closed) {
+        if (!is_crowded && entry.closed + memory_ > now) {
             break;
         }
         closed_.pop_front();
-        is_crowded || node->second.used + memory_ <= now ? erase(*node) : closed_.push_back(node);
+        is_crowded || entry.used + memory_ <= now ? erase(entry) : closed_.push_back(&entry);
     }
 }
 
@@ -194,43 +227,40 @@ int SocketRegistry::fit(const Entry& entry, const SocketKey& end) {
 
 SocketMatches SocketRegistry::best_open(uint64_t place, const SocketKey& end,
                                         const TimeSpan& when) {
-    SocketMatches matches;
     int best = 1;
-    for (auto [node, last] = entries_.equal_range(place); node != last; ++node) {
-        const Entry& entry = node->second;
-        const int closeness =
-            entry.opened <= when.to && entry.closed >= when.from ? fit(entry, end) : 0;
-        // One that came and went does not rule out those that were there before and after it.
-        if (closeness > best && entry.opened <= when.from && entry.closed >= when.to) {
-            best = closeness;
+    // One that came and went does not rule out those that were there before and after it.
+    for_each_at(place, [&](const Entry& entry) {
+        if (entry.opened <= when.from && entry.closed >= when.to) {
+            best = std::max(best, fit(entry, end));
         }
-    }
-    for (auto [node, last] = entries_.equal_range(place); node != last; ++node) {
-        const Entry& entry = node->second;
+    });
+    SocketMatches matches;
+    for_each_at(place, [&](const Entry& entry) {
         if (entry.holder && entry.opened <= when.to && entry.closed >= when.from &&
             fit(entry, end) >= best) {
             matches.holders.push_back(*entry.holder);
-            matches.ids.push_back(entry.id);
+            if (entry.closed == still_open) {
+                matches.open_ids.push_back(entry.id);
+            }
         }
-    }
+    });
     return matches;
 }
 
 SocketMatches SocketRegistry::latest_closed(uint64_t place, const SocketKey& end,
                                             const TimeSpan& when, Duration trail) {
     Entry* latest = nullptr;
-    for (auto [node, last] = entries_.equal_range(place); node != last; ++node) {
-        Entry& entry = node->second;
+    for_each_at(place, [&](Entry& entry) {
         if (entry.closed < when.from && when.from - entry.closed <= trail && fit(entry, end) > 0 &&
             (latest == nullptr || entry.closed > latest->closed)) {
             latest = &entry;
         }
-    }
+    });
     if (latest == nullptr || !latest->holder) {
         return {};
     }
     latest->used = std::max(latest->used, when.to);
-    return {{*latest->holder}, {latest->id}};
+    return {{*latest->holder}};
 }
 
 SocketMatches SocketRegistry::find_connection(NetworkId network, const SocketKey& end,
@@ -258,7 +288,7 @@ SocketMatches SocketRegistry::find(NetworkId network, const SocketKey& end, cons
 }
 
 void SocketRegistry::for_each_holder(const std::function<void(const Holder&)>& visit) const {
-    for (const auto& [place, entry] : entries_) {
+    for (const Entry& entry : entries_) {
         if (entry.holder) {
             visit(*entry.holder);
         }

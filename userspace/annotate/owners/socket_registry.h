@@ -1,20 +1,23 @@
 #pragma once
 
+#include <boost/container/small_vector.hpp>
 #include <deque>
 #include <functional>
-#include <unordered_map>
+#include <span>
 #include <vector>
 #include "annotate/owners/socket.h"
+#include "base/hash_index.h"
 #include "meter/flow_observer.h"
 
 namespace tusk {
 
 // The sockets that may have sent or received a flow: several if they share or reuse a port.
 struct SocketMatches {
-    std::vector<Holder> holders;
-    std::vector<uint64_t> ids;
+    boost::container::small_vector<Holder, 1> holders;
+    boost::container::small_vector<uint64_t, 1> open_ids;  // of those that are still open
     bool is_connection = false;  // the flow's own TCP connection, and open at the time
 
+    std::span<const Holder> all() const { return {holders.data(), holders.size()}; }
     bool empty() const { return holders.empty(); }
 };
 
@@ -34,7 +37,7 @@ public:
     // In the kernel's order: connected, bound to the address, wildcard, dual-stack wildcard.
     SocketMatches find(NetworkId network, const SocketKey& end, const TimeSpan& when);
 
-    size_t size() const { return entries_.size(); }
+    size_t size() const { return by_place_.size(); }
     void for_each_holder(const std::function<void(const Holder&)>& visit) const;
 
 private:
@@ -43,6 +46,7 @@ private:
     // A TCP connection lies under a hash of its whole key, and any other socket under one of its
     // port. Hashes of 64 bits stand in for addresses, which would double the size.
     struct Entry {
+        uint64_t place = 0;
         uint64_t id = 0;
         uint64_t local = 0;   // 0: any
         uint64_t remote = 0;  // with its port; 0: any
@@ -53,16 +57,20 @@ private:
         bool takes_ipv4 = false;
         bool takes_ipv6 = false;
         bool was_handed_over = false;
+        uint32_t position = 0;  // in entries_
     };
-    using Entries = std::unordered_multimap<uint64_t, Entry>;
-    using Node = Entries::value_type;
 
     static int fit(const Entry& entry, const SocketKey& end);
-    Node& insert(const Socket& socket, Entry entry);
-    void erase(const Node& node);
-    void mark_closed(Node& node, Duration time);
-    // The open socket's node, moved to where `socket` says it is now. Null if it is another socket.
-    Node* follow(const Socket& socket, Duration time);
+    Entry& insert(const Socket& socket, Entry entry);
+    void erase(Entry& entry);
+    Entry& moved(Entry& entry, const Socket& socket);
+    Entry* find_open(uint64_t id);
+    template <typename Visit>
+    void for_each_at(uint64_t place, Visit visit);
+    void mark_closed(Entry& entry, Duration time);
+    // The open socket's entry, moved to where `socket` says it is now. Null if it is another
+    // socket.
+    Entry* follow(const Socket& socket, Duration time);
     void take_listed(std::span<const Socket> holders, const TimeSpan& made, Duration opened_after);
     SocketMatches find_connection(NetworkId network, const SocketKey& end, const TimeSpan& when);
     SocketMatches best_open(uint64_t place, const SocketKey& end, const TimeSpan& when);
@@ -70,9 +78,11 @@ private:
                                 Duration trail);
 
     Duration memory_;
-    Entries entries_;
-    std::unordered_map<uint64_t, Node*> open_;  // by id
-    std::deque<Node*> closed_;                  // the oldest first
+    std::deque<Entry> entries_;  // a free one has no holder, and is not `still_open`
+    std::vector<uint32_t> free_;
+    HashIndex by_place_;
+    HashIndex open_;             // by id
+    std::deque<Entry*> closed_;  // the oldest first
 };
 
 }  // namespace tusk

@@ -28,7 +28,8 @@ std::string page_header(const Window& window, std::span<const std::string> notes
     const std::string period =
         local_period(window.start, window.end) + " (" + human_duration(window.length()) + ") · ";
     const std::string accuracy =
-        element("span", window.exact ? "exact" : "inexact", html_text(accuracy_text(window)));
+        element("span", shows_only_exact_figures(window) ? "exact" : "inexact",
+                html_text(accuracy_text(window)));
     return element("header", "",
                    element("h1", "", html_text(window.host.empty() ? "tusk" : window.host)) +
                        element("p", "", html_text(period) + accuracy) + paragraphs(notes));

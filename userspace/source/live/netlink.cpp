@@ -101,6 +101,14 @@ bool NetlinkSocket::exchange(NetlinkRequest& request, const std::string& attempt
     return is_consistent;
 }
 
+void NetlinkSocket::ask(NetlinkRequest& request, const Receiver& receive) {
+    request.get()->nlmsg_flags &= ~NLM_F_ACK;
+    if (mnl_socket_sendto(socket_.get(), request.get(), request.get()->nlmsg_len) < 0 ||
+        read_datagram(MSG_DONTWAIT, receive) != 0) {
+        throw SystemError("netlink did not answer");
+    }
+}
+
 bool NetlinkSocket::read_notifications(const Receiver& receive) {
     bool has_all = true;
     for (;;) {

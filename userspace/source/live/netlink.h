@@ -77,6 +77,9 @@ public:
     bool exchange(NetlinkRequest& request, const std::string& attempt,
                   const Receiver& receive = {});
 
+    // For a request that has one reply, which may be an NLMSG_ERROR. Throws SystemError.
+    void ask(NetlinkRequest& request, const Receiver& receive);
+
     // Hands over the notifications that are waiting. False if some were lost.
     bool read_notifications(const Receiver& receive);
 

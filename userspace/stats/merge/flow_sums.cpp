@@ -1,6 +1,5 @@
 #include "stats/merge/flow_sums.h"
 
-#include <bit>
 #include <functional>
 #include <numeric>
 
@@ -44,7 +43,7 @@ void FlowSums::add(std::span<const Part> parts) {
     for (size_t i = 0; i < parts.size(); ++i) {
         hashes[i] = hash_of(parts[i].link, parts[i].key);
         if (!forgotten_.empty()) {
-            __builtin_prefetch(&index_[hashes[i] & (index_.size() - 1)]);
+            index_.prefetch(hashes[i]);
             __builtin_prefetch(&forgotten_[hashes[i] % forgotten_cells]);
         }
     }
@@ -94,13 +93,11 @@ void FlowSums::add_unlisted(uint32_t link, const FlowKey& key, const Amount& cou
 }
 
 void FlowSums::add_finished(uint32_t link, const Transfer& transfer) {
-    const uint32_t position =
-        index_.empty() ? 0
-                       : index_[place_of(link, transfer.key, hash_of(link, transfer.key))].position;
-    if (position == 0) {
+    Entry* const found = find(link, transfer.key, hash_of(link, transfer.key));
+    if (found == nullptr) {
         return;
     }
-    Entry& entry = entries_[position - 1];
+    Entry& entry = *found;
     if (!entry.figures.has_listing()) {
         entry.began = transfer.began;
     }
@@ -109,38 +106,28 @@ void FlowSums::add_finished(uint32_t link, const Transfer& transfer) {
     entry.life = transfer.traffic;
 }
 
-size_t FlowSums::place_of(uint32_t link, const FlowKey& key, uint32_t hash) const {
-    const size_t mask = index_.size() - 1;
-    size_t at = hash & mask;
-    for (; index_[at].position != 0; at = (at + 1) & mask) {
-        if (index_[at].hash == hash) {
-            const Entry& entry = entries_[index_[at].position - 1];
-            if (entry.link == link && entry.key == key) {
-                break;
-            }
-        }
-    }
-    return at;
+FlowSums::Entry* FlowSums::find(uint32_t link, const FlowKey& key, uint32_t hash) {
+    const auto found = index_.find(hash, [&](uint32_t position) {
+        return entries_[position].link == link && entries_[position].key == key;
+    });
+    return found ? &entries_[*found] : nullptr;
 }
 
 std::pair<FlowSums::Entry&, bool> FlowSums::entry_of(uint32_t link, const FlowKey& key,
                                                      uint32_t hash) {
     if (entries_.size() >= capacity_) {
         forget_small_keys();
-    } else if (2 * entries_.size() >= index_.size()) {
-        rebuild_index();
     }
-    Slot& slot = index_[place_of(link, key, hash)];
-    if (slot.position != 0) {
-        return {entries_[slot.position - 1], false};
+    if (Entry* const found = find(link, key, hash)) {
+        return {*found, false};
     }
+    index_.insert(hash, static_cast<uint32_t>(entries_.size()));
     entries_.push_back(
         {.key = key,
          .link = link,
          .hash = hash,
          .forgotten = forgotten_.empty() ? Amount() : forgotten_[hash % forgotten_cells],
          .first_window = unseen_.latest()});
-    slot = {hash, static_cast<uint32_t>(entries_.size())};
     return {entries_.back(), true};
 }
 
@@ -171,18 +158,9 @@ void FlowSums::forget_small_keys() {
         cell = larger(cell, excess(entry));
         return true;
     });
-    rebuild_index();
-}
-
-void FlowSums::rebuild_index() {
-    index_.assign(std::max(index_.size(), std::bit_ceil(2 * entries_.size() + 4)), {});
-    const size_t mask = index_.size() - 1;
+    index_.clear();
     for (uint32_t position = 0; position < entries_.size(); ++position) {
-        size_t at = entries_[position].hash & mask;
-        while (index_[at].position != 0) {
-            at = (at + 1) & mask;
-        }
-        index_[at] = {entries_[position].hash, position + 1};
+        index_.insert(entries_[position].hash, position);
     }
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "base/hash_index.h"
 #include "model/amount.h"
 #include "model/window.h"
 #include "stats/merge/flow_figures.h"
@@ -64,21 +65,15 @@ private:
         Amount trimmed;  // what merged windows ruled out on the grounds of when it lived
         bool has_several_lives = false;
     };
-    struct Slot {
-        uint32_t hash = 0;
-        uint32_t position = 0;  // in entries_, plus one; 0 is free
-    };
 
     void add(const Part& part, uint32_t hash);
-    // Where the key is in the index, or would go.
-    size_t place_of(uint32_t link, const FlowKey& key, uint32_t hash) const;
+    Entry* find(uint32_t link, const FlowKey& key, uint32_t hash);
     // The key's entry, and whether it is new.
     std::pair<Entry&, bool> entry_of(uint32_t link, const FlowKey& key, uint32_t hash);
     void note_life(Entry& entry, const Elephant& flow, const Amount& unseen) const;
     // With its figures and times.
     Elephant row_of(const Entry& entry, bool trusts_lives) const;
     void forget_small_keys();
-    void rebuild_index();
     double size_of(const Entry& entry) const {
         return sort_ == SortBy::bytes ? std::max(entry.figures.bytes().est, entry.life.bytes)
                                       : std::max(entry.figures.packets().est, entry.life.packets);
@@ -93,7 +88,7 @@ private:
     std::vector<Amount> forgotten_;  // cells, by hash; empty until there is need
     LabelPool labels_;
     std::vector<Entry> entries_;
-    std::vector<Slot> index_;  // open addressing: a node for each key is several times slower
+    HashIndex index_;
 };
 
 }  // namespace tusk

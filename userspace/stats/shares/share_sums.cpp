@@ -1,6 +1,5 @@
 #include "stats/shares/share_sums.h"
 
-#include <bit>
 #include <utility>
 #include "base/hashing.h"
 
@@ -37,22 +36,15 @@ void ShareSums::add(const Subject& subject, const Weighted& packets, const Weigh
     std::vector<Share>& rows = sums_.rows;
     if (rows.size() >= capacity_) {
         make_room();
-    } else if (2 * rows.size() >= index_.size()) {
-        rebuild_index();
     }
     const uint32_t hash = hash_of(subject);
-    const size_t mask = index_.size() - 1;
-    size_t at = hash & mask;
-    while (index_[at].position != 0 &&
-           (index_[at].hash != hash || rows[index_[at].position - 1].subject != subject)) {
-        at = (at + 1) & mask;
-    }
-    if (index_[at].position == 0) {
+    const auto found =
+        index_.find(hash, [&](uint32_t position) { return rows[position].subject == subject; });
+    if (!found) {
         add_absent(subject.source, {});
-        rows.push_back({subject});
-        index_[at] = {hash, static_cast<uint32_t>(rows.size())};
+        index_.insert(hash, static_cast<uint32_t>(rows.size()));
     }
-    Share& row = rows[index_[at].position - 1];
+    Share& row = found ? rows[*found] : rows.emplace_back(Share{subject});
     row.packets += packets;
     row.bytes += bytes;
     row.missing -= ruled_out;
@@ -62,20 +54,9 @@ void ShareSums::make_room() {
     shift_missing(sums_, 1);
     thin(sums_, {capacity_ / 3, keeps_largest_}, random_);
     shift_missing(sums_, -1);
-    rebuild_index();
-}
-
-void ShareSums::rebuild_index() {
-    const std::vector<Share>& rows = sums_.rows;
-    index_.assign(std::max(index_.size(), std::bit_ceil(4 * rows.size() + 4)), {});
-    const size_t mask = index_.size() - 1;
-    for (uint32_t position = 0; position < rows.size(); ++position) {
-        const uint32_t hash = hash_of(rows[position].subject);
-        size_t at = hash & mask;
-        while (index_[at].position != 0) {
-            at = (at + 1) & mask;
-        }
-        index_[at] = {hash, position + 1};
+    index_.clear();
+    for (uint32_t position = 0; position < sums_.rows.size(); ++position) {
+        index_.insert(hash_of(sums_.rows[position].subject), position);
     }
 }
 
@@ -84,7 +65,7 @@ ShareTable ShareSums::table(size_t sources) const {
 }
 
 ShareTable ShareSums::take(size_t sources) {
-    index_ = std::vector<Slot>();
+    index_ = {};
     return finished_table(std::exchange(sums_, {}), sources);
 }
 

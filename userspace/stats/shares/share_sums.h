@@ -2,6 +2,7 @@
 
 #include <span>
 #include <unordered_map>
+#include "base/hash_index.h"
 #include "stats/shares/thinning.h"
 
 namespace tusk {
@@ -24,19 +25,13 @@ public:
     ShareTable take(size_t sources);
 
 private:
-    struct Slot {
-        uint32_t hash = 0;
-        uint32_t position = 0;  // in the rows, plus one; 0 is free
-    };
-
     void make_room();
-    void rebuild_index();
 
     size_t capacity_;
     bool keeps_largest_;
     std::mt19937_64 random_;
     ShareTable sums_;  // each row's `missing` is less its source's `absent`
-    std::vector<Slot> index_;
+    HashIndex index_;
 };
 
 // Numbers the names of processes and containers. The empty one is 0.
