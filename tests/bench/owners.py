@@ -116,13 +116,12 @@ def main() -> int:
     print(f"The daemon with --store and --by, at {SOCKETS} sockets")
     print(f"{'':14}" + "".join(f"{name:>14}" for name in (
         "% of a core", "peak MiB", "connections/s", "% unnamed")))
-    percent, unnamed = map(max, zip(*(daemon_share(role, arguments.windows)
-                                      for role in ("client", "server"))))
+    runs = [daemon_share(role, arguments.windows) for role in ("client", "server")]
     daemon_share("behind NAT", arguments.windows)
     return 0 if all([
         at_most("ns for a connection", hook_nanoseconds(arguments.connections), 1000),
-        at_most("% of a core", percent, 5),
-        at_most("% of the bytes without an owner", unnamed, 1),
+        at_most("% of a core", max(percent for percent, _ in runs), 5),
+        at_most("% of the bytes without an owner", max(unnamed for _, unnamed in runs), 1),
     ]) else 1
 
 

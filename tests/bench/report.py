@@ -55,7 +55,7 @@ def main() -> int:
     days, runs = arguments.days, arguments.runs
 
     with tempfile.TemporaryDirectory() as directory:
-        store = arguments.store or Path(directory) / "tusk.db"
+        store = Path(arguments.store or Path(directory) / "tusk.db")
         if not arguments.store:
             subprocess.run([BUILD / "fill-store", store, str(days)], check=True)
         merged = json.loads(subprocess.check_output(

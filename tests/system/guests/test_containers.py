@@ -2,6 +2,7 @@
 
 import io
 import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -52,8 +53,10 @@ def test_the_service_and_root_name_containers_and_units(service, uplink, podman)
                                       check=False).returncode == 0, "the container's server")
     podman("run", "--rm", "--name", "backup", IMAGE, "/busybox", "sh", "-c",
            f"/busybox nc {world.ipv4} 5000 </blob")
-    uplink.host.run("systemd-run", "--wait", "--unit", "upload", "bash", "-c",
-                    f"head -c 100000 /dev/zero >/dev/tcp/{world.ipv4}/5000")
+    Path("/run/systemd/system/upload.service").write_text(
+        "[Service]\nType=oneshot\n"
+        f"ExecStart=/bin/bash -c 'head -c 100000 /dev/zero >/dev/tcp/{world.ipv4}/5000'\n")
+    uplink.host.run("systemctl", "start", "upload")
     names = {"web", "backup", "upload.service"}
 
     def large(sums):
@@ -65,7 +68,7 @@ def test_the_service_and_root_name_containers_and_units(service, uplink, podman)
     assert (served["container_name"], served["container"]) == ("web", identity[:12])
     assert served["process"] == "busybox"
 
-    status = open(f"/proc/{service.show('MainPID')}/status").read()
+    status = Path("/proc", service.show("MainPID"), "status").read_text()
     assert f"CapEff:\t{1 << 39 | 1 << 12:016x}" in status, "only CAP_BPF and CAP_NET_ADMIN"
     service.systemctl("stop")
     report = uplink.host.run("/usr/bin/tusk", "report", "--by", "container", "--format", "json")

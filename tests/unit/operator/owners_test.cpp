@@ -40,7 +40,7 @@ protected:
         locator.set_topology(topology);
         return Workloads().owner_of(
             locator.find(sockets, place, key, when, [this](const SocketKey&) { return nat; })
-                .all());
+                .holders);
     }
     uint32_t pid_of(const Place& place, const FlowKey& key) { return owner_of(place, key).pid; }
     uint32_t receiver(std::string_view src, std::string_view dst, const TimeSpan& when = {1s, 2s}) {

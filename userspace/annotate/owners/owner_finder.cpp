@@ -108,7 +108,7 @@ OwnerNames OwnerFinder::names_of(const Place& place, const FlowDelta& flow, cons
     // The last packet may have come while the sweep was under way.
     const SocketMatches matches = find(place, flow.key, {when.from, when.to + sweep_slack},
                                        flow.weighted_bytes >= large_flow_bytes);
-    OwnerNames names = workloads_.names_of(matches.all());
+    OwnerNames names = workloads_.names_of(matches.holders);
     names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.is_connection);
     unsure_bytes_ += names.may_change ? flow.weighted_bytes : 0;
     return names;
@@ -125,7 +125,7 @@ bool OwnerFinder::name_elephants(Window& window) {
             steady(std::max(window.start, flow.began)) - 1ms,
             steady(flow.ended == WallTime() ? window.end : flow.ended) + sweep_slack};
         const SocketMatches matches = find(flow.place, flow.key, when, true);
-        flow.owner = workloads_.owner_of(matches.all());
+        flow.owner = workloads_.owner_of(matches.holders);
         in_use_.insert(matches.open_ids.begin(), matches.open_ids.end());
         may_change |= may_have_socket(flow.key) && !matches.is_connection;
     }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <boost/container/small_vector.hpp>
 #include <deque>
 #include <functional>
 #include <span>
@@ -13,11 +12,10 @@ namespace tusk {
 
 // The sockets that may have sent or received a flow: several if they share or reuse a port.
 struct SocketMatches {
-    boost::container::small_vector<Holder, 1> holders;
-    boost::container::small_vector<uint64_t, 1> open_ids;  // of those that are still open
-    bool is_connection = false;  // the flow's own TCP connection, and open at the time
+    std::vector<Holder> holders;
+    std::vector<uint64_t> open_ids;  // of those that are still open
+    bool is_connection = false;      // the flow's own TCP connection, and open at the time
 
-    std::span<const Holder> all() const { return {holders.data(), holders.size()}; }
     bool empty() const { return holders.empty(); }
 };
 

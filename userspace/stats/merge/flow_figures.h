@@ -54,14 +54,12 @@ private:
     static void merge(Merge how, Value& merged, const Value& next) {
         if (how == Merge::latest_known) {
             merged = next == Value() ? merged : next;
-        } else if constexpr (std::is_same_v<Value, WallTime>) {
-            merged = std::max(merged, next);
         } else if constexpr (std::is_same_v<Value, Estimate>) {
             merged = how == Merge::sum
                          ? sum_of_bounds(merged, next)
                          : Estimate{std::max(merged.est, next.est), std::max(merged.lo, next.lo),
                                     std::max(merged.hi, next.hi)};
-        } else {
+        } else if constexpr (!std::is_same_v<Value, WallTime>) {
             merged = how == Merge::sum ? merged + next : std::max(merged, next);
         }
     }

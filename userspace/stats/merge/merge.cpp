@@ -182,19 +182,28 @@ void WindowMerger::add_elephants(const Window& window) {
     const bool same_keys = window.grouping == options_.grouping;
     if (window.breakdown && !options_.grouping.is_flow() &&
         (!same_keys || !options_.facets().test(static_cast<size_t>(Facet::flow)))) {
-        keys_.add(window, *window.breakdown, latest_links_);
-        key_names_.begin_window(window);
-        for (FlowSums::Part& part : parts_) {
-            part.rules_out = same_keys ? std::optional(Amount()) : std::nullopt;
-        }
-        key_names_.add(parts_);
-        has_summed_keys_ = true;
-        for (const uint16_t link : latest_links_) {
-            links_[link].rest = {};
-        }
-        return;
+        add_keys(window, *window.breakdown);
+    } else {
+        add_flows(window);
     }
+}
 
+void WindowMerger::add_keys(const Window& window, const Breakdown& breakdown) {
+    const bool same_keys = window.grouping == options_.grouping;
+    keys_.add(window, breakdown, latest_links_);
+    key_names_.begin_window(window);
+    for (FlowSums::Part& part : parts_) {
+        part.rules_out = same_keys ? std::optional(Amount()) : std::nullopt;
+    }
+    key_names_.add(parts_);
+    has_summed_keys_ = true;
+    for (const uint16_t link : latest_links_) {
+        links_[link].rest = {};
+    }
+}
+
+void WindowMerger::add_flows(const Window& window) {
+    const bool same_keys = window.grouping == options_.grouping;
     const ShareTable* const flows = window.breakdown ? &(*window.breakdown)[Facet::flow] : nullptr;
     for (size_t source = 0; flows != nullptr && source < window.sources.size(); ++source) {
         if (flows->absent[source].is_none()) {

@@ -61,6 +61,8 @@ private:
     void add_sources(const Window& window);
     void add_elephants(const Window& window);
     void list_parts(const Window& window);
+    void add_keys(const Window& window, const Breakdown& breakdown);
+    void add_flows(const Window& window);
     void add_small_flows(const ShareTable& flows);
     void add_groups(const Window& window, GroupSums& groups);
     void bound_unlisted(const Window& window, bool same_keys);
