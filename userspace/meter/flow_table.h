@@ -57,24 +57,30 @@ public:
     void add_counts(Slot slot, const Counts& counts);
 
     bool is_live(Slot slot) const { return (tag(slot) & TUSK_TAG_LIVE) != 0; }
-    // Looks only where slots are in use. `visit` may retire the slot that it is given. Most of its
-    // time would go on cache misses, so the slots go through `prefetch` well before.
+    // Most of the time would go on cache misses, so each slot is fetched, and goes through
+    // `prefetch`, well before its visit.
+    template <typename Visit, typename Prefetch>
+    void for_each(std::span<const Slot> slots, Visit visit, Prefetch prefetch) const {
+        constexpr size_t lead = 16;
+        for (size_t i = 0; i < slots.size() + lead; ++i) {
+            if (i < slots.size()) {
+                __builtin_prefetch(&state_.buckets()[slots[i] / TUSK_BUCKET_SLOTS]);
+                __builtin_prefetch(&state_.entry(slots[i]));
+                __builtin_prefetch(&details(slots[i]).shared_packets);
+                prefetch(slots[i]);
+            }
+            if (i >= lead) {
+                visit(slots[i - lead]);
+            }
+        }
+    }
+    // Looks only where slots are in use. `visit` may retire the slot that it is given.
     template <typename Visit, typename Prefetch>
     void for_each_live(Visit visit, Prefetch prefetch) const {
-        constexpr size_t lead = 16;
         std::vector<Slot> slots;
         for (size_t word = 0; word < state_.used_groups().size();) {
             word = list_live(word, slots);
-            for (size_t i = 0; i < slots.size() + lead; ++i) {
-                if (i < slots.size()) {
-                    __builtin_prefetch(&state_.entry(slots[i]));
-                    __builtin_prefetch(&details(slots[i]).shared_packets);
-                    prefetch(slots[i]);
-                }
-                if (i >= lead) {
-                    visit(slots[i - lead]);
-                }
-            }
+            for_each(slots, visit, prefetch);
         }
     }
     template <typename Visit>

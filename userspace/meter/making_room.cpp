@@ -100,12 +100,12 @@ void Meter::evict_below(const Cut& cut, Duration now) {
     Counts evicted;
     Amount most_lost;
     uint64_t most_packets = 0;
-    for (const Slot slot : small) {
+    for_each_of(small, [&](Slot slot) {
         if (TrackedFlow flow = read(slot); keeps_sample && control_.samples(flow.hash, step)) {
             flow.state.sample_step = std::max(flow.state.sample_step, step);
             if (!move_to_cell(slot, flow)) {
                 states_.store(slot, flow.state);
-                continue;
+                return;
             }
         }
         table_.retire(slot);
@@ -115,7 +115,7 @@ void Meter::evict_below(const Cut& cut, Duration now) {
         evicted = evicted + flow.counts;
         most_lost = larger(most_lost, builder_.lost_by(flow));
         most_packets = std::max(most_packets, flow.counts.packets);
-    }
+    });
     misses_.add_evictions(now, evicted, most_lost, control_.current());
     builder_.estimator().note_cut(most_packets);
 }

@@ -114,10 +114,10 @@ void Meter::sweep(Duration now, uint32_t number) {
         next_ending_ = std::min(next_ending_, ending);
     });
     discover_all(now, admitted);
-    for (const Slot slot : admitted) {
+    for_each_of(admitted, [&](Slot slot) {
         states_.note_packets(slot, table_.poll_packets(slot));
         next_ending_ = std::min(next_ending_, clock_.ending_sweep(number, table_.is_closing(slot)));
-    }
+    });
     states_.end_sweep();
     sweep_cells(now);
 }
@@ -138,12 +138,12 @@ void Meter::discover_all(Duration now, const std::vector<Slot>& admitted) {
     remember_rates(now);
     const Past past{misses_.is_recent(swept_), cells_.used() > 0, unbroken_step,
                     builder_.lives().stamp(swept_)};
-    for (const Slot slot : admitted) {
+    for_each_of(admitted, [&](Slot slot) {
         join_duplicates(slot);
         if (table_.is_live(slot)) {
             discover(slot, past);
         }
-    }
+    });
     control_.forget_before_horizon(now);
     swept_ = now;
 }
@@ -275,12 +275,12 @@ void Meter::free_retired(Duration now) {
     if (quiet.empty()) {
         return;
     }
-    for (const Slot slot : quiet) {
+    for_each_of(quiet, [&](Slot slot) {
         if (table_.counts(slot).packets != states_.load(slot).reported.packets) {
             builder_.add_stragglers(read(slot));
         }
         states_.clear(slot);
-    }
+    });
     // Freeing slots eases the throttle, and how hard it was must not be forgotten.
     take_stock(now);
     remember_rates(now);

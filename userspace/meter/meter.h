@@ -56,6 +56,10 @@ private:
     void for_each_flow(Visit visit) const {
         table_.for_each_live(visit, [this](Slot slot) { states_.prefetch(slot); });
     }
+    template <typename Visit>
+    void for_each_of(std::span<const Slot> slots, Visit visit) const {
+        table_.for_each(slots, visit, [this](Slot slot) { states_.prefetch(slot); });
+    }
     TrackedFlow read(Slot slot) const;
     void take_stock(Duration now);
     void remember_rates(Duration now);
