@@ -37,6 +37,26 @@ struct tusk_socket_event {
 };
 static_assert(sizeof(struct tusk_socket_event) == 96, "no padding");
 
+// What struct tcp_sock has counted since the connection began.
+struct tusk_tcp_figures {
+    __u64 bytes_acked;
+    __u64 bytes_received;
+    __u32 rtt_us;
+    __u32 min_rtt_us;
+    __u32 retransmits;
+    __u32 out_of_order;
+    __u32 unsent;
+    __u32 unread;
+    __u32 is_app_limited;
+    __u32 jiffies[3];  // spent sending, and held back by the receive window and by the send buffer
+};
+
+struct tusk_tcp_report {
+    struct tusk_socket_event socket;
+    struct tusk_tcp_figures figures;
+};
+static_assert(sizeof(struct tusk_tcp_report) == 152, "no padding");
+
 enum { TUSK_CGROUP_LEVELS = 12, TUSK_CGROUP_NAME_BYTES = 128, TUSK_TOLD_CGROUPS = 509 };
 
 // Sent before a cgroup is first mentioned: it may be gone before the daemon could look it up.

@@ -1,6 +1,7 @@
 // Who opens, holds and closes each TCP and UDP socket of the host. These programs only observe, and
 // none runs for a packet.
 #include "bpf/socket_holder.h"
+#include "bpf/tcp_figures.h"
 
 #include <bpf/bpf_endian.h>
 
@@ -9,6 +10,11 @@ char LICENSE[] SEC("license") = "Dual MIT/GPL";
 enum { ALLOW = 1 };
 enum { COMMON_WORDS = 12 };  // of a sock_common, to beyond its IPv6 addresses
 
+// A connection with fewer each way is no elephant, and its figures are not read as it closes.
+enum { FEWEST_SEGMENTS = 20 };
+
+// What tusk_tcp_asked last found.
+struct tusk_tcp_report asked;
 // The daemon is woken when the ring holds more.
 __u64 urgent_bytes;
 
@@ -31,7 +37,18 @@ static __always_inline void describe_ends(struct tusk_socket_event* event,
     }
 }
 
-static __always_inline void report(struct tusk_socket_event* event) {
+// For a socket that the verifier does not know as one.
+static __always_inline void probe_ends(struct tusk_socket_event* event, const void* sk) {
+    __u64 common[COMMON_WORDS];
+    bpf_probe_read_kernel(common, sizeof common, sk);
+    describe_ends(event, (const struct sock_common*)common);
+    if (!event->local_port) {
+        event->local_port = BPF_CORE_READ((const struct inet_sock*)sk, inet_sport);
+    }
+}
+
+// `size` is of the record that starts with the event.
+static __always_inline void report(struct tusk_socket_event* event, __u32 size) {
     struct task_struct* task = bpf_get_current_task_btf();
     if (event->news == TUSK_SOCKET_OPENED || acts_for_itself(task)) {
         describe_holder(&event->holder, task);
@@ -39,7 +56,7 @@ static __always_inline void report(struct tusk_socket_event* event) {
     event->time = bpf_ktime_get_boot_ns();
     // The daemon looks often enough unless the ring is filling.
     const bool is_filling = bpf_ringbuf_query(&tusk_socket_ring, BPF_RB_AVAIL_DATA) > urgent_bytes;
-    if (bpf_ringbuf_output(&tusk_socket_ring, event, sizeof *event,
+    if (bpf_ringbuf_output(&tusk_socket_ring, event, size,
                            is_filling ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP) != 0) {
         __sync_fetch_and_add(&lost_events, 1);
     }
@@ -52,7 +69,7 @@ int tusk_created(struct bpf_sock* sk) {
     if (is_tcp_or_udp(sk->type, proto)) {
         struct tusk_socket_event event = {
             .news = TUSK_SOCKET_OPENED, .proto = (__u8)proto, .id = (__u64)sk};
-        report(&event);
+        report(&event, sizeof event);
     }
     return ALLOW;
 }
@@ -64,16 +81,18 @@ int tusk_closed(struct bpf_sock* sk) {
     if (!is_tcp_or_udp(sk->type, proto)) {
         return ALLOW;
     }
-    struct tusk_socket_event event = {
-        .news = TUSK_SOCKET_CLOSED, .proto = (__u8)proto, .id = (__u64)sk};
-    event.network = (__u32)bpf_get_netns_cookie(sk);
-    __u64 common[COMMON_WORDS];
-    bpf_probe_read_kernel(common, sizeof common, sk);
-    describe_ends(&event, (const struct sock_common*)common);
-    if (!event.local_port) {
-        event.local_port = BPF_CORE_READ((const struct inet_sock*)sk, inet_sport);
+    struct tusk_tcp_report closed = {
+        .socket = {.news = TUSK_SOCKET_CLOSED, .proto = (__u8)proto, .id = (__u64)sk}};
+    closed.socket.network = (__u32)bpf_get_netns_cookie(sk);
+    probe_ends(&closed.socket, sk);
+    const struct tcp_sock* tcp = (const struct tcp_sock*)sk;
+    if (proto == IPPROTO_TCP && (BPF_CORE_READ(tcp, segs_out) >= FEWEST_SEGMENTS ||
+                                 BPF_CORE_READ(tcp, segs_in) >= FEWEST_SEGMENTS)) {
+        read_tcp_figures(&closed.figures, tcp);
+        report(&closed.socket, sizeof closed);
+    } else {
+        report(&closed.socket, sizeof closed.socket);
     }
-    report(&event);
     return ALLOW;
 }
 
@@ -117,4 +136,16 @@ int tusk_network(const __u64* arguments) {
         bpf_probe_read_kernel(&entry, sizeof entry, (const char*)node->slots + slot * sizeof entry);
     }
     return id == 0 ? (int)BPF_CORE_READ((const struct net*)entry, net_cookie) : 0;
+}
+
+// Never attached either. It reads the socket whose id is the first argument. The daemon checks the
+// ends, in case that is another socket by now.
+SEC("raw_tp")
+int tusk_tcp_asked(const __u64* arguments) {
+    const struct tcp_sock* tcp = (const struct tcp_sock*)arguments[0];
+    struct tusk_tcp_report found = {.socket = {.proto = IPPROTO_TCP}};
+    read_tcp_figures(&found.figures, tcp);
+    probe_ends(&found.socket, tcp);
+    asked = found;
+    return 0;
 }

@@ -46,4 +46,4 @@ done
 mkdir -p "$docs" "$examples"
 cp -R --no-preserve=mode "$packaging"/../docs/. "$docs"
 install -m 644 "$packaging/../LICENSE" "$docs/copyright"
-cp -R --no-preserve=mode "$packaging"/{owners.conf,prometheus,clickhouse} "$examples"
+cp -R --no-preserve=mode "$packaging"/{owners.conf,prometheus,grafana,clickhouse} "$examples"

@@ -22,7 +22,7 @@ CREATE TABLE IF NOT EXISTS tusk.windows (
 ) ENGINE = ReplacingMergeTree() PARTITION BY toYYYYMM(time) ORDER BY (time, host, run, serial);
 
 -- One row for each flow that a window lists. unlisted_* repeat the window's: the most that a flow
--- which it does not list can have had.
+-- which it does not list can have had. A TCP figure that is unknown is 0 or empty.
 CREATE TABLE IF NOT EXISTS tusk.elephants (
     time DateTime, host String, run UInt64, serial UInt64,
     start_ms Int64, end_ms Int64,
@@ -34,7 +34,8 @@ CREATE TABLE IF NOT EXISTS tusk.elephants (
     unlisted_packets Float64, unlisted_bytes Float64,
     process String, container String,
     pid UInt32, user String, cgroup String,
-    container_name String, pod String, namespace String, unit String
+    container_name String, pod String, namespace String, unit String,
+    rtt_us UInt64, min_rtt_us UInt64, retransmits UInt64, out_of_order UInt64, limited_by String
 ) ENGINE = ReplacingMergeTree() PARTITION BY toYYYYMM(time) ORDER BY (time, host, run, serial);
 
 -- All traffic, summed in each of the ways that `grouped_by` names: peer, service, process and

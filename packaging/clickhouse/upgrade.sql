@@ -14,4 +14,6 @@ CREATE TABLE IF NOT EXISTS tusk.groups (
 ALTER TABLE tusk.elephants
     ADD COLUMN pid UInt32, ADD COLUMN user String, ADD COLUMN cgroup String,
     ADD COLUMN container_name String, ADD COLUMN pod String, ADD COLUMN namespace String,
-    ADD COLUMN unit String;
+    ADD COLUMN unit String,
+    ADD COLUMN rtt_us UInt64, ADD COLUMN min_rtt_us UInt64, ADD COLUMN retransmits UInt64,
+    ADD COLUMN out_of_order UInt64, ADD COLUMN limited_by String;

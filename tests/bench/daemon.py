@@ -23,6 +23,7 @@ MOST_PACKETS_PER_SECOND = 10_000_000  # bounds the flood, and is more than one s
 
 class Phase(NamedTuple):
     cpu_percent: float
+    bursts_percent: float
     resident_mib: float
     peak_mib: float
     million_packets_per_second: float
@@ -38,9 +39,11 @@ class Run(NamedTuple):
 def watch(agent: Agent, windows: int) -> Phase:
     """Call it just after a window, so that it spans whole ones."""
     started, cpu = time.monotonic(), usage.cpu_seconds(agent.pid)
+    bursts = usage.thread_seconds(agent.pid, "tusk-bursts")
     packets = total([agent.next_window() for _ in range(windows)])
     seconds = time.monotonic() - started
     return Phase(100 * (usage.cpu_seconds(agent.pid) - cpu) / seconds,
+                 100 * (usage.thread_seconds(agent.pid, "tusk-bursts") - bursts) / seconds,
                  usage.resident_memory(agent.pid) / usage.MIB,
                  usage.peak_memory(agent.pid) / usage.MIB, packets / seconds / 1e6)
 
@@ -79,7 +82,8 @@ def main() -> int:
 
     print("The daemon, all threads; resident and peak memory are beyond the maps")
     print(f"{'memory':14}" + "".join(f"{name:>14}" for name in (
-        "% of a core", "resident MiB", "peak MiB", "Mpackets/s", "maps MiB", "1st window s")))
+        "% of a core", "% for bursts", "resident MiB", "peak MiB", "Mpackets/s", "maps MiB",
+        "1st window s")))
     runs = [measure(memory, arguments.idle_windows, arguments.flood_windows)
             for memory in arguments.memory]
     run = runs[0]
@@ -88,6 +92,8 @@ def main() -> int:
         at_most("% of a core, idle", run.idle.cpu_percent, 1),
         at_most("% of a core, in a flood", run.flood.cpu_percent, 5),
         at_most(f"the same at {arguments.memory[-1]}", runs[-1].flood.cpu_percent, 5),
+        at_most("% of a core for bursts",
+                max(run.idle.bursts_percent, run.flood.bursts_percent), 0.5),
         at_most("peak MiB beyond the maps", run.flood.peak_mib, 30),
         at_most("seconds from launch to the first report", run.first_window, INTERVAL),
     ]) else 1

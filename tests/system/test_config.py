@@ -116,3 +116,22 @@ def test_completion_offers_commands_flags_choices_and_files(tusk, tmp_path, shel
                                 capture_output=True, text=True, check=True, cwd=tmp_path,
                                 env={"PATH": os.environ["PATH"], "HOME": str(tmp_path)})
         assert offer in result.stdout.split() and not result.stderr
+
+
+@pytest.mark.parametrize("words, advice", [
+    ("run --json", "did you mean --format json?"),
+    ("report --html", "did you mean --format html?"),
+    ("report --process", "did you mean --by process?"),
+    ("run -n", "addresses are shown as numbers unless --resolve is given"),
+    ("run --iface lo", "did you mean --interface?"),
+    ("run --memroy=1M", "did you mean --memory?"),
+    ("run --Top 3", "did you mean --top?"),
+    ("run --dur 3", "did you mean --duration?"),
+    ("run --since 1h", "--since belongs to tusk report"),
+    ("run --frobnicate", "see tusk run --help"),
+    ("run -x", "see tusk run --help"),
+    ("run lo", "did you mean -i lo?"),
+    ("lo", "did you mean tusk top lo?"),
+    ("reprot", "did you mean report?")])
+def test_a_suggestion_is_what_was_meant_or_none(tusk, words, advice):
+    assert tusk(*words.split(), status=2).stderr.rstrip().endswith("; " + advice)

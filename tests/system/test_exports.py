@@ -18,6 +18,7 @@ import pytest
 
 from lab.agent import Agent
 from lab.collectors import IPFIX, METRICS, SFLOW, get, metrics
+from lab.containers import start_sink
 from lab.machine import PATIENCE, ROOT, TUSK, wait_until
 from lab.pcap import frame, write_pcap
 from lab.records import Count, Flow, parse, total
@@ -335,16 +336,50 @@ def test_sflow_reports_a_live_interface(link, tmp_path):
     assert (int(octets_in[-1]), int(octets_out[-1])) == (30 * 142, 20 * 142)
 
 
+def start_prometheus(peer, host, directory, *rules):
+    (directory / "config").write_text(json.dumps({
+        "global": {"scrape_interval": "1s"}, "rule_files": list(map(str, rules)),
+        "scrape_configs": [
+            {"job_name": "tusk", "static_configs": [{"targets": [f"127.0.0.1:{METRICS}"]}]}]}))
+    host.spawn(peer("prometheus"), f"--config.file={directory}/config", "--log.level=error",
+               f"--storage.tsdb.path={directory}/data",
+               f"--web.listen-address=127.0.0.1:{PROMETHEUS}")
+
+
+def test_each_query_of_the_dashboard_has_an_answer(peer, link, tmp_path):
+    near, far = link
+    start_prometheus(peer, near.host, tmp_path)
+    start_sink(far.host, 5000)
+    Agent(near.host, "-i", near.name, "--interval", "500ms", "--prometheus", METRICS,
+          "--idle-timeout", "200ms")
+    dashboard = json.loads((ROOT / "packaging/grafana/tusk.json").read_text())
+    queries = [target["expr"].replace("$instance", ".*").replace("$__rate_interval", "1m")
+               for panel in dashboard["panels"] for target in panel["targets"]]
+    queries += [re.fullmatch(r"label_values\((\w+), instance\)", variable["query"])[1]
+                for variable in dashboard["templating"]["list"] if variable["type"] == "query"]
+    assert len(queries) > len(dashboard["panels"])
+    near.host.wait_for_port(PROMETHEUS)
+    wait_until(lambda: "is Ready" in get(near.host, PROMETHEUS, "/-/ready"), "Prometheus")
+    ports = iter(range(1024, 30000))
+
+    def has_answer(query, connection):
+        connection.sendall(bytes(20_000))
+        send_udp(near, 1, sport=next(ports), dport=9)
+        answer = json.loads(get(near.host, PROMETHEUS,
+                                f"/api/v1/query?query={urllib.parse.quote(query)}"))
+        assert answer["status"] == "success", (query, answer)
+        return any(series["value"][1] != "NaN" for series in answer["data"]["result"])
+
+    with near.host.open_socket() as connection:
+        connection.connect((far.ipv4, 5000))
+        for query in queries:
+            wait_until(lambda: has_answer(query, connection), query)
+
+
 def test_prometheus_scrapes_tusk_with_the_example_rules(peer, link, tmp_path):
     near, far = link
     rules = ROOT / "packaging" / "prometheus" / "alerts.yml"
-    (tmp_path / "config").write_text(json.dumps({
-        "global": {"scrape_interval": "1s"}, "rule_files": [str(rules)],
-        "scrape_configs": [
-            {"job_name": "tusk", "static_configs": [{"targets": [f"127.0.0.1:{METRICS}"]}]}]}))
-    far.host.spawn(peer("prometheus"), f"--config.file={tmp_path}/config", "--log.level=error",
-                   f"--storage.tsdb.path={tmp_path}/data",
-                   f"--web.listen-address=127.0.0.1:{PROMETHEUS}")
+    start_prometheus(peer, far.host, tmp_path, rules)
     Agent(far.host, "-i", far.name, *FAST, "--prometheus", METRICS, "--prometheus-flow-labels",
           "--idle-timeout", "200ms")
     (truth,) = send_udp(near, 50).values()

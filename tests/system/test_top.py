@@ -14,6 +14,7 @@ from lab.collectors import METRICS, metrics
 from lab.machine import TUSK, wait_until
 from lab.processes import Talker, Terminal
 from lab.records import elephants, parse
+from lab.traffic import send_udp
 
 # Says whether the terminal's modes are as before, and stays so that the screen can be read.
 WRAPPER = ('trap : INT; echo before; modes=$(stty -g); "$@"; status=$?; '
@@ -38,7 +39,7 @@ def assert_restored(terminal, status=0):
 def test_live_view_with_keys_and_resizes(link, tmp_path):
     near, far = link
     talker = Talker(near.host, "talker", SOCK_DGRAM, (near.ipv4, 4000), (far.ipv4, 5000))
-    terminal = open_top(near.host, tmp_path, "-i", near.name, "--interval", "500ms")
+    terminal = open_top(near.host, tmp_path, near.name, "--interval", "500ms")
     terminal.wait_for("exact", "eth0 in", "eth0 out")
 
     def pause_on_flow():
@@ -54,6 +55,12 @@ def test_live_view_with_keys_and_resizes(link, tmp_path):
     wait_until(pause_on_flow, "the talker on the screen")
     flow = f"udp {near.ipv4}:4000 > {far.ipv4}:5000"
     terminal.wait_for(flow, "bit/s", "▇", "FLOW SIZES", f"talker[{talker.pid}] root")
+    terminal.press("4")
+    terminal.wait_for("[processes]", "PROCESS")
+    terminal.press("Enter")
+    terminal.wait_for("flows of process talker", flow)
+    terminal.press("Left", "Left")
+    terminal.wait_for("[peers]", far.ipv4)
     terminal.press("g", "g", "s")
     terminal.wait_for(f"from {near.ipv4}", "group: src", "sort: packets")
     terminal.press("f", "tcp", "Enter")
@@ -67,6 +74,24 @@ def test_live_view_with_keys_and_resizes(link, tmp_path):
                    "a redraw")
     terminal.press("q")
     assert_restored(terminal)
+
+
+def test_the_first_figures_do_not_wait_for_the_interval(link, tmp_path):
+    terminal = open_top(link[0].host, tmp_path, "eth0", "--interval", "1h")
+    terminal.wait_for("eth0 in", "bit/s", "peak")
+
+
+def test_a_tall_screen_is_filled_also_with_small_flows(link, tmp_path):
+    near, far = link
+    terminal = open_top(near.host, tmp_path, near.name)
+    terminal.tmux("resize-window", "-x", 200, "-y", 50)
+
+    def rows():
+        for port in range(40000, 40150):
+            send_udp(near, 1, sport=port)
+        return terminal.screen().count(f" > {far.ipv4}:5000")
+
+    wait_until(lambda: rows() > 40, "over 40 rows")
 
 
 @pytest.mark.parametrize("signum", [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT])
@@ -108,7 +133,8 @@ def test_an_export_that_lists_more_elephants_adds_no_rows(link, tmp_path):
     def rows():
         for talker in talkers:
             talker.send(1)
-        return terminal.screen().count(f" > {far.ipv4}:5000")
+        return sum(f" > {far.ipv4}:5000" in line and "%" in line
+                   for line in terminal.screen().splitlines())
 
     wait_until(lambda: rows() >= 2, "two rows")
     closed = metrics(far.host)["tusk_windows_total"]

@@ -26,6 +26,7 @@ Pipeline::Pipeline(Setup setup, Datapath& datapath, Moment start)
     : is_live_(setup.mode != Mode::read),
       host_(std::move(setup.host)),
       interval_(setup.interval),
+      longest_first_window_(setup.longest_first_window),
       datapath_(datapath),
       meter_(setup.meter, datapath, start.steady),
       taps_(setup.meter, datapath, meter_.sources()),
@@ -42,7 +43,8 @@ Pipeline::Pipeline(Setup setup, Datapath& datapath, Moment start)
 void Pipeline::start(Moment now, Duration head_start) {
     window_start_ = samples_start_ = now.steady;
     meter_.open_first_window(now.steady);
-    const Duration first = interval_ - std::min(head_start, interval_ / 2);
+    const Duration first =
+        std::min(interval_ - std::min(head_start, interval_ / 2), longest_first_window_);
     window_due_ = interval_ > 0s ? now.steady + first : Duration::max();
     schedule(now.steady);
 }
@@ -51,6 +53,7 @@ void Pipeline::start_outputs() {
     for (const auto& annotator : annotators_) {
         annotator->start();
     }
+    datapath_.watch_bursts();
     sinks_.start();
 }
 
@@ -94,7 +97,9 @@ void Pipeline::step(Moment now) {
         }
     }
     if (closes) {
+        const std::vector<SourceId> sources = meter_.sources().listed();
         Window window = meter_.close_window(now.steady, now.wall);
+        take_peaks(window, sources, now.steady - window_start_);
         empty_windows_ = is_empty(window) ? empty_windows_ + 1 : 0;
         if (empty_windows_ <= most_empty_windows) {
             publish(std::move(window), now);
@@ -106,13 +111,26 @@ void Pipeline::step(Moment now) {
 }
 
 void Pipeline::finish(Moment now) {
+    const std::vector<SourceId> sources = meter_.sources().listed();
     Window window = meter_.finish(now.steady, now.wall);
+    take_peaks(window, sources, now.steady - window_start_);
     if (taps_.is_on()) {
         taps_.drain(now.wall_offset());
         publish_samples(now);
     }
     publish(std::move(window), now);
     sinks_.finish();
+}
+
+// A step can straddle two windows. No peak is below its window's mean, or above all of its bytes in
+// one step.
+void Pipeline::take_peaks(Window& window, std::span<const SourceId> sources, Duration length) {
+    for (size_t i = 0; i < sources.size(); ++i) {
+        const double bits = 8 * static_cast<double>(window.sources[i].bytes);
+        window.sources[i].peak_bits_per_second = std::llround(std::clamp(
+            datapath_.take_peak(sources[i]), bits / to_seconds(std::max(length, burst_step)),
+            bits / to_seconds(burst_step)));
+    }
 }
 
 void Pipeline::publish(Window window, Moment now) {

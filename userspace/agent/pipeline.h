@@ -34,12 +34,14 @@ private:
     void step(Moment now);
     void schedule(Duration now);
     void skip_silence(Duration now);
+    void take_peaks(Window& window, std::span<const SourceId> sources, Duration length);
     void publish(Window window, Moment now);
     void publish_samples(Moment now);
 
     bool is_live_;
     std::string host_;
     Duration interval_;
+    Duration longest_first_window_;
     Datapath& datapath_;
     Meter meter_;
     TapReader taps_;

@@ -24,6 +24,7 @@ struct Setup {
     Format format = Format::table;
     std::string host;
     Duration interval{};
+    Duration longest_first_window = Duration::max();
     size_t top = 0;  // the elephants to show, as --top says; the meter may list more
     std::optional<By> by;
     bool needs_breakdown = false;

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cctype>
 #include <numeric>
+#include <utility>
 
 namespace tusk {
 namespace {
@@ -38,15 +39,20 @@ size_t harmless_prefix(std::string_view text) {
     return code >= smallest_of_length[length] && is_harmless(code) ? length : 0;
 }
 
+// Two neighbours that have changed places count as one slip.
 size_t edit_distance(std::string_view from, std::string_view to) {
     std::vector<size_t> row(to.size() + 1);
     std::iota(row.begin(), row.end(), 0);
-    for (const char letter : from) {
-        size_t diagonal = row[0]++;
-        for (size_t i = 1; i < row.size(); ++i) {
-            const size_t replaced = diagonal + (letter == to[i - 1] ? 0 : 1);
-            diagonal = row[i];
-            row[i] = std::min({replaced, row[i] + 1, row[i - 1] + 1});
+    std::vector<size_t> above;
+    for (size_t i = 0; i < from.size(); ++i) {
+        const std::vector<size_t> second_above = std::exchange(above, row);
+        ++row[0];
+        for (size_t j = 0; j < to.size(); ++j) {
+            row[j + 1] =
+                std::min({above[j] + (from[i] == to[j] ? 0 : 1), above[j + 1] + 1, row[j] + 1});
+            if (i > 0 && j > 0 && from[i] == to[j - 1] && from[i - 1] == to[j]) {
+                row[j + 1] = std::min(row[j + 1], second_above[j - 1] + 1);
+            }
         }
     }
     return row.back();
@@ -112,10 +118,16 @@ bool take_prefix(std::string_view& text, std::string_view prefix) {
 }
 
 std::string nearest_word(std::string_view word, std::span<const std::string> candidates) {
-    const auto best = std::ranges::min_element(candidates, {}, [&](const std::string& candidate) {
-        return edit_distance(word, candidate);
+    const auto longer = std::ranges::find_if(candidates, [&](const std::string& candidate) {
+        return word.size() >= 3 && candidate.starts_with(word);
     });
-    return best == candidates.end() ? std::string() : *best;
+    const auto best = std::ranges::min_element(candidates, {}, [&](const std::string& candidate) {
+        return std::pair(edit_distance(word, candidate), !candidate.starts_with(word));
+    });
+    if (best != candidates.end() && 3 * edit_distance(word, *best) <= word.size()) {
+        return *best;
+    }
+    return longer == candidates.end() ? std::string() : *longer;
 }
 
 std::string uppercase(std::string_view text) {

@@ -20,7 +20,7 @@ std::string joined(const std::vector<std::string>& parts, std::string_view separ
 // Removes the prefix if the text starts with it, and says whether it did.
 bool take_prefix(std::string_view& text, std::string_view prefix);
 
-// The candidate that is the fewest edits away, for "did you mean"; empty if there is none.
+// The candidate that `word` is a slip for or the start of. Empty if none is close.
 std::string nearest_word(std::string_view word, std::span<const std::string> candidates);
 
 }  // namespace tusk

@@ -51,7 +51,6 @@ std::string this_host() {
 void MeterFlags::declare(Flags& flags, Mode mode) {
     setup_.mode = mode;
     setup_.host = this_host();
-    setup_.interval = mode == Mode::read ? 0s : 5s;
     setup_.meter.trusts_ip_length = mode == Mode::read;
     declare_report(flags);
     declare_counting(flags);
@@ -70,13 +69,16 @@ void MeterFlags::declare_report(Flags& flags) {
     MeterConfig& meter = setup_.meter;
     flags.group("Output");
     flags.choice<Format>("format", "json is one record a line [table]", setup_.format);
-    flags.value(
-        "interval", "TIME",
-        fmt::format("Length of a window; 0 is one window for everything [{}]",
-                    setup_.mode == Mode::read ? "0" : "5s"),
-        [this](std::string_view text) { setup_.interval = parse_zero_or_at_least(1ms, text); });
-    flags.value("top", "N", "How many elephants or groups to list; 0 is all [20]",
-                [&meter](std::string_view text) { meter.top = parse_count(text); });
+    flags.value("interval", "TIME",
+                fmt::format("Length of a window; 0 is one window for everything [{}]",
+                            setup_.mode == Mode::read  ? "0"
+                            : setup_.mode == Mode::top ? "1s; with json or csv 5s"
+                                                       : "5s"),
+                [this](std::string_view text) { interval_ = parse_zero_or_at_least(1ms, text); });
+    flags.value("top", "N",
+                fmt::format("How many elephants or groups to list; 0 is all [{}]",
+                            setup_.mode == Mode::top ? "all; with json or csv 20" : "20"),
+                [this](std::string_view text) { top_ = parse_count(text); });
     flags.choice<By>("by",
                      setup_.mode == Mode::read
                          ? "Sum all traffic by this; a capture has only services"
@@ -141,8 +143,11 @@ MeterConfig MeterFlags::finish_counting() {
 }
 
 Setup MeterFlags::finish() {
+    const bool has_screen = setup_.mode == Mode::top && setup_.format == Format::table;
+    setup_.interval = interval_.value_or(setup_.mode == Mode::read ? 0s : has_screen ? 1s : 5s);
+    setup_.meter.top = top_.value_or(setup_.meter.top);
     make_layout(finish_counting(), {});  // an impossible --memory fails before any file is made
-    setup_.top = setup_.meter.top;
+    setup_.top = top_.value_or(has_screen ? 0 : setup_.meter.top);
     if (setup_.by) {
         require_summable(*setup_.by, setup_);
     }

@@ -23,6 +23,8 @@ private:
     void declare_method(Flags& flags);
 
     Setup setup_;
+    std::optional<Duration> interval_;
+    std::optional<size_t> top_;
     std::optional<double> rate_;
     std::optional<uint64_t> seed_;
     std::vector<std::unique_ptr<Feature>> features_;

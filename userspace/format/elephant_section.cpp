@@ -30,6 +30,7 @@ constexpr ElephantLayout elephant_layouts[] = {
     {.longest_endpoint = ipv4_endpoint, .with_bytes = false},
     {.longest_endpoint = ipv4_endpoint, .with_bytes = false, .with_packets = false},
     {.longest_endpoint = 0},
+    {.longest_endpoint = 0, .with_bytes = false},
 };
 
 class ElephantTable {
@@ -53,6 +54,7 @@ private:
     void add(const Elephant& flow) {
         const FlowText text = flow_text(flow.key, window_.grouping, flow.names);
         const std::string owner = owner_text(flow.owner);
+        const std::string tcp = tcp_text(flow.tcp);
         const std::string note = joined({flow.names.service, text.remark}, ", ");
         std::vector<Cell> cells{
             {place_text(flow.place), Tone::faint}, text.protocol, text.source, text.destination};
@@ -62,12 +64,12 @@ private:
         }
         add_figures(cells, flow);
         if (!layout_.notes_below) {
-            cells.insert(cells.end(), {note, owner});
+            cells.insert(cells.end(), {note, owner, tcp});
         }
         table_.add_row(std::move(cells));
         // A well-known service alone is not worth a line.
-        if (layout_.notes_below && !(owner.empty() && text.remark.empty())) {
-            table_.add_note(joined({note, owner}, ", "));
+        if (layout_.notes_below && !(owner + text.remark + tcp).empty()) {
+            table_.add_note(joined({note, owner, tcp}, ", "));
         }
     }
 
@@ -107,13 +109,17 @@ private:
         const Estimate packets = whole(flow.packets);
         const Estimate bytes = whole(flow.bytes);
         const std::string rate = bit_rate_text(bytes.est, window_.length());
+        const bool with_bytes = layout_.with_bytes || rate.empty();
+        const double seconds = to_seconds(window_.length());
         cells.insert(
             cells.end(),
             {layout_.with_packets ? human_count(packets.est) : "",
              {layout_.with_packets ? margin(packets, human_count, style_) : "", Tone::warning},
-             layout_.with_bytes || rate.empty() ? human_bytes(bytes.est) : "",
+             with_bytes ? human_bytes(bytes.est) : "",
+             {with_bytes ? margin(bytes, human_bytes, style_) : "", Tone::warning},
              {rate, Tone::strong},
-             {margin(bytes, human_bytes, style_), Tone::warning},
+             {with_bytes ? "" : margin(bytes.scaled(8 / seconds), human_bit_rate, style_),
+              Tone::warning},
              {human_percent(share_of_link(flow.place, flow.bytes.est, window_)), Tone::accent}});
     }
 
@@ -128,11 +134,13 @@ private:
                   {"PACKETS", Align::right},
                   {"", Align::suffix},
                   {"BYTES", Align::right},
+                  {"", Align::suffix},
                   {"RATE", Align::right},
                   {"", Align::suffix},
                   {"SHARE", Align::right},
                   {"NOTE"},
-                  {"OWNER"}}};
+                  {"OWNER"},
+                  {"TCP"}}};
 };
 
 std::string fitted_elephant_table(const Window& window, const Style& style) {

@@ -11,14 +11,8 @@
 namespace tusk {
 namespace {
 
-// Rounded up, so that a margin never reads as tighter than it is.
-std::string margin_percent(double fraction) {
-    if (fraction >= 10) {
-        return fmt::format("{:.0f}x", std::ceil(fraction));
-    }
-    const double tenths = std::ceil(fraction * 1000 - 1e-9);
-    return tenths < 100 ? fmt::format("{:.1f}%", std::max(tenths, 1.0) / 10)
-                        : fmt::format("{:.0f}%", std::ceil(tenths / 10));
+double reach_of(const Estimate& figure) {
+    return std::max(figure.hi - figure.est, figure.est - figure.lo);
 }
 
 }  // namespace
@@ -41,34 +35,30 @@ Estimate whole(const Estimate& count) {
     return {est, std::clamp(std::floor(count.lo), 0.0, est), std::max(est, std::ceil(count.hi))};
 }
 
+bool is_narrow(const Estimate& figure) {
+    return reach_of(figure) <= 0.099 * figure.est;
+}
+
+std::string range_text(const Estimate& figure, std::string (*unit)(double)) {
+    std::string least = unit(figure.lo);
+    const std::string most = unit(figure.hi);
+    if (const size_t gap = least.find(' ');
+        gap != std::string::npos && (figure.lo == 0 || most.ends_with(least.substr(gap)))) {
+        least.erase(gap);
+    }
+    return least + "-" + most;
+}
+
 std::string margin(const Estimate& figure, std::string (*unit)(double), const Style& style) {
     if (figure.is_exact()) {
         return "";
     }
-    const double above = figure.hi - figure.est;
-    const double below = figure.est - figure.lo;
-    const double wider = std::max(above, below);
-    const bool relative = figure.est >= 100;
-    const auto text = [&](double distance) {
-        return relative ? margin_percent(distance / figure.est) : unit(distance);
-    };
-    if (above <= 0 || below <= 0) {
-        return (above > 0 ? "+" : "-") + text(wider);
+    if (!is_narrow(figure)) {
+        return "(" + range_text(figure, unit) + ")";
     }
-    const bool slight = relative && wider < 0.01 * figure.est;
-    if (slight || std::min(above, below) >= 0.7 * wider || text(above) == text(below)) {
-        return (style.unicode ? "±" : "+/-") + text(wider);
-    }
-    return fmt::format("+{}/-{}", text(above), text(below));
-}
-
-std::string short_margin(const Estimate& figure, const Style& style) {
-    if (figure.is_exact() || figure.est < 1) {
-        return figure.is_exact() ? "" : "<" + human_count(figure.hi + 1);
-    }
-    const double reach = std::max(figure.hi - figure.est, figure.est - figure.lo) / figure.est;
-    const bool only_above = reach > 1 || figure.lo >= figure.est;
-    return (only_above ? "+" : style.unicode ? "±" : "+-") + margin_percent(reach);
+    // Rounded up, so that a margin never reads as tighter than it is.
+    const double tenths = std::ceil(reach_of(figure) / figure.est * 1000 - 1e-9);
+    return fmt::format("{}{:.1f}%", style.unicode ? "±" : "+/-", std::max(tenths, 1.0) / 10);
 }
 
 std::string with_margin(const Estimate& figure, std::string (*unit)(double), const Style& style) {

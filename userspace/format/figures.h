@@ -6,6 +6,7 @@
 #include "base/time.h"
 #include "format/terminal.h"
 #include "model/estimate.h"
+#include "model/tcp_health.h"
 
 namespace tusk {
 
@@ -16,12 +17,12 @@ std::string plain_number(double value);
 // A count as it is shown: whole, not below zero, and with the interval rounded outward.
 Estimate whole(const Estimate& count);
 
-// For people: "±2.1%", "+12%/-3%", or in `unit` for a figure below 100: "+19". Empty
-// for an exact figure.
+// Whether a percentage says enough of its interval.
+bool is_narrow(const Estimate& figure);
+// "26-140", "1.20-3.40 MB"
+std::string range_text(const Estimate& figure, std::string (*unit)(double));
+// What follows a figure: "±2.1%", or for a wide interval "(26-140)". Empty for an exact one.
 std::string margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
-// The wider side alone, in six columns: "±2.1%", "+12x", or "<40" for a figure of 0. It is
-// relative, and so holds for the figure's rate too.
-std::string short_margin(const Estimate& figure, const Style& style);
 // "12.3k ±2.1%"
 std::string with_margin(const Estimate& figure, std::string (*unit)(double), const Style& style);
 
@@ -31,6 +32,12 @@ std::string bar(double fraction, size_t columns, const Style& style);
 // A flow field's value as records hold it.
 inline std::string as_written(WallTime time) {
     return format_rfc3339(time);
+}
+inline std::string_view as_written(TcpLimit limit) {
+    return name_of(limit);
+}
+inline uint64_t as_written(const std::optional<uint64_t>& count) {
+    return count.value_or(0);
 }
 const auto& as_written(const auto& value) {
     return value;

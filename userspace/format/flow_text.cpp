@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "base/human.h"
 #include "base/text.h"
+#include "format/window_words.h"
 
 namespace tusk {
 namespace {
@@ -51,9 +53,13 @@ FlowText flow_text(const FlowKey& key, const Grouping& grouping, const FlowNames
     return text;
 }
 
-std::string place_text(const Place& place) {
+std::string_view direction_text(Direction direction) {
     constexpr const char* words[] = {"", "in", "out"};
-    return joined({place.interface, words[static_cast<size_t>(place.direction)]}, " ");
+    return words[static_cast<size_t>(direction)];
+}
+
+std::string place_text(const Place& place) {
+    return joined({place.interface, std::string(direction_text(place.direction))}, " ");
 }
 
 std::string owner_text(const Owner& owner) {
@@ -62,6 +68,31 @@ std::string owner_text(const Owner& owner) {
     const std::string workload = owner.workload();
     const std::string cgroup = owner.cgroup.substr(owner.cgroup.rfind('/') + 1);
     return joined({process, owner.user, workload.empty() ? cgroup : workload}, " ");
+}
+
+std::string rtt_text(uint64_t microseconds) {
+    return microseconds == 0 ? "" : seconds_text(static_cast<double>(microseconds) / 1e6);
+}
+
+std::string limit_text(TcpLimit limit) {
+    constexpr const char* words[] = {"", "network", "receiver", "send buffer", "application"};
+    return words[static_cast<size_t>(limit)];
+}
+
+std::string tcp_text(const TcpHealth& tcp) {
+    constexpr uint64_t least_queueing_us = 1000;
+    const bool is_queued =
+        tcp.min_rtt_us > 0 && tcp.rtt_us > 2 * tcp.min_rtt_us + least_queueing_us;
+    const auto retransmits = static_cast<double>(tcp.retransmits.value_or(0));
+    const auto out_of_order = static_cast<double>(tcp.out_of_order.value_or(0));
+    return joined(
+        {tcp.limited_by == TcpLimit::unknown ? "" : "limited by the " + limit_text(tcp.limited_by),
+         tcp.rtt_us == 0 ? ""
+                         : "rtt " + rtt_text(tcp.rtt_us) +
+                               (is_queued ? " (" + rtt_text(tcp.min_rtt_us) + " at best)" : ""),
+         retransmits > 0 ? counted(retransmits, "retransmit") : "",
+         out_of_order > 0 ? human_count(out_of_order) + " out of order" : ""},
+        ", ");
 }
 
 }  // namespace tusk

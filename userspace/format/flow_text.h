@@ -22,7 +22,13 @@ struct FlowText {
 // Host names, where there are any, stand in for the addresses.
 FlowText flow_text(const FlowKey& key, const Grouping& grouping, const FlowNames& names = {});
 
-std::string place_text(const Place& place);  // "eth0 in"; empty for a capture
-std::string owner_text(const Owner& owner);  // "nginx[812] www-data nginx.service"
+std::string_view direction_text(Direction direction);  // "in", "out" or nothing
+std::string place_text(const Place& place);            // "eth0 in"; empty for a capture
+std::string owner_text(const Owner& owner);            // "nginx[812] www-data nginx.service"
+
+std::string rtt_text(uint64_t microseconds);  // empty for 0
+std::string limit_text(TcpLimit limit);       // "send buffer"
+// "limited by the network, rtt 41 ms (2 ms at best), 14 retransmits"
+std::string tcp_text(const TcpHealth& tcp);
 
 }  // namespace tusk

@@ -15,8 +15,8 @@ Table group_table(const Window& window, By by, const Style& style, bool with_pac
                  {"PACKETS", Align::right},
                  {"", Align::suffix},
                  {"BYTES", Align::right},
-                 {"RATE", Align::right},
                  {"", Align::suffix},
+                 {"RATE", Align::right},
                  {"SHARE", Align::right}});
     for (const Group& group : groups_and_rest(window)) {
         const Estimate packets = whole(group.packets);
@@ -27,8 +27,8 @@ Table group_table(const Window& window, By by, const Style& style, bool with_pac
              with_packets ? human_count(packets.est) : "",
              {with_packets ? margin(packets, human_count, style) : "", Tone::warning},
              human_bytes(bytes.est),
-             {bit_rate_text(bytes.est, window.length()), Tone::strong},
              {margin(bytes, human_bytes, style), Tone::warning},
+             {bit_rate_text(bytes.est, window.length()), Tone::strong},
              {human_percent(share_of_link(group.place, bytes.est, window)), Tone::accent}});
     }
     return table;

@@ -128,6 +128,9 @@ void add_count_rows(CsvWindow& rows, const Window& window) {
             rows.exact("source", "queue_drops", *totals.queue_drops, totals.source.place);
         }
         rows.exact("source", "offered_load", totals.is_offered_load ? 1 : 0, totals.source.place);
+        if (const auto peak = totals.peak_bits_per_second) {
+            rows.exact("source", "peak_bits_per_second", *peak, totals.source.place);
+        }
     }
     rows.exact("sampling", "packet_rate", window.sampling.packet_rate);
     rows.exact("sampling", "flow_rate", window.sampling.flow_rate);

@@ -22,6 +22,9 @@ Json source_json(const SourceTotals& totals) {
     if (totals.queue_drops) {
         object.set("queue_drops", *totals.queue_drops);
     }
+    if (totals.peak_bits_per_second) {
+        object.set("peak_bits_per_second", *totals.peak_bits_per_second);
+    }
     object.set("offered_load", totals.is_offered_load);
     if (totals.source.link_bits_per_second > 0) {
         object.set("link_bits_per_second", totals.source.link_bits_per_second);
@@ -41,6 +44,15 @@ void set_fields(Json& object, const Holder& holder) {
     });
 }
 
+template <typename Holder>
+void set_part(Json& object, std::string_view name, const Holder& holder) {
+    if (holder != Holder()) {
+        Json known = Json::object();
+        set_fields(known, holder);
+        object.set(name, known);
+    }
+}
+
 Json elephant_json(const Elephant& flow, const Grouping& grouping) {
     Json object = Json::object();
     set_place(object, flow.place);
@@ -48,6 +60,7 @@ Json elephant_json(const Elephant& flow, const Grouping& grouping) {
     set_fields(object, flow);
     set_fields(object, flow.names);
     set_owner(object, flow.owner);
+    set_part(object, "tcp", flow.tcp);
     return object;
 }
 
@@ -143,12 +156,7 @@ void set_key(Json& object, const FlowKey& key, const Grouping& grouping) {
 }
 
 void set_owner(Json& object, const Owner& owner) {
-    if (owner == Owner()) {
-        return;
-    }
-    Json known = Json::object();
-    set_fields(known, owner);
-    object.set("owner", known);
+    set_part(object, "owner", owner);
 }
 
 Json window_json(const Window& window) {

@@ -26,38 +26,49 @@ std::string headline(const Window& window, const Style& style) {
 }
 
 std::vector<Cell> traffic_cells(const std::string& label, const SourceTotals& totals,
-                                Duration length) {
+                                Duration length, bool with_packets) {
     const auto packets = static_cast<double>(totals.packets);
     const auto bytes = static_cast<double>(totals.bytes);
     const auto link = static_cast<double>(totals.source.link_bits_per_second);
+    const auto peak = static_cast<double>(totals.peak_bits_per_second.value_or(0));
     const double seconds = to_seconds(length);
     const double busy = link > 0 && seconds > 0 ? 8 * bytes / seconds / link : 0;
     return {label,
             {bit_rate_text(bytes, length), Tone::strong},
+            peak > 0 ? "peak " + human_bit_rate(peak) : "",
             seconds > 0 ? human_count(packets / seconds) + " pkt/s" : "",
             human_bytes(bytes),
-            counted(packets, "packet"),
+            with_packets ? counted(packets, "packet") : "",
             // Virtual devices state a speed that limits nothing.
             busy > 0 && busy <= 1 ? human_percent(busy) + " of " + human_bit_rate(link) : ""};
 }
 
-std::string traffic_section(const Window& window, const Style& style) {
+Table traffic_table_of(const Window& window, bool with_packets) {
     const Column figure{"", Align::right};
-    Table table({{}, figure, figure, figure, figure, figure}, 2);
+    Table table({{}, figure, figure, figure, figure, figure, figure}, 2);
     size_t listed = 0;
     for (const SourceTotals& totals : window.sources) {
         // A glob can match hundreds of idle interfaces.
         const bool worth_a_line = totals.packets > 0 || window.sources.size() <= 4;
         if (!totals.source.place.interface.empty() && worth_a_line) {
-            table.add_row(traffic_cells(place_text(totals.source.place), totals, window.length()));
+            table.add_row(traffic_cells(place_text(totals.source.place), totals, window.length(),
+                                        with_packets));
             ++listed;
         }
     }
     if (listed != 1) {
-        const SourceTotals all{.packets = window.totals.packets, .bytes = window.totals.bytes};
-        table.add_row(traffic_cells("total", all, window.length()));
+        SourceTotals all{.packets = window.totals.packets, .bytes = window.totals.bytes};
+        if (window.sources.size() == 1) {
+            all.peak_bits_per_second = window.sources.front().peak_bits_per_second;
+        }
+        table.add_row(traffic_cells("total", all, window.length(), with_packets));
     }
-    return table.render(style);
+    return table;
+}
+
+std::string traffic_section(const Window& window, const Style& style) {
+    const Table full = traffic_table_of(window, true);
+    return (style.fits(full.width()) ? full : traffic_table_of(window, false)).render(style);
 }
 
 std::string caveats(const Window& window, const Style& style) {
@@ -83,7 +94,7 @@ std::string caveats(const Window& window, const Style& style) {
 }  // namespace
 
 std::string window_table(const Window& window, const Style& style,
-                         const std::vector<std::string>& notes) {
+                         const std::vector<std::string>& notes, const std::string& timeline) {
     const bool idle = window.totals.packets == 0;
     std::string text = headline(window, style);
     text +=
@@ -93,8 +104,9 @@ std::string window_table(const Window& window, const Style& style,
         text += style.paragraph(note, Tone::plain, 2);
     }
     if (!idle) {
-        text += '\n' + (window.by ? group_section(window, *window.by, style)
-                                  : elephant_section(window, style));
+        text += timeline + '\n' +
+                (window.by ? group_section(window, *window.by, style)
+                           : elephant_section(window, style));
     }
     return text + shape_sections(window, style) + '\n';
 }

@@ -8,9 +8,10 @@
 
 namespace tusk {
 
-// A window for people, ending in a blank line. `notes` go under the totals.
+// A window for people, ending in a blank line. `notes` go under the totals, and then `timeline`.
 std::string window_table(const Window& window, const Style& style,
-                         const std::vector<std::string>& notes = {});
+                         const std::vector<std::string>& notes = {},
+                         const std::string& timeline = "");
 
 // Its sections.
 std::string elephant_section(const Window& window, const Style& style);

@@ -12,6 +12,9 @@
 namespace tusk {
 namespace {
 
+// The largest gap between a law's shares of the flows and the measured ones.
+constexpr double worst_fit = 0.08;
+
 std::string side_text(const Split::Side& side, const Split& split, const Style& style) {
     const double bytes = whole(split.mice.bytes).est + whole(split.elephants.bytes).est;
     return fmt::format("{} with {}, {} of the bytes",
@@ -57,7 +60,7 @@ std::string group_text(const Group& group) {
 std::vector<Group> groups_and_rest(const Window& window) {
     std::vector<Group> rows = window.groups;
     if (const Traffic rest = other_traffic(window); rest.packets.hi >= 1) {
-        rows.push_back({{}, "everything else", rest.packets, rest.bytes});
+        rows.push_back({{}, everything_else, rest.packets, rest.bytes});
     }
     return rows;
 }
@@ -135,22 +138,35 @@ std::string unlisted_text(const Window& window) {
         counted(std::ceil(window.unlisted.packets), "packet"), human_bytes(window.unlisted.bytes));
 }
 
+// With next to no chance of ending, the law is flat; with a certain one it is a single size.
+std::string geometric_text(const Fits& fits) {
+    const auto& fit = fits.geometric;
+    if (!fit || fit->distance > worst_fit || fit->p < 0.02) {
+        return "";
+    }
+    return fit->p > 0.99 ? "nearly all are a single packet"
+                         : fmt::format("after each packet, {:.0f}% of them end", 100 * fit->p);
+}
+
+std::string pareto_text(const Fits& fits) {
+    const auto& fit = fits.pareto;
+    if (!fit || fit->distance > worst_fit) {
+        return "";
+    }
+    return fmt::format("of those that reach any size, {:.0f}% reach twice that",
+                       100 * std::exp2(-fit->shape));
+}
+
 std::vector<std::string> split_lines(const Window& window, const Style& style) {
     const Split& split = window.split;
     std::vector<std::string> lines;
     if (whole(split.mice.flows).est > 0) {
         lines.push_back("Mice: " + side_text(split.mice, split, style));
-        if (const auto& fit = window.fits.geometric) {
-            lines.back() += fmt::format("; geometric, p {:.3g} (off by {})", fit->p,
-                                        human_percent(fit->distance));
-        }
+        lines.back() = joined({lines.back(), geometric_text(window.fits)}, "; ");
     }
     if (whole(split.elephants.flows).est > 0) {
         lines.push_back("Elephants: " + side_text(split.elephants, split, style));
-        if (const auto& fit = window.fits.pareto) {
-            lines.back() += fmt::format("; Pareto, shape {:.3g} (off by {})", fit->shape,
-                                        human_percent(fit->distance));
-        }
+        lines.back() = joined({lines.back(), pareto_text(window.fits)}, "; ");
     }
     return lines;
 }

@@ -18,6 +18,7 @@ std::string bin_text(const Bin& bin, std::string (*unit)(double));  // "1", "2-3
 // A part of the bytes on one interface and direction, or of all if the place is none of them.
 double share_of_link(const Place& place, double bytes, const Window& window);
 
+inline constexpr const char* everything_else = "everything else";
 std::string group_text(const Group& group);  // its name, or "(unknown)"
 // The groups, or the last row of a table of flows: "everything else", unless that is nothing.
 std::vector<Group> groups_and_rest(const Window& window);
@@ -28,6 +29,9 @@ std::string dropped_text(const Window& window);
 // What the host's queues dropped, and which sources' figures are offered load.
 std::vector<std::string> queue_lines(const Window& window);
 std::string unlisted_text(const Window& window);
+// What a fitted law means, unless it does not fit.
+std::string geometric_text(const Fits& fits);
+std::string pareto_text(const Fits& fits);
 std::vector<std::string> split_lines(const Window& window, const Style& style);
 std::string lifetimes_text(const Lifetimes& lifetimes, const Style& style);
 

@@ -209,7 +209,7 @@ void ElephantList::prune() {
 void ElephantList::leave_out_smaller_than_elephants(
     const std::function<double(SourceId)>& elephant_bytes) {
     // An elephant that was left out is smaller than all that compete for a place.
-    bool is_beneath = so_far_.has_elephant && options_.top > 0;
+    bool is_beneath = options_.lists_mice || (so_far_.has_elephant && options_.top > 0);
     for (size_t source = 0; source < so_far_.most_bytes.size(); ++source) {
         const double bytes = so_far_.most_bytes[source];
         is_beneath |= bytes > 0 && bytes >= elephant_bytes(static_cast<SourceId>(source));

@@ -34,7 +34,8 @@ public:
         size_t top = 0;  // 0: all
         SortBy sort = SortBy::bytes;
         double elephant_packets = 0;
-        bool lists_by_size = false;  // as in MeterConfig
+        bool lists_by_size = false;  // these two as in MeterConfig
+        bool lists_mice = false;
         size_t sketch_counters = 0;  // 0 if the estimator allows for evictions itself
     };
 

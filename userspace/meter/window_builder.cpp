@@ -44,6 +44,7 @@ WindowBuilder::WindowBuilder(const MeterConfig& config, const SharedState& state
                   .elephant_packets =
                       static_cast<double>(config.elephant_packets) * estimator_->row_scale(),
                   .lists_by_size = config.lists_by_size,
+                  .lists_mice = config.lists_mice,
                   .sketch_counters = state.layout().eviction_counters}),
       slots_(static_cast<double>(state.slots())),
       coins_(config.seed + 1) {

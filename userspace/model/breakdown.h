@@ -28,6 +28,13 @@ struct Group {
 struct Traffic {
     Estimate packets;
     Estimate bytes;
+
+    static Traffic exactly(const Amount& amount) {
+        return {Estimate::exactly(amount.packets), Estimate::exactly(amount.bytes)};
+    }
+    Traffic& operator+=(const Traffic& more) {
+        return *this = {sum_of_bounds(packets, more.packets), sum_of_bounds(bytes, more.bytes)};
+    }
 };
 
 // A row's packets or bytes. Over any set of rows, `counted` sums to a lower bound and

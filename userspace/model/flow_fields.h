@@ -8,11 +8,11 @@
 
 namespace tusk {
 
-// How the windows' values of one flow become one.
-enum class Merge : uint8_t { sum, largest, latest_known };
+// How the windows' values of one flow become one. The last two weigh each window by its length.
+enum class Merge : uint8_t { sum, largest, latest_known, mean, majority };
 
-// `Holder` is Elephant, or its FlowNames or Owner. A value of Value() is unknown, and is left out
-// of records, unless it is an Estimate.
+// `Holder` is Elephant, or its FlowNames, Owner or TcpHealth. A value of Value() is unknown, and is
+// left out of records, unless it is an Estimate.
 template <typename HolderType, typename ValueType>
 struct FlowField {
     using Holder = HolderType;
@@ -20,13 +20,15 @@ struct FlowField {
 
     const char* name;
     Value Holder::*member;
-    Merge merge = Merge::latest_known;  // only for a member of Elephant
+    Merge merge = Merge::latest_known;  // not for names and owners
 
     auto& of(auto& flow) const {
         if constexpr (std::is_same_v<Holder, Owner>) {
             return flow.owner.*member;
         } else if constexpr (std::is_same_v<Holder, FlowNames>) {
             return flow.names.*member;
+        } else if constexpr (std::is_same_v<Holder, TcpHealth>) {
+            return flow.tcp.*member;
         } else {
             return flow.*member;
         }
@@ -54,6 +56,11 @@ inline constexpr std::tuple flow_fields{
     FlowField{"began", &Elephant::began},
     FlowField{"ended", &Elephant::ended},
     FlowField{"peak_bits_per_second", &Elephant::peak_bits_per_second, Merge::largest},
+    FlowField{"rtt_us", &TcpHealth::rtt_us, Merge::mean},
+    FlowField{"min_rtt_us", &TcpHealth::min_rtt_us},
+    FlowField{"retransmits", &TcpHealth::retransmits, Merge::sum},
+    FlowField{"out_of_order", &TcpHealth::out_of_order, Merge::sum},
+    FlowField{"limited_by", &TcpHealth::limited_by, Merge::majority},
 };
 
 // These have fixed places in released formats. Later ones come after everything else.

@@ -34,7 +34,8 @@ struct MeterConfig {
     // A flow with a large share of its link's bytes is listed too, and any that is larger than a
     // listed one.
     bool lists_by_size = true;
-    size_t top = 20;  // elephants that a window must hold; 0 is all
+    bool lists_mice = false;  // with `lists_by_size`: as many as `top` has room for
+    size_t top = 20;          // elephants that a window must hold; 0 is all
     SortBy sort = SortBy::bytes;
     uint32_t size_counts = 0;  // count flows of each size up to this one
     bool deltas = false;       // fill Window::deltas

@@ -30,6 +30,7 @@ SourceTotals& SourceTotals::operator+=(const SourceTotals& later) {
     if (later.queue_drops) {
         queue_drops = queue_drops.value_or(0) + *later.queue_drops;
     }
+    peak_bits_per_second = std::max(peak_bits_per_second, later.peak_bits_per_second);
     is_offered_load = is_offered_load || later.is_offered_load;
     return *this;
 }
@@ -75,26 +76,42 @@ bool can_sum_by(By by, const Window& window) {
            (by != By::peer || std::ranges::none_of(window.sources, lacks_direction));
 }
 
+ByDirection<Traffic> traffic_by_direction(const Window& window) {
+    if (window.matched) {
+        return window.matched_parts;
+    }
+    ByDirection<Traffic> parts;
+    for (const SourceTotals& totals : window.sources) {
+        parts[totals.source.place.direction] += Traffic::exactly(totals.amount());
+    }
+    return parts;
+}
+
+Traffic remainder_of(Traffic whole, std::span<const Traffic> rows) {
+    for (const auto figure : {&Traffic::packets, &Traffic::bytes}) {
+        Estimate& rest = whole.*figure;
+        for (const Traffic& row : rows) {
+            // Rounded as the rows are shown, so that what is shown adds up.
+            const Estimate& part = row.*figure;
+            rest = {rest.est - std::round(part.est), rest.lo - part.hi, rest.hi - part.lo};
+        }
+        const double est = std::max(rest.est, 0.0);
+        rest = {est, std::clamp(rest.lo, 0.0, est), std::max(rest.hi, est)};
+    }
+    return whole;
+}
+
 Traffic other_traffic(const Window& window) {
-    Traffic rest = window.matched.value_or(
-        Traffic{Estimate::exactly(static_cast<double>(window.totals.packets)),
-                Estimate::exactly(static_cast<double>(window.totals.bytes))});
-    // Rounded as the rows are shown, so that what is shown adds up.
-    const auto take_out = [](Estimate& from, const Estimate& row) {
-        from = {from.est - std::round(row.est), from.lo - row.hi, from.hi - row.lo};
-    };
-    const auto take_out_all = [&](const auto& rows) {
+    std::vector<Traffic> listed;
+    const auto list = [&](const auto& rows) {
         for (const auto& row : rows) {
-            take_out(rest.packets, row.packets);
-            take_out(rest.bytes, row.bytes);
+            listed.push_back({row.packets, row.bytes});
         }
     };
-    window.by ? take_out_all(window.groups) : take_out_all(window.elephants);
-    for (Estimate* figure : {&rest.packets, &rest.bytes}) {
-        const double est = std::max(figure->est, 0.0);
-        *figure = {est, std::clamp(figure->lo, 0.0, est), std::max(figure->hi, est)};
-    }
-    return rest;
+    window.by ? list(window.groups) : list(window.elephants);
+    const Amount total{static_cast<double>(window.totals.packets),
+                       static_cast<double>(window.totals.bytes)};
+    return remainder_of(window.matched.value_or(Traffic::exactly(total)), listed);
 }
 
 bool has_only_exact_figures(const Window& window) {

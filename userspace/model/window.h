@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include <span>
 #include "base/time.h"
 #include "model/amount.h"
 #include "model/breakdown.h"
@@ -14,6 +15,7 @@
 #include "model/flow_key.h"
 #include "model/grouping.h"
 #include "model/shape.h"
+#include "model/tcp_health.h"
 
 namespace tusk {
 
@@ -25,6 +27,19 @@ inline constexpr std::array enum_names<Method> = {"adaptive", "exact",  "hold",
 enum class SortBy : uint8_t { bytes, packets };
 template <>
 inline constexpr std::array enum_names<SortBy> = {"bytes", "packets"};
+
+// Indexed by Direction.
+template <typename Value>
+struct ByDirection : std::array<Value, enum_names<Direction>.size()> {
+    ByDirection() : std::array<Value, enum_names<Direction>.size()>{} {}
+
+    Value& operator[](Direction direction) { return this->at(static_cast<size_t>(direction)); }
+    const Value& operator[](Direction direction) const {
+        return this->at(static_cast<size_t>(direction));
+    }
+};
+inline constexpr std::array all_directions = {Direction::none, Direction::ingress,
+                                              Direction::egress};
 
 // Exact counts. packets = tracked_packets + untracked_packets.
 struct Totals {
@@ -68,6 +83,9 @@ struct SourceInfo {
     }
 };
 
+// A source's peak rate is taken over steps of this length.
+inline constexpr Duration burst_step = std::chrono::milliseconds(8);
+
 struct SourceTotals {
     SourceInfo source;
     uint64_t packets = 0;
@@ -81,6 +99,7 @@ struct SourceTotals {
     std::optional<uint64_t> queue_drops;
     // The counts, the flows' too, include packets that were or may have been dropped afterwards.
     bool is_offered_load = false;
+    std::optional<uint64_t> peak_bits_per_second;  // unknown for windows stored without it
 
     Amount amount() const { return {static_cast<double>(packets), static_cast<double>(bytes)}; }
     // Before the queue, offered load is what left as long as the queue drops nothing.
@@ -129,6 +148,7 @@ struct Elephant {
     WallTime began;
     WallTime ended;
     uint64_t peak_bits_per_second = 0;
+    TcpHealth tcp;
 };
 
 // The whole life of a flow that was listed in this window or an earlier one, and that ended in this
@@ -141,11 +161,22 @@ struct Transfer {
     Amount traffic;
 };
 
+// The window with the highest mean rate.
+struct Busiest {
+    double bits_per_second = 0;
+    WallTime start;
+    WallTime end;
+};
+
+inline Busiest busier(const Busiest& first, const Busiest& second) {
+    return second.bits_per_second > first.bits_per_second ? second : first;
+}
+
 // What a window that was merged from others keeps of them.
 struct Merging {
     uint64_t windows = 0;
     Duration observed{};  // their lengths, without the gaps between them
-    double busiest_bits_per_second = 0;
+    ByDirection<Busiest> busiest;
 };
 
 // One tracked flow's traffic in this window. Summed over any set of flows, the counts are a lower
@@ -191,6 +222,7 @@ struct Window {
     std::optional<By> by;
     std::vector<Group> groups;       // with `by`, largest first
     std::optional<Traffic> matched;  // where the rows are only of what passed a filter
+    ByDirection<Traffic> matched_parts;
     std::optional<Merging> merged;
     Estimate new_flows;
 
@@ -217,6 +249,11 @@ void keep_top(Window& window, size_t top, SortBy sort);
 // A capture has no peers: it does not say which end is this host.
 bool can_sum_by(By by, const Window& window);
 
+// All that the rows are of, in each direction: the totals, or what passed the filter.
+ByDirection<Traffic> traffic_by_direction(const Window& window);
+
+// What is left of `whole` once the rows are taken out.
+Traffic remainder_of(Traffic whole, std::span<const Traffic> rows);
 // The traffic that no row holds: no group with `by`, and otherwise no elephant.
 Traffic other_traffic(const Window& window);
 

@@ -16,10 +16,12 @@ Summary as_piece(const RowTime& row) {
 
 }  // namespace
 
-ReadingPlan::ReadingPlan(std::vector<RowTime> rows, const std::vector<Summary>& summaries)
+ReadingPlan::ReadingPlan(std::vector<RowTime> rows, const std::vector<Summary>& summaries,
+                         Detail detail)
     : rows_(std::move(rows)) {
     const Duration period = rows_.empty() ? Duration() : rows_.back().end - rows_.front().end;
-    const double budget = least_budget + budget_for_a_day * to_seconds(period) / 86400;
+    const double budget =
+        detail == Detail::least ? 0 : least_budget + budget_for_a_day * to_seconds(period) / 86400;
     std::ranges::sort(rows_, {}, &RowTime::id);
 
     // The bytes to read if summaries are used up to each level, as changes from the level below.

@@ -11,10 +11,12 @@ struct RowTime {
 };
 
 // Which windows and summaries to read for some rows of `windows`: the finest that can be read in
-// about a third of a second, and a little more for each day.
+// about a third of a second, and a little more for each day, or the coarsest.
 class ReadingPlan {
 public:
-    ReadingPlan(std::vector<RowTime> rows, const std::vector<Summary>& summaries);
+    enum class Detail : uint8_t { quick, least };
+
+    ReadingPlan(std::vector<RowTime> rows, const std::vector<Summary>& summaries, Detail detail);
 
     // They hold each of the rows once, and are in the order of their ends.
     std::vector<Summary> pieces() const;

@@ -1,6 +1,6 @@
 #include "store/store_reader.h"
 
-#include "store/reading_plan.h"
+#include <fmt/core.h>
 #include "store/window_codec.h"
 
 namespace tusk {
@@ -15,6 +15,18 @@ Statement select_overlapping(Database& store, const Period& period, const std::s
                                 order);
     select.bind(period.since).bind(period.until);
     return select;
+}
+
+std::vector<RowTime> row_times(Statement& select) {
+    std::vector<RowTime> rows;
+    while (select.step()) {
+        rows.push_back({select.integer(0), select.time(1)});
+    }
+    return rows;
+}
+
+std::vector<Summary> summaries_where(Database& store, const std::string& condition) {
+    return has_summaries(store) ? select_summaries(store, condition) : std::vector<Summary>();
 }
 
 }  // namespace
@@ -52,16 +64,31 @@ size_t StoreReader::for_each_quickly(const Period& period, FacetSet wanted,
     if (!has_tables(store_)) {
         return 0;
     }
-    std::vector<RowTime> rows;
-    for (Statement select = select_overlapping(store_, period, "ASC", "id, end_ns");
-         select.step();) {
-        rows.push_back({select.integer(0), select.time(1)});
-    }
-    const ReadingPlan plan(std::move(rows), has_summaries(store_) ? select_summaries(store_, "true")
-                                                                  : std::vector<Summary>());
+    Statement select = select_overlapping(store_, period, "ASC", "id, end_ns");
+    return read({row_times(select), summaries_where(store_, "true"), ReadingPlan::Detail::quick},
+                wanted, visit);
+}
+
+void StoreReader::for_each_ending_in(const Period& period, FacetSet wanted,
+                                     const std::function<void(const Window&)>& visit) {
+    const Transaction snapshot(store_);
+    Statement select(store_,
+                     "SELECT id, end_ns FROM windows WHERE end_ns > ?1 AND "
+                     "end_ns <= (SELECT min(end_ns) FROM windows WHERE end_ns >= ?2) ORDER BY id");
+    select.bind(std::min(period.since, period.until - Duration(1))).bind(period.until);
+    const std::vector<RowTime> rows = row_times(select);
+    const std::vector<Summary> summaries =
+        rows.size() < 2 ? std::vector<Summary>()
+                        : summaries_where(store_, fmt::format("first_id >= {} AND last_id <= {}",
+                                                              rows.front().id, rows.back().id));
+    read({rows, summaries, ReadingPlan::Detail::least}, wanted, visit);
+}
+
+size_t StoreReader::read(const ReadingPlan& plan, FacetSet wanted,
+                         const std::function<void(const Window&)>& visit) {
     DetailReader reader(store_);
     Window window;
-    const auto read = [&](const Summary& piece) {
+    const auto read_piece = [&](const Summary& piece) {
         const bool is_sound = reader.read(piece, window, wanted);
         if (is_sound) {
             visit(window);
@@ -70,8 +97,8 @@ size_t StoreReader::for_each_quickly(const Period& period, FacetSet wanted,
     };
     size_t damaged = 0;
     for (const Summary& piece : plan.pieces()) {
-        if (!read(piece)) {
-            damaged += std::ranges::count_if(plan.windows_of(piece), std::not_fn(read));
+        if (!read_piece(piece)) {
+            damaged += std::ranges::count_if(plan.windows_of(piece), std::not_fn(read_piece));
         }
     }
     return damaged;

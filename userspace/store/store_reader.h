@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model/window.h"
+#include "store/reading_plan.h"
 #include "store/schema.h"
 
 namespace tusk {
@@ -34,11 +35,18 @@ public:
     // them. Of each breakdown it reads only what is `wanted`.
     size_t for_each_quickly(const Period& period, FacetSet wanted,
                             const std::function<void(const Window&)>& visit);
+    // The rows that end in a short period, or else the one that holds it, in as few pieces as may
+    // be.
+    void for_each_ending_in(const Period& period, FacetSet wanted,
+                            const std::function<void(const Window&)>& visit);
     std::optional<Window> last_in(const Period& period);
     // The newest `most` of the windows that were written after `id` (0: any), oldest first.
     std::vector<StoredWindow> newer_than(int64_t id, size_t most);
 
 private:
+    size_t read(const ReadingPlan& plan, FacetSet wanted,
+                const std::function<void(const Window&)>& visit);
+
     Database store_;
 };
 

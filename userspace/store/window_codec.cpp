@@ -46,8 +46,14 @@ public:
         later_fields_of(window.elephants, goes_on);
         if (goes_on) {
             fields(window.merged, window.finished);
+            for (SourceTotals& totals : window.sources) {
+                field(totals.peak_bits_per_second);
+            }
             breakdown_of(window);
         } else {
+            for (SourceTotals& totals : window.sources) {
+                totals.peak_bits_per_second.reset();
+            }
             window.merged.reset();
             window.finished.clear();
             window.breakdown.reset();
@@ -236,7 +242,10 @@ private:
         flow_time(transfer.ended);
     }
     void field(Merging& parts) {
-        fields(parts.windows, parts.observed, parts.busiest_bits_per_second);
+        fields(parts.windows, parts.observed);
+        for (Busiest& busiest : parts.busiest) {
+            fields(busiest.bits_per_second, busiest.start, busiest.end);
+        }
     }
     void field(Elephant& flow) {
         fields(flow.place, flow.key);

@@ -18,7 +18,7 @@ constexpr int key_erase_line = 'U' - '@';
 
 }  // namespace
 
-void Controls::press(int key, const Grouping& counted) {
+void Controls::press(int key, const Grouping& counted, const TwoWayRow* selected_row) {
     has_quit = key == key_hang_up;
     if (has_quit || key == key_other) {
         return;
@@ -31,6 +31,9 @@ void Controls::press(int key, const Grouping& counted) {
         shows_help = false;
         return;
     }
+    if (key >= '1' && key < '1' + std::ssize(top_views)) {
+        return show(key - '1', counted);
+    }
     switch (key) {
     case 'q':
         has_quit = true;
@@ -42,14 +45,29 @@ void Controls::press(int key, const Grouping& counted) {
         next_grouping(counted);
         break;
     case 'b':
-        next_sum(counted);
+    case key_tab:
+    case key_arrow_right:
+        step_view(1, counted);
+        break;
+    case key_arrow_left:
+        step_view(top_views.size() - 1, counted);
+        break;
+    case key_enter:
+        open(selected_row);
+        break;
+    case 't':
+        span = span == 1 ? 10 : span == 10 ? 30 : 1;
+        break;
+    case 'z':
+        shows_sizes = !shows_sizes;
         break;
     case 'f':
     case '/':
         prompt = filter_text;
         break;
     case key_escape:
-        apply_filter("", counted);
+    case key_backspace:
+        go_back(counted);
         break;
     case 'p':
     case ' ':
@@ -115,13 +133,41 @@ void Controls::next_grouping(const Grouping& counted) {
     const auto current = std::ranges::find(round, grouping.value_or(counted));
     grouping = current < round.end() - 1 ? std::optional(*(current + 1)) : std::nullopt;
     by.reset();
+    opened.reset();
     selected = 0;
 }
 
-void Controls::next_sum(const Grouping& counted) {
-    const auto next = static_cast<By>(by ? static_cast<uint8_t>(*by) + 1 : 0);
-    by = by != By::container && can_sum_by(next, counted) ? std::optional(next) : std::nullopt;
+void Controls::show(size_t view, const Grouping& counted) {
+    if (const std::optional<By> wanted = top_views.at(view);
+        wanted && !can_sum_by(*wanted, counted)) {
+        complaint = "--key " + counted.to_string() + " leaves out what that view needs";
+        return;
+    }
+    by = top_views.at(view);
     grouping.reset();
+    opened.reset();
+    selected = 0;
+}
+
+void Controls::step_view(size_t steps, const Grouping& counted) {
+    size_t view = std::ranges::find(top_views, by) - top_views.begin();
+    do {
+        view = (view + steps) % top_views.size();
+    } while (view > 0 && !can_sum_by(top_views.at(view).value_or(By::peer), counted));
+    show(view, counted);
+}
+
+void Controls::open(const TwoWayRow* row) {
+    if (row != nullptr && !row->identity.is_rest && !opened && (by || grouping)) {
+        opened = row->identity;
+        selected = 0;
+    }
+}
+
+void Controls::go_back(const Grouping& counted) {
+    if (!std::exchange(opened, std::nullopt)) {
+        apply_filter("", counted);
+    }
     selected = 0;
 }
 

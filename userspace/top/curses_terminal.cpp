@@ -46,6 +46,11 @@ int key_of_code(int code) {
         return key_arrow_up;
     case KEY_DOWN:
         return key_arrow_down;
+    case KEY_LEFT:
+    case KEY_BTAB:
+        return key_arrow_left;
+    case KEY_RIGHT:
+        return key_arrow_right;
     case KEY_PPAGE:
         return key_page_up;
     case KEY_NPAGE:

@@ -5,9 +5,12 @@
 
 namespace tusk {
 
+// What the panel takes besides its rows.
+inline constexpr size_t flow_panel_frame = 3;
+
 // Headings and rows, scrolled to the selected one, and under them what that row has no room for.
-// Exactly `height` lines, which is at least 3.
-ScreenLines flow_panel(const TopRows& list, const Window& window, const Controls& controls,
-                       const Style& style, size_t height);
+// Exactly `height` lines, which is more than the frame.
+ScreenLines flow_panel(const TopRows& list, const Controls& controls, const Style& style,
+                       size_t height);
 
 }  // namespace tusk

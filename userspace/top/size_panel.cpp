@@ -12,9 +12,9 @@
 namespace tusk {
 namespace {
 
-constexpr size_t bin_columns = 7;
+constexpr size_t bin_columns = 8;
 
-Window pooled_shape(const History& history) {
+Window pooled_shape(std::span<const Window> history) {
     ShapeSums sums;
     for (const Window& window : history) {
         sums.add(window);
@@ -51,7 +51,7 @@ ScreenLine across(const Distribution& bins, Tone tone, const Style& style, Text 
 
 }  // namespace
 
-ScreenLines size_panel(const History& history, const Style& style, size_t height) {
+ScreenLines size_panel(std::span<const Window> history, const Style& style, size_t height) {
     const Window pooled = pooled_shape(history);
     const Distribution bins = columns_of(
         pooled.size_distribution, std::clamp<size_t>((style.width + 1) / bin_columns, 1, 40));
@@ -62,7 +62,7 @@ ScreenLines size_panel(const History& history, const Style& style, size_t height
 
     const bool has_margins =
         std::ranges::any_of(bins, [](const Bin& bin) { return !bin.flows.is_exact(); });
-    const size_t bar_rows = height - (has_margins ? 4 : 3);
+    const size_t bar_rows = height - (has_margins ? 5 : 3);
     double tallest = 1;
     for (const Bin& bin : bins) {
         tallest = std::max(tallest, bin.flows.est);
@@ -83,8 +83,12 @@ ScreenLines size_panel(const History& history, const Style& style, size_t height
     lines.push_back(across(bins, Tone::plain, style,
                            [](const Bin& bin) { return human_count(bin.flows.est); }));
     if (has_margins) {
-        lines.push_back(across(bins, Tone::warning, style,
-                               [&](const Bin& bin) { return short_margin(bin.flows, style); }));
+        lines.push_back(across(bins, Tone::warning, style, [&](const Bin& bin) {
+            return (style.unicode ? "≥" : ">=") + human_count(bin.flows.lo);
+        }));
+        lines.push_back(across(bins, Tone::warning, style, [&](const Bin& bin) {
+            return (style.unicode ? "≤" : "<=") + human_count(bin.flows.hi);
+        }));
     }
     return lines;
 }

@@ -10,8 +10,6 @@ namespace tusk {
 // All that `tusk top` shows. It takes windows and keys and gives lines, and touches no terminal.
 class TopView {
 public:
-    static constexpr size_t windows_kept = 30;
-
     // `subject` is what is being watched, for the wait before the first window.
     TopView(std::string subject, Controls controls);
 
@@ -25,13 +23,16 @@ public:
     ScreenLines render(const Style& style, size_t height);
 
 private:
+    Grouping counted() const;
+    void follow_selection(const TopRows& list);
     ScreenLines body(const Style& style, size_t height);
     ScreenLines footer(const Style& style) const;
 
     std::string subject_;
     Controls controls_;
     History history_;
-    History arrived_;  // while paused
+    std::deque<Window> arrived_;         // while paused
+    std::optional<TwoWayRow> selected_;  // as it was last drawn
     std::string notice_;
 };
 

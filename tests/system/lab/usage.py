@@ -11,6 +11,13 @@ KIB, MIB = 1 << 10, 1 << 20
 CPUCLOCK_SCHED = 2
 
 
+def thread_seconds(pid: int, name: str) -> float:
+    """The CPU time of the threads of that name, to the nanosecond."""
+    return sum(int((task / "schedstat").read_text().split()[0])
+               for task in Path(f"/proc/{pid}/task").iterdir()
+               if (task / "comm").read_text() == name + "\n") / 1e9
+
+
 def cpu_seconds(pid: int) -> float:
     """Of all its threads, from the clock that clock_getcpuclockid(3) names."""
     return time.clock_gettime(~pid << 3 | CPUCLOCK_SCHED)

@@ -21,6 +21,8 @@ TEST(Printable, SpellsOutBrokenUtf8) {
 TEST(NearestWord, FindsTheTypo) {
     const std::vector<std::string> words = {"method", "memory", "interval"};
     EXPECT_EQ(nearest_word("memroy", words), "memory");
+    EXPECT_EQ(nearest_word("inter", words), "interval");
+    EXPECT_EQ(nearest_word("json", words), "");
     EXPECT_EQ(nearest_word("x", {}), "");
 }
 

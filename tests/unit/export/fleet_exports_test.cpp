@@ -64,7 +64,7 @@ TEST(Metrics, CapsInterfacesAndForgetsThoseThatWent) {
         crowded.sources.insert(crowded.sources.begin(), {{.place = {"a" + std::to_string(i)}}});
     }
     metrics.add(crowded);
-    EXPECT_EQ(series_of(scrape(metrics)).size(), few.size() + 2 * (Metrics::most_sources - 2));
+    EXPECT_EQ(series_of(scrape(metrics)).size(), few.size() + 3 * (Metrics::most_sources - 2));
     metrics.add(window);
     EXPECT_EQ(series_of(scrape(metrics)), few);
     EXPECT_THAT(scrape(metrics), HasSubstr("{interface=\"eth0\",direction=\"ingress\"} 15\n"));

@@ -32,6 +32,7 @@ public:
         return is_over;
     }
     void await_grace() override { is_over = true; }
+    double take_peak(SourceId /*source*/) override { return 0; }
     void drain_taps(const TapVisitor& visit) override { host.drain_taps(visit); }
     bool are_taps_filling() const override { return false; }
     WallTime tap_time(uint64_t stamp, Duration offset) const override {

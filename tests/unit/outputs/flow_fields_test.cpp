@@ -27,6 +27,8 @@ Elephant numbered_flow() {
                 field.of(flow) = std::to_string(number);
             } else if constexpr (std::is_same_v<Value, WallTime>) {
                 field.of(flow) = window_of(0).start + std::chrono::milliseconds(number);
+            } else if constexpr (std::is_same_v<Value, TcpLimit>) {
+                field.of(flow) = TcpLimit::receiver;
             } else {
                 field.of(flow) = number;
             }
@@ -43,8 +45,11 @@ TEST(FlowFields, EachIsInJsonAndInItsOwnCsvColumn) {
     int number = 100;
     for_each_flow_field(
         [&]<typename Holder, typename Value>(const FlowField<Holder, Value>& field) {
-            const std::string value = fmt::format(
-                std::is_same_v<Value, WallTime> ? "2026-01-05T03:00:00.{}Z" : "{}", ++number);
+            const std::string value =
+                fmt::format(std::is_same_v<Value, WallTime>   ? "2026-01-05T03:00:00.{}Z"
+                            : std::is_same_v<Value, TcpLimit> ? "receiver"
+                                                              : "{}",
+                            ++number);
             EXPECT_THAT(json, ::testing::ContainsRegex(std::string(field.name) +
                                                        R"(": ("|."est": )?)" + value));
             const auto column = std::ranges::find(columns, field.name) - columns.begin();
@@ -64,6 +69,21 @@ TEST(FlowFields, EachIsStoredAndSurvivesAMerge) {
     for_each_flow_field([&](const auto& field) {
         EXPECT_EQ(field.of(merged.elephants.at(0)), field.of(flow)) << field.name;
     });
+}
+
+TEST(FlowFields, TcpFiguresAreMergedByTime) {
+    std::vector<Window> windows;
+    for (const TcpHealth& tcp : {TcpHealth{1000, 500, 0, {}, TcpLimit::network},
+                                 TcpHealth{4000, 500, 7, {}, TcpLimit::receiver}, TcpHealth(),
+                                 TcpHealth{4000, 400, 2, {}, TcpLimit::receiver},
+                                 TcpHealth{4000, 400, {}, {}, TcpLimit::receiver},
+                                 TcpHealth{2000, 400, 0, {}, TcpLimit::application}}) {
+        Elephant flow = numbered_flow();
+        flow.tcp = tcp;
+        windows.push_back(window_of(static_cast<int>(windows.size()), {flow}));
+    }
+    EXPECT_EQ(merge_windows(windows).elephants.at(0).tcp,
+              (TcpHealth{3000, 400, 9, {}, TcpLimit::receiver}));
 }
 
 }  // namespace

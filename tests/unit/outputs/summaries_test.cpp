@@ -104,7 +104,8 @@ TEST(ReadingPlan, TakesTheFinestLevelThatIsQuickAndOnlyWholeSummaries) {
             }
         }
         std::vector<int64_t> counts;
-        for (const Summary& piece : ReadingPlan(rows, summaries).pieces()) {
+        for (const Summary& piece :
+             ReadingPlan(rows, summaries, ReadingPlan::Detail::quick).pieces()) {
             counts.push_back(piece.row_count);
         }
         return counts;

@@ -12,6 +12,7 @@
 #include "format/window_csv.h"
 #include "format/window_json.h"
 #include "format/window_table.h"
+#include "format/window_words.h"
 #include "tests/support/windows.h"
 
 namespace tusk::testing {
@@ -28,14 +29,33 @@ TEST(Table, AlignsByColumnsOnScreenAndLeavesOutEmptyColumns) {
     EXPECT_THAT(table.render({.colour = true}), HasSubstr("e\u0301       \x1b[1m200\x1b[0m\n"));
 }
 
-TEST(Margin, ShowsEachSideThatDiffersAndRoundsUp) {
+TEST(Margin, IsAPercentageRoundedUpOrElseARange) {
     const auto text = [](Estimate figure) { return margin(figure, human_count, {}); };
     EXPECT_EQ(text(Estimate::exactly(5)), "");
     EXPECT_EQ(text({1000, 980, 1020}), "+/-2.0%");
-    EXPECT_EQ(text({1000, 990, 1121}), "+13%/-1.0%");
-    EXPECT_EQ(text({1e9, 1e9, 1e9 + 1}), "+0.1%");
-    EXPECT_EQ(text({45, 26, 140}), "+95/-19");
-    EXPECT_EQ(text({0, 0, 35}), "+35");
+    EXPECT_EQ(text({1000, 990, 1121}), "(990-1121)");
+    EXPECT_EQ(text({1e9, 1e9, 1e9 + 1}), "+/-0.1%");
+    EXPECT_EQ(text({45, 26, 31700}), "(26-31.7k)");
+    EXPECT_EQ(text({0, 0, 35}), "(0-35)");
+    EXPECT_EQ(margin({2e6, 1.2e6, 3.4e6}, human_bytes, {}), "(1.20-3.40 MB)");
+    EXPECT_EQ(margin({1200, 1200, 582e3}, human_bytes, {}), "(1.20-582 kB)");
+    EXPECT_EQ(margin({1200, 900, 5e6}, human_bytes, {}), "(900 B-5.00 MB)");
+}
+
+TEST(Fits, AreExplainedOrLeftOut) {
+    EXPECT_EQ(geometric_text({GeometricFit{0.35, 0.02}}), "after each packet, 35% of them end");
+    EXPECT_EQ(geometric_text({GeometricFit{0.35, 0.3}}), "");
+    EXPECT_EQ(geometric_text({GeometricFit{0.0001, 0.02}}), "");
+    EXPECT_EQ(pareto_text({.pareto = ParetoFit{2, 32, 0.02}}),
+              "of those that reach any size, 25% reach twice that");
+    EXPECT_EQ(pareto_text({.pareto = ParetoFit{2, 32, 0.3}}), "");
+}
+
+TEST(WindowTable, PutsARangeBesideItsFigure) {
+    const Window window =
+        window_of(0, {{{}, key_of("192.0.2.1", "192.0.2.9"), {10, 10, 400}, {1200, 1200, 582e3}}});
+    EXPECT_THAT(window_table(window, {}),
+                HasSubstr(" 10 (10-400)  1.20 kB (1.20-582 kB)  1.92 kbit/s"));
 }
 
 TEST(Rounding, KeepsTheOrderOfAnInterval) {
@@ -90,7 +110,7 @@ TEST(WindowTable, FitsTheTerminalAndLosesNoAddress) {
         }
         EXPECT_THAT(text, HasSubstr("[2001:db8:1234:5678:9abc:def0:1234:5678]:50000"));
         for (const char* part : {"vxlan 42", "fragments", "postgres[77]", "ns.example:4000",
-                                 "dropped 5 packets", "shorter than 1 s", "Pareto", "█"}) {
+                                 "dropped 5 packets", "shorter than 1 s", "reach twice", "█"}) {
             EXPECT_THAT(text, HasSubstr(part));
         }
     }
@@ -114,9 +134,17 @@ TEST(HostileNames, StayTextInEveryOutput) {
     window.elephants[0].place.interface = hostile_name;
     window.elephants[0].owner = {hostile_name, 1, hostile_name, hostile_name, hostile_name};
     window.elephants[0].names = {hostile_name, hostile_name, hostile_name};
-    const TrafficPoint timeline[] = {{window.start, window.end, 1}};
+    TrafficPoint point{
+        .start = window.start, .end = window.end, .groups = {{hostile_name, Direction::none, 1}}};
+    point.bytes[Direction::none] = 1;
+    point.busiest[Direction::none] = {1, window.start, window.end};
     const std::string notes[] = {hostile_name};
-    const std::string page = html_page({window, timeline, notes});
+    const std::string page = html_page({window,
+                                        {&point, 1},
+                                        notes,
+                                        {{By::process, {{{}, hostile_name}}}},
+                                        By::process,
+                                        {{.largest = hostile_name}}});
     const std::string csv = window_csv(window);
 
     for (const std::string& text :

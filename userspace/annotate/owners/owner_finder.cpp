@@ -31,6 +31,13 @@ bool may_have_socket(const FlowKey& key) {
     return key.has_ports() && key.proto != IPPROTO_SCTP;
 }
 
+// On the boot clock, which the wall clock is `offset` ahead of.
+TimeSpan span_of(const Elephant& flow, const Window& window, Duration offset) {
+    const auto steady = [offset](WallTime time) { return time.time_since_epoch() - offset; };
+    return {steady(std::max(window.start, flow.began)) - 1ms,
+            steady(flow.ended == WallTime() ? window.end : flow.ended) + sweep_slack};
+}
+
 bool is_forwarding() {
     int ipv4 = 0;
     int ipv6 = 0;
@@ -64,15 +71,17 @@ OwnerFinder::OwnerFinder(Duration interval, uint64_t memory)
 }
 
 SocketHook::Listener OwnerFinder::listener() {
-    return {[this](const Socket& socket, Duration time) {
-                workloads_.note_user(socket.holder.value_or(Holder()).uid);
-                sockets_.open(socket, time);
-            },
-            [this](const Socket& socket, Duration time) {
-                note(socket);
-                sockets_.close(socket, time);
-            },
-            [this](uint64_t id, const std::string& path) { workloads_.note_cgroup(id, path); }};
+    return {
+        [this](const Socket& socket, Duration time) {
+            workloads_.note_user(socket.holder.value_or(Holder()).uid);
+            sockets_.open(socket, time);
+        },
+        [this](const Socket& socket, Duration time) {
+            note(socket);
+            sockets_.close(socket, time);
+        },
+        [this](uint64_t id, const std::string& path) { workloads_.note_cgroup(id, path); },
+        [this](const Socket& socket, const TcpSample& last) { tcp_.note_closing(socket, last); }};
 }
 
 void OwnerFinder::note(const Socket& socket) {
@@ -109,7 +118,7 @@ OwnerNames OwnerFinder::names_of(const Place& place, const FlowDelta& flow, cons
     const SocketMatches matches = find(place, flow.key, {when.from, when.to + sweep_slack},
                                        flow.weighted_bytes >= large_flow_bytes);
     OwnerNames names = workloads_.names_of(matches.holders);
-    names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.is_connection);
+    names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.connection);
     unsure_bytes_ += names.may_change ? flow.weighted_bytes : 0;
     return names;
 }
@@ -117,19 +126,40 @@ OwnerNames OwnerFinder::names_of(const Place& place, const FlowDelta& flow, cons
 // Returns whether a listing could tell more: only a connection that has been closed is settled.
 bool OwnerFinder::name_elephants(Window& window) {
     const Duration offset = present_moment().wall_offset();
-    const auto steady = [offset](WallTime time) { return time.time_since_epoch() - offset; };
     bool may_change = false;
     in_use_.clear();
     for (Elephant& flow : window.elephants) {
-        const TimeSpan when{
-            steady(std::max(window.start, flow.began)) - 1ms,
-            steady(flow.ended == WallTime() ? window.end : flow.ended) + sweep_slack};
-        const SocketMatches matches = find(flow.place, flow.key, when, true);
+        const SocketMatches matches =
+            find(flow.place, flow.key, span_of(flow, window, offset), true);
         flow.owner = workloads_.owner_of(matches.holders);
         in_use_.insert(matches.open_ids.begin(), matches.open_ids.end());
-        may_change |= may_have_socket(flow.key) && !matches.is_connection;
+        may_change |= may_have_socket(flow.key) && !matches.connection;
     }
     return may_change || !in_use_.empty();
+}
+
+std::optional<TcpSample> OwnerFinder::sample(const Socket& socket) {
+    if (hook_) {
+        return hook_->sample(socket);
+    }
+    return socket.network == Surveyor::own_network ? sock_diag_.sample(socket.key) : std::nullopt;
+}
+
+void OwnerFinder::diagnose_elephants(Window& window) {
+    const Duration offset = present_moment().wall_offset();
+    for (Elephant& flow : window.elephants) {
+        if (flow.key.proto != IPPROTO_TCP) {
+            continue;
+        }
+        const TimeSpan when = span_of(flow, window, offset);
+        if (const SocketMatches matches = find(flow.place, flow.key, when, true);
+            matches.connection) {
+            const bool is_sender =
+                (flow.place.direction == Direction::ingress) == matches.is_far_end;
+            flow.tcp = tcp_.health_of(flow, *matches.connection, is_sender, when.from);
+        }
+    }
+    tcp_.end_window(window.end.time_since_epoch() - offset);
 }
 
 void OwnerFinder::annotate(Window& window) {
@@ -143,6 +173,7 @@ void OwnerFinder::annotate(Window& window) {
         answered_changed_.wait_for(lock, patience_, [this] { return answered_ == requests_; });
         name_elephants(window);
     }
+    diagnose_elephants(window);
 }
 
 void OwnerFinder::work(const std::stop_token& stop) {
@@ -250,6 +281,9 @@ void OwnerFinder::list_sockets(const Doors& doors) {
     }
     for (const Socket& socket : listing) {
         workloads_.note_user(socket.holder.value_or(Holder()).uid);
+    }
+    if (previous == 0s) {
+        tcp_.prime(listing);
     }
     // With the hook, only a connection that was accepted is new here, and its packets came first.
     sockets_.reconcile(listing, made, hook_ ? 0s : previous);

@@ -11,13 +11,16 @@
 #include "annotate/owners/socket_locator.h"
 #include "annotate/owners/survey.h"
 #include "annotate/owners/workloads.h"
+#include "annotate/tcp/sock_diag.h"
+#include "annotate/tcp/tcp_watch.h"
 #include "base/descriptor.h"
 
 namespace tusk {
 
-// Gives flows their owners. The kernel's hook tells it of each socket that opens or closes, and a
-// thread of its own lists the open ones for each window. Without the hook, that thread searches
-// /proc twice a second. Either is done less often where it would cost too much CPU.
+// Gives flows their owners, and what their TCP sockets say of them. The kernel's hook tells it of
+// each socket that opens or closes, and a thread of its own lists the open ones for each window.
+// Without the hook, that thread searches /proc twice a second. Either is done less often where it
+// would cost too much CPU.
 class OwnerFinder final : public Annotator, public OwnerSource {
 public:
     // `interval` is the windows' length, or 0 if there is only one. `memory` is the meter's, and
@@ -35,6 +38,8 @@ private:
     void note(const Socket& socket);
     SocketMatches find(const Place& place, const FlowKey& key, const TimeSpan& when, bool is_large);
     bool name_elephants(Window& window);
+    void diagnose_elephants(Window& window);
+    std::optional<TcpSample> sample(const Socket& socket);
     void wake() const;
 
     // These run on the thread, and take the lock only to exchange results.
@@ -61,6 +66,8 @@ private:
     SocketLocator locator_;
     Workloads workloads_;
     Conntrack conntrack_;
+    SockDiag sock_diag_;
+    TcpWatch tcp_{[this](const Socket& socket) { return sample(socket); }};
     std::unique_ptr<SocketHook> hook_;
     std::set<NetworkId> known_networks_;
     bool has_new_network_ = false;

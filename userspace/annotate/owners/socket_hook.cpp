@@ -50,6 +50,38 @@ Socket socket_in(const tusk_socket_event& event) {
     return socket;
 }
 
+TcpSample sample_in(const tusk_tcp_figures& figures, Duration time) {
+    static const Duration jiffy = [] {
+        timespec tick{};
+        ::clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
+        return Duration(tick.tv_nsec);
+    }();
+    return {.time = time,
+            .bytes_acked = figures.bytes_acked,
+            .bytes_received = figures.bytes_received,
+            .rtt_us = figures.rtt_us,
+            .min_rtt_us = figures.min_rtt_us,
+            .retransmits = figures.retransmits,
+            .out_of_order = figures.out_of_order,
+            .unsent = figures.unsent,
+            .unread = figures.unread,
+            .is_app_limited = figures.is_app_limited != 0,
+            .sending = figures.jiffies[0] * jiffy,
+            .receiver_limited = figures.jiffies[1] * jiffy,
+            .buffer_limited = figures.jiffies[2] * jiffy};
+}
+
+// What the program returns, or null if it cannot be run.
+std::optional<uint32_t> run_with(const bpf_program* program, uint64_t argument) {
+    bpf_test_run_opts run;
+    std::memset(&run, 0, sizeof run);  // libbpf checks the padding too
+    run.sz = sizeof run;
+    run.ctx_in = &argument;
+    run.ctx_size_in = sizeof argument;
+    return bpf_prog_test_run_opts(bpf_program__fd(program), &run) == 0 ? std::optional(run.retval)
+                                                                       : std::nullopt;
+}
+
 std::string text_of(const tusk_cgroup_path& path) {
     std::string text;
     for (size_t level = std::min<size_t>(path.levels, TUSK_CGROUP_LEVELS); level-- > 0;) {
@@ -118,6 +150,10 @@ void SocketHook::receive(std::span<const std::byte> record) const {
         return listener_.cgroup(path.id, text_of(path));
     }
     const auto& event = *reinterpret_cast<const tusk_socket_event*>(record.data());
+    if (record.size() == sizeof(tusk_tcp_report)) {
+        const auto& report = *reinterpret_cast<const tusk_tcp_report*>(record.data());
+        listener_.last_sample(socket_in(event), sample_in(report.figures, Duration(event.time)));
+    }
     (event.news == TUSK_SOCKET_OPENED ? listener_.opened : listener_.closed)(socket_in(event),
                                                                              Duration(event.time));
 }
@@ -146,14 +182,17 @@ std::vector<Socket> SocketHook::list(size_t expected) const {
 }
 
 std::optional<NetworkId> SocketHook::network_of(int32_t id) const {
-    const uint64_t argument = id;
-    bpf_test_run_opts run;
-    std::memset(&run, 0, sizeof run);  // libbpf checks the padding too
-    run.sz = sizeof run;
-    run.ctx_in = &argument;
-    run.ctx_size_in = sizeof argument;
-    const int result = bpf_prog_test_run_opts(bpf_program__fd(skeleton_->progs.tusk_network), &run);
-    return result == 0 && run.retval != 0 ? std::optional(run.retval) : std::nullopt;
+    const std::optional<uint32_t> network = run_with(skeleton_->progs.tusk_network, id);
+    return network == 0U ? std::nullopt : network;
+}
+
+std::optional<TcpSample> SocketHook::sample(const Socket& socket) {
+    const tusk_tcp_report& found = skeleton_->bss->asked;
+    if (!run_with(skeleton_->progs.tusk_tcp_asked, socket.id) ||
+        socket_in(found.socket).key != socket.key) {
+        return std::nullopt;
+    }
+    return sample_in(found.figures, boot_clock());
 }
 
 }  // namespace tusk

@@ -2,8 +2,10 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 #include <vector>
 #include "annotate/owners/socket.h"
+#include "annotate/tcp/tcp_sample.h"
 #include "base/time.h"
 
 struct ring_buffer;
@@ -18,6 +20,7 @@ public:
         std::function<void(const Socket&, Duration time)> opened;
         std::function<void(const Socket&, Duration time)> closed;
         std::function<void(uint64_t id, std::string path)> cgroup;
+        std::function<void(const Socket&, const TcpSample&)> last_sample;
     };
 
     // Needs CAP_BPF, CAP_PERFMON and CAP_NET_ADMIN, and none of them afterwards. Throws Error.
@@ -30,6 +33,8 @@ public:
     void drain();
     uint64_t lost_events() const;
     void resend_cgroups();
+    // Null if the connection has gone.
+    std::optional<TcpSample> sample(const Socket& socket);
 
     // Each socket once for each holder. These two may run beside the others. Throws SystemError.
     std::vector<Socket> list(size_t expected) const;

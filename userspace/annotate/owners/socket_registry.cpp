@@ -268,7 +268,9 @@ SocketMatches SocketRegistry::find_connection(NetworkId network, const SocketKey
     SocketMatches matches = end.proto == IPPROTO_TCP
                                 ? best_open(place_of_connection(network, end), end, when)
                                 : SocketMatches();
-    matches.is_connection = !matches.empty();
+    if (!matches.empty()) {
+        matches.connection = {end, matches.open_ids.empty() ? 0 : matches.open_ids.back(), network};
+    }
     return matches;
 }
 

@@ -14,7 +14,9 @@ namespace tusk {
 struct SocketMatches {
     std::vector<Holder> holders;
     std::vector<uint64_t> open_ids;  // of those that are still open
-    bool is_connection = false;      // the flow's own TCP connection, and open at the time
+    // The flow's own TCP connection, if that was open at the time. It has an id if it still is.
+    std::optional<Socket> connection;
+    bool is_far_end = false;  // seen from this host, it is beyond the flow's interface
 
     bool empty() const { return holders.empty(); }
 };

@@ -7,6 +7,7 @@
 #include "cli/command.h"
 #include "cli/history/point_in_time.h"
 #include "cli/history/report_output.h"
+#include "cli/history/spike_cause.h"
 #include "filter/compile.h"
 #include "filter/match.h"
 #include "format/figures.h"
@@ -18,6 +19,18 @@ namespace tusk {
 namespace {
 
 constexpr size_t longest_list_from_summaries = 200;
+
+// A row of a page has both directions, and the smaller one must be found too.
+MergeOptions options_for_page(MergeOptions options, const Window& last) {
+    constexpr size_t spare_rows = 500;
+    options.top = options.top == 0 ? 0 : std::max(options.top, spare_rows);
+    for (const By by : {By::peer, By::service, By::process, By::container}) {
+        if (can_sum_by(by, last)) {
+            options.also_by.push_back(by);
+        }
+    }
+    return options;
+}
 
 class ReportCommand : public Command {
 public:
@@ -97,23 +110,22 @@ private:
     }
 
     size_t print_merged(StoreReader& store, const std::optional<Window>& last) {
-        WindowMerger merger(options_);
-        Report report;
+        const MergeOptions options =
+            format_ == ReportFormat::html && last ? options_for_page(options_, *last) : options_;
+        WindowMerger merger(options);
+        Report report{.explain = [&](Spike& spike) { find_cause(spike, store, options_); }};
+        if (!options.also_by.empty()) {
+            report.stacked = options.by.value_or(options.also_by.front());
+        }
         const auto add = [&](const Window& window) {
-            const double matched_before = merger.matched_bytes();
             merger.add(window);
-            if (format_ == ReportFormat::html) {
-                report.timeline.push_back(
-                    {window.start, window.end, static_cast<double>(window.totals.bytes),
-                     merger.matched_bytes() - matched_before,
-                     window.merged.value_or(Merging()).busiest_bits_per_second});
-            }
+            report.timeline.push_back(merger.latest_point(report.stacked));
         };
         const bool wants_long_list =
             options_.top == 0 || options_.top > longest_list_from_summaries;
         const size_t damaged = is_exhaustive_ || wants_long_list
                                    ? store.for_each(period_, add)
-                                   : store.for_each_quickly(period_, options_.facets(), add);
+                                   : store.for_each_quickly(period_, options.facets(), add);
         report.merged = merger.result();
         if (last && report.merged.too_coarse == report.merged.parts.windows) {
             refuse(last->grouping);
@@ -150,6 +162,7 @@ private:
     void print(Report report) {
         report.filter = filter_;
         report.sort = options_.sort;
+        report.top = options_.top;
         const bool needs_header = format_ == ReportFormat::csv && !printed_;
         printed_ = true;
         write_stdout((needs_header ? window_csv_header() : "") + render_report(report, format_));

@@ -60,8 +60,20 @@ std::vector<std::string> report_notes(const Report& report, const Style& style) 
 std::string report_table(const Report& report) {
     const Style style = Style::of_stdout();
     const std::vector<std::string> notes = report_notes(report, style);
-    return report.merged.parts.windows == 0 ? style.paragraph(notes.front())
-                                            : window_table(report.merged.window, style, notes);
+    if (report.merged.parts.windows == 0) {
+        return style.paragraph(notes.front());
+    }
+    return window_table(report.merged.window, style, notes,
+                        report.merged.parts.windows > 1 && !report.timeline.empty()
+                            ? timeline_section(report.timeline, report.explain, style)
+                            : "");
+}
+
+Json spike_json(const Spike& spike) {
+    return Json::object({{"direction", name_of(spike.direction)},
+                         {"bits_per_second", spike.window.bits_per_second},
+                         {"start", format_rfc3339(spike.window.start)},
+                         {"end", format_rfc3339(spike.window.end)}});
 }
 
 std::string report_json(const Report& report) {
@@ -74,6 +86,10 @@ std::string report_json(const Report& report) {
         record.set("matched", Json::object({{"filter", report.filter},
                                             {"packets", whole(matched.packets)},
                                             {"bytes", whole(matched.bytes)}}));
+    }
+    if (!report.timeline.empty()) {
+        record.set("busiest", Json::array(highest_spikes(report.timeline, [](Spike& /*spike*/) {}),
+                                          spike_json));
     }
     return record.line();
 }
@@ -103,9 +119,14 @@ std::string render_report(const Report& report, ReportFormat format) {
     case ReportFormat::csv:
         return report_csv(report);
     case ReportFormat::html:
-        return html_page({report.merged.window, report.timeline,
-                          report_notes(report, {.unicode = true}), !report.filter.empty(),
-                          report.sort});
+        return html_page({.window = report.merged.window,
+                          .timeline = report.timeline,
+                          .notes = report_notes(report, {.unicode = true}),
+                          .groups = report.merged.groups,
+                          .stacked = report.stacked,
+                          .spikes = highest_spikes(report.timeline, report.explain),
+                          .sort = report.sort,
+                          .top = report.top});
     default:
         return report_table(report);
     }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/names.h"
-#include "format/html/traffic_chart.h"
+#include "format/timeline_section.h"
 #include "stats/merge/merge.h"
 
 namespace tusk {
@@ -17,7 +17,10 @@ struct Report {
     Merged merged;
     std::string filter;  // as typed
     SortBy sort = SortBy::bytes;
-    std::vector<TrafficPoint> timeline;  // only for a page
+    size_t top = 0;  // the rows of a page's tables, for which `merged` has spare ones
+    std::vector<TrafficPoint> timeline;
+    std::optional<By> stacked;  // what its points' groups are
+    SpikeFinder explain;
 };
 
 // A window in that format, and what it was made from. CSV comes without its header.

@@ -13,10 +13,10 @@ public:
     void declare_selection(Flags& flags);
 
     const LiveOptions& options() const { return options_; }
-
-private:
+    // Names with commas between them.
     void add_interfaces(std::string_view list);
 
+private:
     LiveOptions options_;
 };
 

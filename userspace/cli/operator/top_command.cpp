@@ -20,6 +20,7 @@ namespace {
 
 // More than fit on the screen, for the keys that sort, group and filter to work on.
 constexpr size_t elephants_in_reserve = 500;
+constexpr Duration first_glance = std::chrono::milliseconds(300);
 constexpr Duration printing_period = std::chrono::milliseconds(100);
 
 // Runs the agent while the terminal has this thread.
@@ -44,6 +45,8 @@ private:
 class TopCommand : public Command {
 public:
     void declare(Flags& flags) override {
+        flags.positionals("IFACE", "Interfaces, as for -i",
+                          [this](std::string_view list) { live_.add_interfaces(list); });
         live_.declare(flags);
         flags.value("store", "PATH",
                     "Follow a running agent's store; with -i, keep the windows there",
@@ -80,6 +83,8 @@ private:
             return Agent(std::move(setup), live_.options()).run();
         }
         setup.needs_breakdown = true;
+        setup.meter.lists_mice = true;
+        setup.longest_first_window = first_glance;
         Inbox<Window> inbox;
         setup.sinks.push_back({"screen", std::make_unique<InboxSink>(inbox)});
         block_stop_signals(top_stop_signals);
@@ -111,7 +116,7 @@ private:
         const auto is_over = [duration, end = boot_clock() + duration] {
             return duration > Duration::zero() && boot_clock() >= end;
         };
-        StoreFollower follower(store_, printer != nullptr ? 1 : TopView::windows_kept);
+        StoreFollower follower(store_, printer != nullptr ? 1 : History::windows_kept);
         block_stop_signals(top_stop_signals);
         if (printer == nullptr) {
             return show_on_terminal(
@@ -119,7 +124,7 @@ private:
         }
         do {
             for (const Window& window : follower.take()) {
-                printer->write(narrowed(window, controls));
+                printer->write(narrowed({&window, 1}, controls));
             }
         } while (!await_stop_signal(printing_period) && !is_over());
     }
@@ -132,8 +137,8 @@ private:
 const CommandRegistration top_registration(
     {.position = 25,
      .name = "top",
-     .summary = "Watch the elephants live, on a full screen",
-     .examples = "  sudo tusk top -i eth0 --interval 1s      press ? there for the keys\n"
+     .summary = "Watch who fills the link, live and on a full screen",
+     .examples = "  sudo tusk top eth0                       press ? there for the keys\n"
                  "  tusk top --store /var/lib/tusk/tusk.db   what the service sees",
      .make = make_command<TopCommand>});
 

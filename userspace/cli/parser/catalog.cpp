@@ -52,6 +52,12 @@ std::string DeclaredCommand::arguments() const {
     return text;
 }
 
+std::vector<std::string> DeclaredCommand::topic_words() const {
+    std::vector<std::string> words(topics.size());
+    std::ranges::transform(topics, words.begin(), &DeclaredCommand::word);
+    return words;
+}
+
 const Flag* DeclaredCommand::positionals() const {
     const auto found = std::ranges::find(flags.all(), Flag::Kind::positionals, &Flag::kind);
     return found == flags.all().end() ? nullptr : &*found;

@@ -22,6 +22,7 @@ struct DeclaredCommand {
     std::string invocation() const;  // "tusk plan hold"
     std::string arguments() const;   // "[FLAGS] FILE..."
     const Flag* positionals() const;
+    std::vector<std::string> topic_words() const;
 };
 
 // The program itself, then each command before its topics. A list, as they point at each other.

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "cli/parser/config_file.h"
 #include "cli/parser/help.h"
+#include "cli/parser/suggestion.h"
 #include "format/terminal.h"
 
 namespace tusk {
@@ -51,34 +52,12 @@ const DeclaredCommand& chosen_under(const DeclaredCommand& command, const Parser
     return command;
 }
 
-std::vector<std::string> topic_words(const DeclaredCommand& command) {
-    std::vector<std::string> words;
-    words.reserve(command.topics.size());
-    for (const DeclaredCommand* topic : command.topics) {
-        words.push_back(topic->word());
-    }
-    return words;
-}
-
-[[noreturn]] void reject_word(const DeclaredCommand& command, const std::string& word) {
-    const bool is_flag = word.starts_with('-');
-    std::vector<std::string> known = is_flag ? std::vector<std::string>() : topic_words(command);
-    for (const Flag& flag : command.flags.all()) {
-        if (is_flag && flag.kind != Flag::Kind::positionals) {
-            known.push_back(option_name(flag));
-        }
-    }
-    const std::string nearest = nearest_word(word.substr(0, word.find('=')), known);
-    throw UsageError(std::string(is_flag ? "unknown flag '" : "unexpected word '") + word + "'; " +
-                     (nearest.empty() ? "see " + command.invocation() + " --help"
-                                      : "did you mean " + nearest + "?"));
-}
-
 void reject_leftovers(const Catalog& catalog, const Parsers& parsers) {
     for (const DeclaredCommand& command : catalog) {
         for (const std::string& word : parsers.at(&command)->remaining()) {
             if (word != "--") {
-                reject_word(command, word);
+                throw UsageError((word.starts_with('-') ? "unknown flag '" : "unexpected word '") +
+                                 word + "'; " + advice_on(word, command, catalog));
             }
         }
     }
@@ -141,7 +120,7 @@ ExitStatus print_and_end(const std::string& text) {
 ExitStatus run_command_line(int argc, const char* const* argv) {
     const Catalog catalog = declare_commands();
     CLI::App root("", "tusk");
-    root.allow_extras();  // so that reject_word can suggest the nearest
+    root.allow_extras();  // so that advice_on can say what was meant
     root.require_subcommand(0, 1);
     Parsers parsers;
     add_parsers(root, catalog.front(), parsers);
@@ -161,7 +140,7 @@ ExitStatus run_command_line(int argc, const char* const* argv) {
     reject_leftovers(catalog, parsers);
     const DeclaredCommand& chosen = chosen_under(catalog.front(), parsers);
     if (!chosen.command) {
-        throw UsageError("name one of " + joined(topic_words(chosen), ", ") + "; see " +
+        throw UsageError("name one of " + joined(chosen.topic_words(), ", ") + "; see " +
                          chosen.invocation() + " --help");
     }
     set_flags(chosen, *parsers.at(&chosen), catalog);

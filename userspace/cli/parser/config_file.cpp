@@ -125,8 +125,10 @@ private:
         if (found != known.end()) {
             return values_of(*found->second, node, place_of(key) + ": " + found->first);
         }
-        throw UsageError(fmt::format("{}: unknown key '{}'{}; did you mean '{}'?", place_of(key),
-                                     key.str(), within, nearest_key(key.str(), known)));
+        const std::string nearest = nearest_key(key.str(), known);
+        throw UsageError(fmt::format(
+            "{}: unknown key '{}'{}; {}", place_of(key), key.str(), within,
+            nearest.empty() ? "keys are named after flags" : "did you mean '" + nearest + "'?"));
     }
 
     // Empty for another command's table.
@@ -134,9 +136,10 @@ private:
                                                  const toml::table& table) const {
         const auto known = tables_.find(name.str());
         if (known == tables_.end()) {
+            const std::string nearest = nearest_key(name.str(), tables_);
             throw UsageError(
                 fmt::format("{}: unknown table [{}]; tables are named after commands, as in [{}]",
-                            place_of(name), name.str(), nearest_key(name.str(), tables_)));
+                            place_of(name), name.str(), nearest.empty() ? "run" : nearest));
         }
         std::map<std::string, FlagValues> values;
         for (const auto& [key, node] : table) {

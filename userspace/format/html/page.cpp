@@ -9,6 +9,8 @@
 #include "format/html/markup.h"
 #include "format/html/size_charts.h"
 #include "format/html/style_sheet.h"
+#include "format/html/traffic_chart.h"
+#include "format/html/traffic_table.h"
 #include "format/window_words.h"
 
 namespace tusk {
@@ -43,100 +45,75 @@ std::string tile(std::string_view label, const std::string& figure, const std::s
 
 std::string tiles(const PageContent& content) {
     const Window& window = content.window;
-    const auto bytes = static_cast<double>(window.totals.bytes);
-    const Estimate flows = whole(window.flows);
-    return element(
-        "div", "row",
-        tile("in all", human_bytes(bytes)) +
-            tile("packets", human_count(static_cast<double>(window.totals.packets))) +
-            tile("on average", bit_rate_text(bytes, window.length())) +
-            tile("in the busiest window", human_bit_rate(peak_bit_rate(content.timeline))) +
-            tile("flows ended", human_count(flows.est), margin(flows, human_count, page_style)));
-}
-
-std::string error_bar(const Estimate& figure, double longest) {
-    const Estimate percent = figure.scaled(100 / std::max(longest, 1.0));
-    std::string shapes = fmt::format(R"(<rect y="2" height="10" width="{:.1f}%"/>)", percent.est);
-    if (!figure.is_exact()) {
-        shapes += fmt::format(R"(<line x1="{0:.1f}%" x2="{1:.1f}%" y1="7" y2="7"/>)"
-                              R"(<line x1="{0:.1f}%" x2="{0:.1f}%" y1="2" y2="12"/>)"
-                              R"(<line x1="{1:.1f}%" x2="{1:.1f}%" y1="2" y2="12"/>)",
-                              percent.lo, percent.hi);
+    const ByDirection<Traffic> traffic = traffic_by_direction(window);
+    std::string markup;
+    for (const Direction direction : directions_of(window)) {
+        const auto label = [direction](const char* what) {
+            return joined({what, std::string(direction_text(direction))}, " ");
+        };
+        const Estimate bytes = whole(traffic[direction].bytes);
+        markup += tile(label(window.matched ? "matching traffic" : "traffic"),
+                       human_bytes(bytes.est), margin(bytes, human_bytes, page_style)) +
+                  tile(label("mean"), bit_rate_text(bytes.est, window.length()));
+        uint64_t burst = 0;
+        for (const SourceTotals& totals : window.sources) {
+            if (totals.source.place.direction == direction && !window.matched) {
+                burst = std::max(burst, totals.peak_bits_per_second.value_or(0));
+            }
+        }
+        markup += tile(label("highest burst"),
+                       burst > 0 ? human_bit_rate(static_cast<double>(burst)) : "");
     }
-    return element("td", "bar", element("svg", "", shapes));
+    return element("div", "tiles", markup);
 }
 
-std::string figure_cells(const Estimate& figure, std::string (*unit)(double)) {
-    return element("td", "number", unit(whole(figure).est)) +
-           element("td", "margin", margin(whole(figure), unit, page_style));
-}
-
-std::string name_cell(const std::string& name, const std::string& more) {
-    return element("td", "flow", html_text(name) + element("small", "", html_text(more)));
-}
-
-// Each row's name is the markup of its first cell.
-std::string traffic_table(std::string_view heading, const std::vector<Group>& rows,
-                          const Window& window, SortBy sort) {
-    const auto sorted_by = sort == SortBy::bytes ? &Group::bytes : &Group::packets;
-    double longest = 0;
-    for (const Group& row : rows) {
-        longest = std::max(longest, (row.*sorted_by).hi);
-    }
-    std::string markup =
-        fmt::format(R"(<tr><th>{}</th><th>By {}</th><th class="number">Bytes</th><th></th>)"
-                    R"(<th class="number">Packets</th><th></th><th class="number">Mean rate</th>)"
-                    R"(<th class="number">Share</th></tr>)",
-                    heading, name_of(sort));
-    for (const Group& row : rows) {
-        const double share = share_of_link(row.place, row.bytes.est, window);
-        markup += '\n' + element("tr", "",
-                                 row.name + error_bar(row.*sorted_by, longest) +
-                                     figure_cells(row.bytes, human_bytes) +
-                                     figure_cells(row.packets, human_count) +
-                                     element("td", "number",
-                                             bit_rate_text(row.bytes.est, window.length())) +
-                                     element("td", "number", html_text(human_percent(share))));
-    }
-    return rows.empty() ? element("p", "", "None.") : element("table", "", markup);
-}
-
-std::vector<Group> group_rows(const Window& window) {
-    std::vector<Group> rows = groups_and_rest(window);
-    for (Group& row : rows) {
-        row.name = name_cell(group_text(row), place_text(row.place));
-    }
-    return rows;
-}
-
-std::string flows_card(const PageContent& content) {
+std::string spike_lines(const PageContent& content) {
     const Window& window = content.window;
-    if (window.by) {
-        return element("section", "",
-                       element("h2", "", fmt::format("All traffic by {}", name_of(*window.by))) +
-                           traffic_table("Name", group_rows(window), window, content.sort));
+    std::vector<std::string> lines;
+    for (const Spike& spike : content.spikes) {
+        lines.push_back(spike_text(spike, window.start, window.end));
     }
-    std::vector<Group> rows;
-    for (const Elephant& flow : window.elephants) {
-        const std::string more =
-            joined({place_text(flow.place), flow.names.service, flow.names.src_host,
-                    flow.names.dst_host, owner_text(flow.owner)},
-                   " · ");
-        rows.push_back({flow.place, name_cell(flow_text(flow.key, window.grouping).line(), more),
-                        flow.packets, flow.bytes});
+    return lines.empty() ? "" : element("section", "spikes", paragraphs(lines));
+}
+
+// The one that was asked for comes first. Where no owner is known, a table would say nothing.
+std::string group_cards(const PageContent& content, const TwoWayCut& cut) {
+    std::string cards;
+    for (const auto& [by, groups] : content.groups) {
+        const bool is_asked = by == content.window.by;
+        if (is_asked ||
+            std::ranges::any_of(groups, [](const Group& group) { return !group.name.empty(); })) {
+            cards.insert(is_asked ? 0 : cards.size(),
+                         traffic_card(fmt::format("By {}", name_of(by)), two_way_rows(groups, cut),
+                                      content.window));
+        }
     }
-    std::ranges::move(group_rows(window), std::back_inserter(rows));
-    const std::string title =
-        window.grouping.is_flow() ? "Top flows" : "Top flows by " + window.grouping.to_string();
-    const std::string rest[] = {unlisted_text(window)};
-    return element("section", "",
-                   element("h2", "", title) + traffic_table("Flow", rows, window, content.sort) +
-                       paragraphs(rest));
+    return element("div", "cards", cards);
+}
+
+std::string flows_card(const Window& window, const TwoWayCut& cut) {
+    const std::vector<TwoWayRow> rows = two_way_rows(window.elephants, window.grouping, cut);
+    Window shown{
+        .grouping = window.grouping, .elephants = window.elephants, .unlisted = window.unlisted};
+    // The bound on the others must allow for the flows that were fetched and found no row.
+    const std::vector<TwoWayRow> all =
+        two_way_rows(window.elephants, window.grouping, {.sort = cut.sort});
+    for (size_t i = cut.top; cut.top > 0 && i < all.size(); ++i) {
+        for (const Traffic& part : all[i].traffic) {
+            shown.unlisted = larger(shown.unlisted, {part.packets.hi, part.bytes.hi});
+        }
+    }
+    return traffic_card(
+        window.grouping.is_flow() ? "Top flows" : "Top flows by " + window.grouping.to_string(),
+        rows, window, unlisted_text(shown));
 }
 
 std::string page_footer(const PageContent& content) {
     const Window& window = content.window;
     std::vector<std::string> lines = split_lines(window, page_style);
+    lines.push_back("In all: " + counted(static_cast<double>(window.totals.packets), "packet") +
+                    "; " + with_margin(whole(window.flows), human_count, page_style) +
+                    " flows ended.");
     if (window.lifetimes) {
         lines.push_back("Lifetimes: " + lifetimes_text(*window.lifetimes, page_style));
     }
@@ -150,9 +127,12 @@ std::string page_body(const PageContent& content) {
     if (content.timeline.empty()) {
         return element("h1", "", "tusk") + paragraphs(content.notes);
     }
-    return joined({page_header(content.window, content.notes), tiles(content),
-                   traffic_chart(content.timeline, content.filtered), flows_card(content),
-                   element("div", "row", size_charts(content.window)), page_footer(content)},
+    const Window& window = content.window;
+    const TwoWayCut cut{traffic_by_direction(window), content.sort, content.top};
+    return joined({page_header(window, content.notes), tiles(content),
+                   traffic_charts(content.timeline, content.stacked, window.matched.has_value()),
+                   spike_lines(content), group_cards(content, cut), flows_card(window, cut),
+                   element("div", "cards", size_charts(window)), page_footer(content)},
                   "\n");
 }
 

@@ -10,11 +10,6 @@
 namespace tusk {
 namespace {
 
-constexpr double margin_left = 78;
-constexpr double margin_right = 24;
-constexpr double margin_top = 10;
-constexpr double margin_bottom = 26;
-
 // "10k" for "10.0k": a tick is a round figure.
 Axis::Tick tick_at(double value, std::string (*unit)(double)) {
     std::string label = value == 0 ? "0" : unit(value);
@@ -62,17 +57,20 @@ double Axis::position(double value) const {
                           : (within - low) / (high - low);
 }
 
-Plot::Plot(double width, double height, Axis x, Axis y)
-    : width_(width), height_(height), x_(std::move(x)), y_(std::move(y)) {
+Plot::Plot(Axis x, Axis y) : x_(std::move(x)), y_(std::move(y)) {
     for (const Axis::Tick& tick : y_.ticks) {
         line({{x_.low, tick.value}, {x_.high, tick.value}}, "grid");
-        shapes_ += fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="end">{}</text>)",
-                               margin_left - 8, top_of(tick.value) + 4, html_text(tick.label));
+        marks_ += fmt::format(R"(<text x="-6" y="{:.1f}%" dy="4" text-anchor="end">{}</text>)",
+                              top_of(tick.value), html_text(tick.label));
     }
-    for (const Axis::Tick& tick : x_.ticks) {
+    // A narrow screen has room for about four labels.
+    const size_t stride = (x_.ticks.size() + 3) / 4;
+    for (size_t i = 0; i < x_.ticks.size(); ++i) {
+        const Axis::Tick& tick = x_.ticks[i];
         line({{tick.value, y_.low}, {tick.value, y_.high}}, "grid");
-        shapes_ += fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle">{}</text>)",
-                               left_of(tick.value), height_ - 8, html_text(tick.label));
+        marks_ += fmt::format(
+            R"(<text class="{}" x="{:.1f}%" y="100%" dy="17" text-anchor="middle">{}</text>)",
+            i % stride == 0 ? "tick" : "tick wide", left_of(tick.value), html_text(tick.label));
     }
 }
 
@@ -86,9 +84,9 @@ void Plot::band(const Curve& lower, const Curve& upper, std::string_view series)
 }
 
 void Plot::dot(PlotPoint point, std::string_view series, std::string_view tooltip) {
-    shapes_ += fmt::format("<circle class=\"{}\" cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"3\">{}</circle>\n",
-                           series, left_of(point.x), top_of(point.y),
-                           element("title", "", html_text(tooltip)));
+    marks_ += fmt::format(
+        "<circle class=\"{}\" cx=\"{:.1f}%\" cy=\"{:.1f}%\" r=\"3\">{}</circle>\n", series,
+        left_of(point.x), top_of(point.y), element("title", "", html_text(tooltip)));
 }
 
 void Plot::legend(std::string_view series, std::string_view text) {
@@ -98,22 +96,24 @@ void Plot::legend(std::string_view series, std::string_view text) {
 std::string Plot::figure(std::string_view caption) const {
     return fmt::format(
         "<figure><figcaption><h2>{0}</h2>{1}</figcaption>\n"
-        "<svg viewBox=\"0 0 {2} {3}\" role=\"img\" aria-label=\"{0}\">\n{4}</svg></figure>\n",
-        html_text(caption), legend_, width_, height_, shapes_);
+        "<div class=\"plot\"><svg role=\"img\" aria-label=\"{0}\">\n"
+        "<svg viewBox=\"0 0 100 100\" preserveAspectRatio=\"none\">\n{2}</svg>\n{3}</svg></div>"
+        "</figure>\n",
+        html_text(caption), legend_, shapes_, marks_);
 }
 
 double Plot::left_of(double x) const {
-    return margin_left + x_.position(x) * (width_ - margin_left - margin_right);
+    return 100 * x_.position(x);
 }
 
 double Plot::top_of(double y) const {
-    return margin_top + (1 - y_.position(y)) * (height_ - margin_top - margin_bottom);
+    return 100 * (1 - y_.position(y));
 }
 
 std::string Plot::coordinates(const Curve& curve) const {
     std::string text;
     for (const PlotPoint& point : curve) {
-        text += fmt::format("{:.1f},{:.1f} ", left_of(point.x), top_of(point.y));
+        text += fmt::format("{:.2f},{:.1f} ", left_of(point.x), top_of(point.y));
     }
     return text;
 }

@@ -1,4 +1,5 @@
-// An SVG chart. The style sheet gives each series its colour, by class.
+// An SVG chart that takes any width while its text keeps its size. The style sheet gives each
+// series its colour, by class.
 #pragma once
 
 #include <string>
@@ -35,7 +36,7 @@ using Curve = std::vector<PlotPoint>;
 
 class Plot {
 public:
-    Plot(double width, double height, Axis x, Axis y);
+    Plot(Axis x, Axis y);
 
     void line(const Curve& curve, std::string_view series);
     void band(const Curve& lower, const Curve& upper, std::string_view series);
@@ -45,15 +46,15 @@ public:
     std::string figure(std::string_view caption) const;
 
 private:
+    // In percent.
     double left_of(double x) const;
     double top_of(double y) const;
     std::string coordinates(const Curve& curve) const;
 
-    double width_;
-    double height_;
     Axis x_;
     Axis y_;
-    std::string shapes_;
+    std::string shapes_;  // which are stretched
+    std::string marks_;   // which are only placed
     std::string legend_;
 };
 

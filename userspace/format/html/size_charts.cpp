@@ -1,7 +1,5 @@
 #include "format/html/size_charts.h"
 
-#include <fmt/core.h>
-
 #include <bit>
 
 #include "base/human.h"
@@ -34,7 +32,7 @@ Plot measured_plot(const Distribution& bins, std::string (*unit)(double)) {
         middle.push_back({bin_centre(bin), bin.flows.est});
         upper.push_back({bin_centre(bin), bin.flows.hi});
     }
-    Plot plot(530, 230, Axis::logarithmic(middle.front().x, middle.back().x, unit),
+    Plot plot(Axis::logarithmic(middle.front().x, middle.back().x, unit),
               Axis::logarithmic(1, std::ranges::max(upper, {}, &PlotPoint::y).y, human_count));
     if (!std::ranges::all_of(bins, [](const Bin& bin) { return bin.flows.is_exact(); })) {
         plot.band(lower, upper, "measured");
@@ -71,16 +69,16 @@ Curve fitted_curve(Distribution bins, double from, double to, ShareAtLeast at_le
 }
 
 void draw_fits(Plot& plot, const Distribution& bins, const Window& window) {
-    if (const auto& fit = window.fits.geometric) {
+    if (const auto& fit = window.fits.geometric; fit && !geometric_text(window.fits).empty()) {
         const auto at_least = [&](double size) { return std::pow(1 - fit->p, size - 1); };
         const auto cut = static_cast<double>(std::bit_floor(window.elephant_packets));
         plot.line(fitted_curve(bins, 1, cut, at_least), "geometric");
-        plot.legend("geometric", fmt::format("geometric {:.2f}", fit->p));
+        plot.legend("geometric", "small flows: " + geometric_text(window.fits));
     }
-    if (const auto& fit = window.fits.pareto) {
+    if (const auto& fit = window.fits.pareto; fit && !pareto_text(window.fits).empty()) {
         const auto at_least = [&](double size) { return std::pow(fit->scale / size, fit->shape); };
         plot.line(fitted_curve(bins, fit->scale, INFINITY, at_least), "pareto");
-        plot.legend("pareto", fmt::format("Pareto {:.2f}", fit->shape));
+        plot.legend("pareto", "large flows: " + pareto_text(window.fits));
     }
 }
 

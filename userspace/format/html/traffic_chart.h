@@ -2,24 +2,13 @@
 
 #include <span>
 #include <string>
-
-#include "base/time.h"
+#include "model/traffic_point.h"
 
 namespace tusk {
 
-// One window.
-struct TrafficPoint {
-    WallTime start;
-    WallTime end;
-    double bytes = 0;
-    double matched_bytes = 0;
-    double busiest = 0;  // in bits a second, if it was merged from others
-};
-
-// In bits per second. The stub of a window that ends a run is too short to count.
-double peak_bit_rate(std::span<const TrafficPoint> timeline);
-
-// Bit rate over time, blank where no window was stored.
-std::string traffic_chart(std::span<const TrafficPoint> timeline, bool with_matched);
+// A chart of the bit rate for each direction, blank where no window was stored. The largest of the
+// points' groups, which are of the kind `stacked`, lie on top of each other.
+std::string traffic_charts(std::span<const TrafficPoint> timeline, std::optional<By> stacked,
+                           bool is_filtered);
 
 }  // namespace tusk

@@ -30,6 +30,8 @@ std::string level_text(Metric metric, double level) {
     switch (metric) {
     case Metric::bits:
         return human_bit_rate(level);
+    case Metric::peak:
+        return "bursts of " + human_bit_rate(level);
     case Metric::share:
         return human_percent(level);
     default:
@@ -92,8 +94,18 @@ Json alert_json(const AlertRule& rule, const AlertEvent& event, const std::strin
 
 }  // namespace
 
-AlertSink::AlertSink(std::vector<AlertTracker> trackers, AlertOutput output, std::string host)
-    : trackers_(std::move(trackers)), output_(output), host_(std::move(host)) {}
+AlertSink::AlertSink(std::vector<AlertTracker> trackers, AlertOutput output, std::string host,
+                     std::unique_ptr<Webhook> webhook)
+    : trackers_(std::move(trackers)),
+      output_(output),
+      host_(std::move(host)),
+      webhook_(std::move(webhook)) {}
+
+void AlertSink::start() {
+    if (webhook_) {
+        webhook_->start();
+    }
+}
 
 void AlertSink::write(const Window& window) {
     for (AlertTracker& tracker : trackers_) {
@@ -109,11 +121,17 @@ void AlertSink::finish() {
             announce(tracker.rule(), event);
         }
     }
+    if (webhook_) {
+        webhook_->finish();
+    }
 }
 
 void AlertSink::announce(const AlertRule& rule, const AlertEvent& event) const {
     const bool starts = event.kind == AlertEvent::Kind::started;
     const std::string line = alert_line(rule, event);
+    if (webhook_) {
+        webhook_->post(alert_json(rule, event, host_).line());
+    }
     const bool in_journal = is_journal(STDERR_FILENO);
     if (in_journal) {
         fmt::print(stderr, "<{}>{}\n", starts ? LOG_WARNING : LOG_NOTICE, printable(line));

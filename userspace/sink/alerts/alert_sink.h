@@ -3,7 +3,9 @@
 #include <string>
 #include <vector>
 
+#include <memory>
 #include "sink/alerts/tracker.h"
+#include "sink/alerts/webhook.h"
 #include "sink/sink.h"
 
 namespace tusk {
@@ -17,9 +19,11 @@ enum class AlertOutput : uint8_t {
 
 class AlertSink : public Sink {
 public:
-    AlertSink(std::vector<AlertTracker> trackers, AlertOutput output, std::string host);
+    AlertSink(std::vector<AlertTracker> trackers, AlertOutput output, std::string host,
+              std::unique_ptr<Webhook> webhook = nullptr);
 
     Extras extras() const override { return {.deltas = true}; }
+    void start() override;
     void write(const Window& window) override;
     void finish() override;
 
@@ -29,6 +33,7 @@ private:
     std::vector<AlertTracker> trackers_;
     AlertOutput output_;
     std::string host_;
+    std::unique_ptr<Webhook> webhook_;
 };
 
 }  // namespace tusk

@@ -75,6 +75,13 @@ std::map<AlertSubject, Estimate> take_readings(const AlertRule& rule, const Wind
     };
     if (rule.metric == Metric::new_flows) {
         take({}, window.new_flows, 0);
+    } else if (rule.metric == Metric::peak) {
+        for (const SourceTotals& totals : window.sources) {
+            const auto peak = static_cast<double>(totals.peak_bits_per_second.value_or(0));
+            if (peak > rule.clear) {
+                readings[{totals.source.place}] = Estimate::exactly(peak);
+            }
+        }
     } else if (rule.by) {
         for (const GroupSums::Row& row : sum_groups(rule, window)) {
             take({window.sources[row.subject.source].source.place, {}, row.name},

@@ -51,7 +51,7 @@ bool is_unit_of(Metric metric, std::string_view unit) {
     if (unit.ends_with("/s")) {
         unit.remove_suffix(2);
     }
-    const char* const spellings = metric == Metric::bits      ? " bit bits bps b"
+    const char* const spellings = is_in_bits(metric)          ? " bit bits bps b"
                                   : metric == Metric::packets ? " pps packets"
                                                               : " flows";
     return std::ranges::count(split(spellings, ' '), unit) > 0;
@@ -67,7 +67,7 @@ double parse_rate(Metric metric, std::string_view text) {
     if (digits == 0 || !is_unit_of(metric, unit)) {
         throw UsageError(
             fmt::format("'{}' is not a number of {} a second, such as 500, 20k or 1.5G", text,
-                        name_of(metric)));
+                        name_of(is_in_bits(metric) ? Metric::bits : metric)));
     }
     return parse_number(text.substr(0, digits)) *
            (prefix == std::string::npos ? 1 : std::pow(1000, prefix + 1));
@@ -91,6 +91,9 @@ void check_parts_agree(const AlertRule& rule) {
     }
     if (rule.metric == Metric::new_flows && rule.selects()) {
         throw UsageError("new flows are counted over all traffic: leave out 'per' and 'where'");
+    }
+    if (rule.metric == Metric::peak && rule.selects()) {
+        throw UsageError("a peak is of all of an interface's traffic: leave out 'per' and 'where'");
     }
     if (rule.metric == Metric::share && !rule.selects()) {
         throw UsageError("a share needs 'per' or 'where', as in 'share > 50% per src'");

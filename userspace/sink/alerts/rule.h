@@ -11,10 +11,15 @@
 
 namespace tusk {
 
-// All but the share are per second. The share is of the bytes that passed the same place.
-enum class Metric : uint8_t { bits, packets, share, new_flows };
+// All but the share are per second. The share is of the bytes that passed the same place. The peak
+// is in bits, over a burst_step.
+enum class Metric : uint8_t { bits, packets, share, new_flows, peak };
 template <>
-inline constexpr std::array enum_names<Metric> = {"bits", "packets", "share", "new-flows"};
+inline constexpr std::array enum_names<Metric> = {"bits", "packets", "share", "new-flows", "peak"};
+
+inline bool is_in_bits(Metric metric) {
+    return metric == Metric::bits || metric == Metric::peak;
+}
 
 // [NAME:] METRIC > LEVEL [per KEY] [for TIME] [clear LEVEL] [where FILTER]
 struct AlertRule {

@@ -15,7 +15,8 @@ namespace {
 
 constexpr size_t groups_of_a_kind = 20;
 constexpr std::string_view later_elephant_columns =
-    ", pid, user, cgroup, container_name, pod, namespace, unit";
+    ", pid, user, cgroup, container_name, pod, namespace, unit"
+    ", rtt_us, min_rtt_us, retransmits, out_of_order, limited_by";
 
 // Each of these appends one or more fields, with a tab before each.
 
@@ -50,6 +51,11 @@ void put_fields(std::string& row, const Place& place) {
 void put_fields(std::string& row, const Totals& totals) {
     put_fields(row, totals.packets, totals.bytes, totals.tracked_packets, totals.untracked_packets,
                totals.non_ip, totals.malformed, totals.filtered, totals.refused, totals.dropped);
+}
+
+void put_fields(std::string& row, const TcpHealth& tcp) {
+    put_fields(row, tcp.rtt_us, tcp.min_rtt_us, tcp.retransmits.value_or(0),
+               tcp.out_of_order.value_or(0), name_of(tcp.limited_by));
 }
 
 void put_fields(std::string& row, const FlowKey& key) {
@@ -145,7 +151,7 @@ FleetRows FleetRowMaker::elephants(const Window& window) {
         add(rows, window.host, window.end, unix_milliseconds(window.start),
             unix_milliseconds(window.end), flow.place, flow.key, flow.packets, flow.bytes,
             window.unlisted, owner.process, owner.container, owner.pid, owner.user, owner.cgroup,
-            owner.container_name, owner.pod, owner.pod_namespace, owner.unit);
+            owner.container_name, owner.pod, owner.pod_namespace, owner.unit, flow.tcp);
     }
     return rows;
 }

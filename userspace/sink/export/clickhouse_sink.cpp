@@ -121,7 +121,8 @@ void ClickHouseSink::insert(const FleetBatch& batch, Duration deadline) {
         old_until = boot_clock() + between_looks_for_upgrade;
         if (!std::exchange(has_asked_for_upgrade_, true)) {
             log_warning(
-                "the ClickHouse tables have no place for groups and the names of owners, which are "
+                "the ClickHouse tables have no place for groups, owners' names and TCP figures, "
+                "which are "
                 "left out until clickhouse/upgrade.sql has been run");
         }
     }

@@ -50,6 +50,13 @@ uint64_t SizeHistogram::flows_in(size_t bucket) const {
     return static_cast<uint64_t>(std::round(highest_.at(bucket)));
 }
 
+void RecentPeak::add(WallTime time, uint64_t rate) {
+    std::erase_if(candidates_, [&](const auto& earlier) {
+        return earlier.second <= rate || std::chrono::abs(time - earlier.first) >= memory;
+    });
+    candidates_.emplace_back(time, rate);
+}
+
 // The families of one scrape. A series goes into the family that was begun last.
 class Metrics::Page {
 public:
@@ -129,6 +136,13 @@ void Metrics::add_sources(const Window& window) {
         }
     }
     sources_ = std::move(watched);
+
+    for (const SourceTotals& now : window.sources) {
+        if (sources_.contains(now.source.place)) {
+            peaks_[now.source.place].add(window.end, now.peak_bits_per_second.value_or(0));
+        }
+    }
+    std::erase_if(peaks_, [this](const auto& peak) { return !sources_.contains(peak.first); });
 }
 
 std::vector<prometheus::MetricFamily> Metrics::Collect() const {
@@ -153,6 +167,11 @@ void Metrics::list_totals(Page& page) const {
     page.counter("tusk_interface_bytes_total", "IP bytes by where they were seen.");
     for (const auto& [place, totals] : sources_) {
         page.series(totals.bytes, place_labels(place));
+    }
+    page.gauge("tusk_interface_peak_bytes_per_second",
+               "The highest rate over 8 ms in the windows of the last minute.");
+    for (const auto& [place, peak] : peaks_) {
+        page.series(peak.highest() / 8, place_labels(place));
     }
     const auto list_egress = [&](const auto& figure_of) {
         for (const auto& [place, totals] : sources_) {
@@ -201,6 +220,7 @@ void Metrics::list_top(Page& page) const {
     list_rates(&Elephant::bytes);
     page.gauge("tusk_top_packets_per_second", "The same flows in packets.");
     list_rates(&Elephant::packets);
+    list_top_tcp(page);
     if (config_.names_flows) {
         page.gauge("tusk_top_flow_info", "Which flow holds each rank.");
         for (size_t i = 0; i < flows.size(); ++i) {
@@ -209,6 +229,33 @@ void Metrics::list_top(Page& page) const {
             page.series(1, labels);
         }
     }
+}
+
+void Metrics::list_top_tcp(Page& page) const {
+    const auto list = [&](const auto& add_series) {
+        for (size_t i = 0; i < latest_.elephants.size(); ++i) {
+            add_series(latest_.elephants[i].tcp, Labels{{"rank", std::to_string(i + 1)}});
+        }
+    };
+    page.gauge("tusk_top_rtt_seconds", "Round-trip times of those that have a local TCP socket.");
+    list([&](const TcpHealth& tcp, const Labels& rank) {
+        if (tcp.rtt_us > 0) {
+            page.series(static_cast<double>(tcp.rtt_us) / 1e6, rank);
+        }
+    });
+    page.gauge("tusk_top_retransmits_per_second", "Retransmits of those that this host sends.");
+    list([&, seconds = to_seconds(latest_.length())](const TcpHealth& tcp, const Labels& rank) {
+        if (tcp.retransmits && seconds > 0) {
+            page.series(static_cast<double>(*tcp.retransmits) / seconds, rank);
+        }
+    });
+    page.gauge("tusk_top_limit_info", "What limits each of them.");
+    list([&](const TcpHealth& tcp, Labels labels) {
+        if (tcp.limited_by != TcpLimit::unknown) {
+            labels.push_back({"limited_by", std::string(name_of(tcp.limited_by))});
+            page.series(1, labels);
+        }
+    });
 }
 
 void Metrics::list_groups(Page& page) const {

@@ -31,6 +31,18 @@ private:
     std::array<double, buckets> highest_{};  // an estimate can be negative; a counter cannot fall
 };
 
+// The highest of the last minute's rates, so that no burst falls between two scrapes.
+class RecentPeak {
+public:
+    void add(WallTime time, uint64_t rate);
+    uint64_t highest() const { return candidates_.empty() ? 0 : candidates_.front().second; }
+
+private:
+    static constexpr Duration memory = std::chrono::minutes(1);
+
+    std::vector<std::pair<WallTime, uint64_t>> candidates_;  // each is higher than all later ones
+};
+
 // The windows so far as Prometheus metrics, with a bound on their number. Safe from any thread.
 class Metrics final : public prometheus::Collectable {
 public:
@@ -48,6 +60,7 @@ private:
     void list_totals(Page& page) const;
     void list_sizes(Page& page) const;
     void list_top(Page& page) const;
+    void list_top_tcp(Page& page) const;
     void list_groups(Page& page) const;
     void list_health(Page& page) const;
 
@@ -57,6 +70,7 @@ private:
     Totals totals_;
     double new_flows_ = 0;
     std::map<Place, SourceTotals> sources_;  // those that are still watched
+    std::map<Place, RecentPeak> peaks_;
     std::vector<GroupCounters> groups_;
     SizeHistogram packet_sizes_;
     SizeHistogram byte_sizes_;

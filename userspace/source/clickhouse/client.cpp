@@ -1,12 +1,12 @@
 #include "source/clickhouse/client.h"
 
-#include <curl/curl.h>
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <exception>
 #include <vector>
 
+#include "base/curl.h"
 #include "base/text.h"
 
 namespace tusk {
@@ -14,24 +14,9 @@ namespace {
 
 constexpr size_t longest_line = 16 << 20;
 constexpr size_t longest_complaint = 200;
-constexpr long connect_timeout_seconds = 10;
 constexpr long http_ok = 200;
 constexpr long http_not_found = 404;
 constexpr long http_server_error = 500;
-
-template <typename Value>
-void set_option(CURL* curl, CURLoption option, Value value) {
-    if (const CURLcode code = ::curl_easy_setopt(curl, option, value); code != CURLE_OK) {
-        throw Error(fmt::format("cannot set up libcurl: {}", ::curl_easy_strerror(code)));
-    }
-}
-
-template <typename Value>
-Value transfer_info(CURL* curl, CURLINFO what) {
-    Value value{};
-    ::curl_easy_getinfo(curl, what, &value);
-    return value;
-}
 
 // An answer on its way in: the lines of a good one are passed on, and any other is kept.
 struct Answer {
@@ -90,7 +75,7 @@ std::string unescaped_field(std::string_view field) {
 }  // namespace
 
 ClickHouseClient::ClickHouseClient(ClickHouseServer server)
-    : server_(std::move(server)), curl_(::curl_easy_init(), ::curl_easy_cleanup) {
+    : server_(std::move(server)), curl_(open_curl(server_.url)) {
     CURL* const curl = curl_.get();
     // Without wait_end_of_query, an error in mid-answer would come under the status 200.
     const std::string url = fmt::format("{}?database={}&wait_end_of_query=1", server_.url,
@@ -98,13 +83,6 @@ ClickHouseClient::ClickHouseClient(ClickHouseServer server)
     set_option(curl, CURLOPT_URL, url.c_str());
     set_option(curl, CURLOPT_USERNAME, server_.user.c_str());
     set_option(curl, CURLOPT_PASSWORD, server_.password.c_str());
-    set_option(curl, CURLOPT_USERAGENT, "tusk/" TUSK_VERSION);
-    set_option(curl, CURLOPT_PROXY, "");  // whatever http_proxy and its kin say
-    // On a reused connection that dies unanswered, libcurl would send the insert again by itself.
-    set_option(curl, CURLOPT_FORBID_REUSE, 1L);
-    set_option(curl, CURLOPT_CONNECTTIMEOUT, connect_timeout_seconds);
-    set_option(curl, CURLOPT_NOSIGNAL, 1L);
-    set_option(curl, CURLOPT_QUICK_EXIT, 1L);  // do not wait out a name lookup that timed out
     set_option(curl, CURLOPT_WRITEFUNCTION, &Answer::take);
     if (std::string& pem = server_.trusted_certificates; !pem.empty()) {
         curl_blob certificates{.data = pem.data(), .len = pem.size(), .flags = CURL_BLOB_COPY};
@@ -135,12 +113,9 @@ void ClickHouseClient::post(std::string_view body, Duration timeout,
                             const std::function<void(std::string_view)>& receive) {
     using Kind = ClickHouseError::Kind;
     CURL* const curl = curl_.get();
-    const long milliseconds = std::chrono::ceil<std::chrono::milliseconds>(timeout).count();
     Answer answer{.curl = curl, .receive = receive};
     char reason[CURL_ERROR_SIZE] = "";
-    set_option(curl, CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body.size()));
-    set_option(curl, CURLOPT_POSTFIELDS, body.data());
-    set_option(curl, CURLOPT_TIMEOUT_MS, std::max(milliseconds, 1L));  // 0 would be for ever
+    set_post(curl, body, timeout);
     set_option(curl, CURLOPT_WRITEDATA, &answer);
     set_option(curl, CURLOPT_ERRORBUFFER, reason);
     const CURLcode code = ::curl_easy_perform(curl);

@@ -1,24 +1,11 @@
 #include "source/clickhouse/server.h"
 
-#include <curl/curl.h>
-
-#include <memory>
-#include <optional>
-
+#include "base/curl.h"
 #include "base/error.h"
 #include "base/text.h"
 
 namespace tusk {
 namespace {
-
-std::optional<std::string> url_part(CURLU* url, CURLUPart part, unsigned flags = 0) {
-    char* text = nullptr;
-    if (::curl_url_get(url, part, &text, flags) != CURLUE_OK) {
-        return std::nullopt;
-    }
-    const std::unique_ptr<char, decltype(&::curl_free)> owner(text, ::curl_free);
-    return text;
-}
 
 [[noreturn]] void refuse_password_in_url() {
     throw UsageError(
@@ -40,12 +27,8 @@ void take_parameter(ClickHouseServer& server, std::string_view parameter) {
 }  // namespace
 
 ClickHouseServer ClickHouseServer::parse(std::string_view text) {
-    const std::unique_ptr<CURLU, decltype(&::curl_url_cleanup)> url(::curl_url(),
-                                                                    ::curl_url_cleanup);
-    const bool parsed =
-        ::curl_url_set(url.get(), CURLUPART_URL, std::string(text).c_str(), 0) == CURLUE_OK;
-    const auto scheme = url_part(url.get(), CURLUPART_SCHEME);
-    if (!parsed || (scheme != "http" && scheme != "https")) {
+    const CurlUrl url = parse_web_url(text);
+    if (!url) {
         throw UsageError("this is not a URL such as http://localhost:8123 or https://db:8443");
     }
     // A slash or a hash in a password moves the rest of it, and the @, out of the authority.

@@ -22,6 +22,11 @@ public:
     virtual bool is_grace_over(GraceTicket ticket) = 0;
     virtual void await_grace() = 0;
 
+    // Starts what `take_peak` needs, which may be a thread.
+    virtual void watch_bursts() {}
+    // The source's highest rate over a burst_step since the last call, in bits a second.
+    virtual double take_peak(SourceId source) = 0;
+
     // Empties the taps' ring. Each record starts with a tusk_tap_head.
     using TapVisitor = std::function<void(std::span<const std::byte> record)>;
     virtual void drain_taps(const TapVisitor& visit) = 0;

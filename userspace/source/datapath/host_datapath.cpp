@@ -1,6 +1,8 @@
 #include "source/datapath/host_datapath.h"
 
 #include <algorithm>
+#include <utility>
+#include "model/window.h"
 
 namespace tusk {
 namespace {
@@ -20,7 +22,8 @@ HostDatapath::HostDatapath(const MeterConfig& config, unsigned sources)
 HostDatapath::HostDatapath(const MeterConfig& config, const Layout& layout)
     : state_(layout, config, map_state(layout.state_bytes)),
       ring_words_(layout.ring_bytes / sizeof(__u64)),
-      ring_{ring_words_.data(), static_cast<uint32_t>(ring_words_.size()), 0} {
+      ring_{ring_words_.data(), static_cast<uint32_t>(ring_words_.size()), 0},
+      steps_(layout.site.sources) {
     for (unsigned source = 0; source < layout.site.sources; ++source) {
         sources_.push_back({layout.settings_for(static_cast<SourceId>(source)),
                             reinterpret_cast<__u8*>(state_.bytes().data()), &ring_});
@@ -28,6 +31,10 @@ HostDatapath::HostDatapath(const MeterConfig& config, const Layout& layout)
 }
 
 void HostDatapath::feed(SourceId source, const Frame& frame) {
+    if (std::chrono::abs(frame.time - steps_[source].start) >= burst_step) {
+        end_step(source);
+        steps_[source].start = frame.time;
+    }
     const auto available = static_cast<uint32_t>(frame.data.size());
     const tusk_host_frame host_frame{
         .data = frame.data.data(),
@@ -38,6 +45,18 @@ void HostDatapath::feed(SourceId source, const Frame& frame) {
         .segment_size = frame.segment_size,
     };
     tusk_host_observe(&sources_[source], &host_frame);
+}
+
+void HostDatapath::end_step(SourceId source) {
+    Step& step = steps_[source];
+    const uint64_t bytes = state_.bytes_seen(source);
+    step.most_bytes = std::max(step.most_bytes, bytes - std::exchange(step.bytes_before, bytes));
+}
+
+double HostDatapath::take_peak(SourceId source) {
+    end_step(source);
+    return 8 * static_cast<double>(std::exchange(steps_[source].most_bytes, 0)) /
+           to_seconds(burst_step);
 }
 
 void HostDatapath::act_as_cpu(unsigned cpu) {

@@ -24,6 +24,8 @@ public:
     GraceTicket begin_grace() override { return 0; }
     bool is_grace_over(GraceTicket /*ticket*/) override { return true; }
     void await_grace() override {}
+    // By the frames' own times.
+    double take_peak(SourceId source) override;
     void drain_taps(const TapVisitor& visit) override;
     bool are_taps_filling() const override { return ring_.used > ring_.capacity / 2; }
     WallTime tap_time(uint64_t stamp, Duration /*wall_offset*/) const override {
@@ -31,10 +33,19 @@ public:
     }
 
 private:
+    // A burst_step that began with a frame.
+    struct Step {
+        WallTime start;
+        uint64_t bytes_before = 0;
+        uint64_t most_bytes = 0;  // of any step since `take_peak`
+    };
+    void end_step(SourceId source);
+
     SharedState state_;
     std::vector<__u64> ring_words_;
     tusk_host_ring ring_;
     std::vector<tusk_host> sources_;
+    std::vector<Step> steps_;
 };
 
 }  // namespace tusk

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "base/descriptor.h"
+#include "source/datapath/burst_poller.h"
 #include "source/datapath/datapath.h"
 #include "source/datapath/grace_periods.h"
 
@@ -44,6 +45,8 @@ public:
     GraceTicket begin_grace() override { return grace_.begin(); }
     bool is_grace_over(GraceTicket ticket) override { return grace_.is_over(ticket); }
     void await_grace() override { grace_.await(); }
+    void watch_bursts() override { bursts_.start(); }
+    double take_peak(SourceId source) override { return bursts_.take_peak(source); }
     void drain_taps(const TapVisitor& visit) override;
     bool are_taps_filling() const override { return false; }
     WallTime tap_time(uint64_t stamp, Duration wall_offset) const override {
@@ -57,6 +60,7 @@ private:
     const TapVisitor* visitor_ = nullptr;  // during drain_taps
     std::unique_ptr<ring_buffer, void (*)(ring_buffer*)> ring_;
     GracePeriods grace_;
+    BurstPoller bursts_{state_};
 };
 
 }  // namespace tusk

@@ -40,6 +40,13 @@ public:
         const size_t cpus = layout_.site.cpus;
         return {at<tusk_percpu>(offsets().percpu) + cpus * source, cpus};
     }
+    uint64_t bytes_seen(SourceId source) const {
+        uint64_t sum = 0;
+        for (const tusk_percpu& counters : percpu(source)) {
+            sum += read_shared(counters.tracked_bytes) + read_shared(counters.untracked_bytes);
+        }
+        return sum;
+    }
     uint64_t unreadable(SourceId source) const {
         return layout_.site.has_tracepoint ? read_shared(at<uint64_t>(offsets().unreadable)[source])
                                            : 0;

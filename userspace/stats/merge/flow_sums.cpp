@@ -35,6 +35,7 @@ bool is_same_moment(WallTime a, WallTime b) {
 void FlowSums::begin_window(const Window& window) {
     unseen_.begin_window(window.start, window.end);
     is_window_merged_ = window.merged.has_value();
+    window_seconds_ = std::max(static_cast<float>(to_seconds(window.length())), 1e-3F);
 }
 
 // In two passes, so that the cache misses of a window's flows overlap.
@@ -55,7 +56,7 @@ void FlowSums::add(std::span<const Part> parts) {
 void FlowSums::add(const Part& part, uint32_t hash) {
     const auto [entry, is_new] = entry_of(part.link, part.key, hash);
     note_life(entry, *part.flow, part.rules_out.value_or(Amount()));
-    entry.figures.add(*part.flow);
+    entry.figures.add(*part.flow, window_seconds_);
     if (part.rules_out) {
         entry.ruled_out += *part.rules_out;
         labels_.complete(entry.labels, *part.flow);

@@ -85,6 +85,7 @@ private:
     SortBy sort_;
     UnseenLog unseen_;
     bool is_window_merged_ = false;
+    float window_seconds_ = 1;
     std::vector<Amount> forgotten_;  // cells, by hash; empty until there is need
     LabelPool labels_;
     std::vector<Entry> entries_;

@@ -29,11 +29,8 @@ Sampling sparser(const Sampling& a, const Sampling& b) {
             std::max(a.table_capacity, b.table_capacity)};
 }
 
-// A window's own length may be a sliver at the end of a run, in which one packet is a high rate.
-Merging parts_of(const Window& window) {
-    const double seconds = to_seconds(std::max<Duration>(window.length(), std::chrono::seconds(1)));
-    return window.merged.value_or(
-        Merging{1, window.length(), 8 * static_cast<double>(window.totals.bytes) / seconds});
+uint64_t windows_in(const Window& window) {
+    return window.merged ? window.merged->windows : 1;
 }
 
 void raise_to(Estimate& figure, double least) {
@@ -41,10 +38,10 @@ void raise_to(Estimate& figure, double least) {
 }
 
 // The sample may have missed what a row is known to hold.
-void raise_to_rows(Traffic& matched, const std::vector<Elephant>& rows) {
+void raise_to_rows(Traffic& matched, const Place& place, const std::vector<Elephant>& rows) {
     Amount certain;
     for (const Elephant& row : rows) {
-        certain += {row.packets.lo, row.bytes.lo};
+        certain += row.place == place ? Amount{row.packets.lo, row.bytes.lo} : Amount();
     }
     raise_to(matched.packets, certain.packets);
     raise_to(matched.bytes, certain.bytes);
@@ -56,6 +53,9 @@ FacetSet MergeOptions::facets() const {
     FacetSet wanted;
     wanted |= grouping.is_flow() ? FacetSet() : Question{{}, grouping, filter}.facets();
     wanted |= by ? Question{by, {}, filter}.facets() : FacetSet();
+    for (const By other : also_by) {
+        wanted |= Question{other, {}, filter}.facets();
+    }
     return wanted | (filter ? Question{{}, {}, filter}.facets() : FacetSet());
 }
 
@@ -67,29 +67,65 @@ WindowMerger::WindowMerger(MergeOptions options)
       matches_({{}, {}, options_.filter}, 0) {
     merged_.window.grouping = options_.grouping;
     merged_.window.by = options_.by;
-    if (options_.by) {
-        groups_.emplace(Question{options_.by, {}, options_.filter}, options_.top);
+    for (const By by : {By::peer, By::service, By::process, By::container}) {
+        if (by == options_.by || std::ranges::count(options_.also_by, by) > 0) {
+            groups_.try_emplace(by, Question{by, {}, options_.filter}, options_.top);
+        }
     }
 }
 
 void WindowMerger::add(const Window& window) {
     add_heading(window);
     add_sources(window);
+    point_.bytes = {};
     add_elephants(window);
-    if (groups_) {
-        add_groups(window, *groups_);
+    for (auto& [by, groups] : groups_) {
+        add_groups(window, by, groups);
     }
+    add_point(window);
     shape_.add(window);
+}
+
+void WindowMerger::add_point(const Window& window) {
+    // A run can end in a sliver of a window, in which one packet would be a high rate.
+    const bool is_sliver =
+        window.length() < std::min<Duration>(usual_length_ / 2, std::chrono::seconds(1));
+    const double seconds =
+        to_seconds(std::max(is_sliver ? usual_length_ : window.length(), burst_step));
+    usual_length_ =
+        window.length() / static_cast<int64_t>(std::max<uint64_t>(windows_in(window), 1));
+    const ByDirection<Traffic> all = traffic_by_direction(window);
+    point_.start = window.start;
+    point_.end = window.end;
+    for (const Direction direction : all_directions) {
+        const auto as_busiest = [&](double bytes) {
+            return Busiest{8 * bytes / seconds, window.start, window.end};
+        };
+        const double total = all[direction].bytes.est;
+        const Busiest of_all =
+            window.merged ? window.merged->busiest[direction] : as_busiest(total);
+        merged_.parts.busiest[direction] = busier(merged_.parts.busiest[direction], of_all);
+        double& bytes = point_.bytes[direction];
+        bytes = options_.filter ? std::min(bytes, total) : total;
+        point_.busiest[direction] = options_.filter ? as_busiest(bytes) : of_all;
+    }
+}
+
+TrafficPoint WindowMerger::latest_point(std::optional<By> stacked) {
+    constexpr size_t groups_in_a_point = 16;
+    TrafficPoint point = point_;
+    if (stacked) {
+        point.groups = groups_.at(*stacked).latest_groups(groups_in_a_point);
+    }
+    return point;
 }
 
 void WindowMerger::add_heading(const Window& window) {
     Window& sum = merged_.window;
     const bool first = merged_.parts.windows == 0;
-    const Merging parts = parts_of(window);
-    merged_.parts = {
-        merged_.parts.windows + parts.windows, merged_.parts.observed + parts.observed,
-        std::max(merged_.parts.busiest_bits_per_second, parts.busiest_bits_per_second)};
-    merged_.only_listed += window.breakdown ? 0 : parts.windows;
+    merged_.parts.windows += windows_in(window);
+    merged_.parts.observed += window.merged ? window.merged->observed : window.length();
+    merged_.only_listed += window.breakdown ? 0 : windows_in(window);
     hosts_.insert(window.host);
     sum.start = first ? window.start : std::min(sum.start, window.start);
     sum.end = first ? window.end : std::max(sum.end, window.end);
@@ -142,8 +178,8 @@ void WindowMerger::bound_unlisted(const Window& window, bool same_keys) {
         link.unseen = same_keys ? smaller(rest, unlisted) : rest;
         flows_.add_unseen(id, link.unseen);
         if (!window.breakdown) {
-            listed_matches_.packets.hi += rest.packets;
-            listed_matches_.bytes.hi += rest.bytes;
+            link.listed_matches.packets.hi += rest.packets;
+            link.listed_matches.bytes.hi += rest.bytes;
         }
     }
 }
@@ -159,8 +195,8 @@ void WindowMerger::list_parts(const Window& window) {
         }
         parts_.push_back({link, same_keys ? flow.key : options_.grouping.apply(flow.key), &flow});
         if (!window.breakdown) {
-            listed_matches_ = {sum_of_bounds(listed_matches_.packets, flow.packets),
-                               sum_of_bounds(listed_matches_.bytes, flow.bytes)};
+            links_[link].listed_matches += {flow.packets, flow.bytes};
+            point_.bytes[flow.place.direction] += flow.bytes.est;
         }
     }
 }
@@ -168,7 +204,7 @@ void WindowMerger::list_parts(const Window& window) {
 void WindowMerger::add_elephants(const Window& window) {
     flows_.begin_window(window);
     if (!options_.can_use(window.grouping)) {
-        merged_.too_coarse += parts_of(window).windows;
+        merged_.too_coarse += windows_in(window);
         bound_unlisted(window, false);
         if (window.breakdown) {
             matches_.add_blind(window, latest_links_);
@@ -178,6 +214,7 @@ void WindowMerger::add_elephants(const Window& window) {
     list_parts(window);
     if (window.breakdown && options_.filter) {
         matches_.add(window, *window.breakdown, latest_links_);
+        point_.bytes = matches_.latest_bytes();
     }
     const bool same_keys = window.grouping == options_.grouping;
     if (window.breakdown && !options_.grouping.is_flow() &&
@@ -237,11 +274,10 @@ void WindowMerger::add_small_flows(const ShareTable& flows) {
     }
 }
 
-void WindowMerger::add_groups(const Window& window, GroupSums& groups) {
-    const By by = options_.by.value_or(By::peer);
+void WindowMerger::add_groups(const Window& window, By by, GroupSums& groups) {
     if (!can_sum_by(by, window) ||
         (options_.filter && !options_.filter->applies_to(window.grouping))) {
-        merged_.ungrouped += parts_of(window).windows;
+        merged_.ungrouped += by == options_.by ? windows_in(window) : 0;
         groups.add_blind(window, latest_links_);
     } else if (window.breakdown) {
         groups.add(window, *window.breakdown, latest_links_);
@@ -281,6 +317,21 @@ FlowSums WindowMerger::with_summed_keys(const Window& merged) const {
     return sums;
 }
 
+void WindowMerger::fill_matched(Window& window) const {
+    std::vector<Traffic> by_link = matches_.totals();
+    by_link.resize(links_.size());
+    Traffic& all = window.matched.emplace();
+    for (size_t link = 0; link < links_.size(); ++link) {
+        const SourceTotals& totals = links_[link].totals;
+        Traffic& matched = by_link[link] += links_[link].listed_matches;
+        raise_to_rows(matched, totals.source.place, window.elephants);
+        cap_at(matched.packets, totals.amount().packets);
+        cap_at(matched.bytes, totals.amount().bytes);
+        window.matched_parts[totals.source.place.direction] += matched;
+        all += matched;
+    }
+}
+
 Merged WindowMerger::result() const {
     Merged merged = merged_;
     Window& window = merged.window;
@@ -303,20 +354,18 @@ Merged WindowMerger::result() const {
         if (!options_.grouping.is_flow()) {
             flow.began = flow.ended = {};
             flow.peak_bits_per_second = 0;
+            flow.tcp = {};
         }
     }
     keep_top(window, options_.top, options_.sort);
-    if (groups_) {
-        window.groups = groups_of(groups_->largest(options_.top, options_.sort), window);
+    for (const auto& [by, groups] : groups_) {
+        merged.groups[by] = groups_of(groups.largest(options_.top, options_.sort), window);
+    }
+    if (options_.by) {
+        window.groups = merged.groups[*options_.by];
     }
     if (options_.filter) {
-        const Traffic summed = matches_.total();
-        Traffic& matched =
-            window.matched.emplace(Traffic{sum_of_bounds(summed.packets, listed_matches_.packets),
-                                           sum_of_bounds(summed.bytes, listed_matches_.bytes)});
-        raise_to_rows(matched, window.elephants);
-        cap_at(matched.packets, static_cast<double>(window.totals.packets));
-        cap_at(matched.bytes, static_cast<double>(window.totals.bytes));
+        fill_matched(window);
     }
     shape_.fill(window);
     if (merged.parts.windows > 1) {

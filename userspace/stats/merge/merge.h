@@ -18,6 +18,7 @@ struct MergeOptions {
     size_t top = 0;  // 0: all, in as much memory as they take
     SortBy sort = SortBy::bytes;
     std::optional<By> by;
+    std::vector<By> also_by;  // for Merged::groups
 
     // The tables of a breakdown that merging will look at, beyond complete lists of flows.
     FacetSet facets() const;
@@ -32,10 +33,11 @@ struct Merged {
     // traffic.
     Window window;
     Merging parts;
-    uint64_t too_coarse = 0;   // windows whose keys could not answer
-    uint64_t ungrouped = 0;    // windows that could not be summed by `by`
-    uint64_t only_listed = 0;  // windows that were stored without their small flows
-    bool were_exact = true;    // all the windows, whatever the merged figures are
+    std::map<By, std::vector<Group>> groups;  // by `by` and `also_by`
+    uint64_t too_coarse = 0;                  // windows whose keys could not answer
+    uint64_t ungrouped = 0;                   // windows that could not be summed by `by`
+    uint64_t only_listed = 0;                 // windows that were stored without their small flows
+    bool were_exact = true;                   // all the windows, whatever the merged figures are
 };
 
 // Takes windows one at a time, oldest first. It ignores their deltas.
@@ -44,8 +46,8 @@ public:
     explicit WindowMerger(MergeOptions options);
 
     void add(const Window& window);
-    // A first estimate of the bytes that have passed the filter so far.
-    double matched_bytes() const { return listed_matches_.bytes.est + matches_.matched_bytes(); }
+    // Of the latest window. `stacked` is one of the ways in which it was summed.
+    TrafficPoint latest_point(std::optional<By> stacked = std::nullopt);
     // For each source of the latest window, its index in the result.
     std::span<const uint16_t> latest_links() const { return latest_links_; }
     Merged result() const;
@@ -53,8 +55,9 @@ public:
 private:
     struct Link {
         SourceTotals totals;
-        Amount rest;    // in the window being added: the traffic of all its unlisted flows
-        Amount unseen;  // and the most of it that can belong to one key of the result
+        Amount rest;             // in the window being added: the traffic of all its unlisted flows
+        Amount unseen;           // and the most of it that can belong to one key of the result
+        Traffic listed_matches;  // in windows without a breakdown
     };
 
     void add_heading(const Window& window);
@@ -64,7 +67,9 @@ private:
     void add_keys(const Window& window, const Breakdown& breakdown);
     void add_flows(const Window& window);
     void add_small_flows(const ShareTable& flows);
-    void add_groups(const Window& window, GroupSums& groups);
+    void add_groups(const Window& window, By by, GroupSums& groups);
+    void add_point(const Window& window);
+    void fill_matched(Window& window) const;
     void bound_unlisted(const Window& window, bool same_keys);
     uint16_t link_at(const Place& place);
     FlowSums with_summed_keys(const Window& merged) const;
@@ -82,9 +87,10 @@ private:
     GroupSums keys_;
     FlowSums key_names_;
     bool has_summed_keys_ = false;
-    std::optional<GroupSums> groups_;
+    std::map<By, GroupSums> groups_;
     GroupSums matches_;
-    Traffic listed_matches_;  // in windows without a breakdown
+    TrafficPoint point_;  // these two of the latest window
+    Duration usual_length_{};
     ShapeSums shape_;
 };
 

@@ -1,6 +1,7 @@
 #include "stats/shares/group_sums.h"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 #include "model/packet_sizes.h"
 #include "stats/shares/share_interval.h"
@@ -57,6 +58,8 @@ GroupSums::Link& GroupSums::add_link(const SourceTotals& totals, uint16_t number
 }
 
 void GroupSums::add_blind(const Window& window, std::span<const uint16_t> links) {
+    latest_bytes_ = {};
+    latest_.clear();
     for (size_t source = 0; source < window.sources.size(); ++source) {
         add_link(window.sources[source], links[source]).blind += window.sources[source].amount();
         sums_.add_absent(links[source], window.sources[source].amount());
@@ -65,6 +68,8 @@ void GroupSums::add_blind(const Window& window, std::span<const uint16_t> links)
 
 void GroupSums::add(const Window& window, const Breakdown& breakdown,
                     std::span<const uint16_t> links) {
+    latest_bytes_ = {};
+    latest_.clear();
     for (size_t source = 0; source < window.sources.size(); ++source) {
         add_link(window.sources[source], links[source]).blind += breakdown.blind[source];
     }
@@ -129,8 +134,31 @@ void GroupSums::add_table(const Window& window, const Breakdown& breakdown, Face
         group.container = names[group.container];
         sums_.add(group, row.packets, row.bytes,
                   has_own_rows ? table.absent[source] - row.missing : Amount());
-        matched_bytes_ += row.bytes.total();
+        latest_bytes_[direction_at(source)] += row.bytes.total();
+        if (question_.by) {
+            latest_.push_back({group, direction_at(source), row.bytes.total()});
+        }
     }
+}
+
+std::vector<TrafficPoint::Part> GroupSums::latest_groups(size_t most) {
+    // Under a filter a row may be a single flow, and otherwise it is a whole group.
+    if (!question_.filter && latest_.size() > most) {
+        std::ranges::nth_element(latest_, latest_.begin() + static_cast<ptrdiff_t>(most),
+                                 std::greater(), &Added::bytes);
+        latest_.resize(most);
+    }
+    std::map<std::pair<std::string, Direction>, double> sums;
+    for (const Added& row : latest_) {
+        sums[{name_of_group(row.group), row.direction}] += row.bytes;
+    }
+    std::vector<TrafficPoint::Part> parts;
+    parts.reserve(sums.size());
+    for (const auto& [group, bytes] : sums) {
+        parts.push_back({group.first, group.second, bytes});
+    }
+    std::ranges::sort(parts, std::greater(), &TrafficPoint::Part::bytes);
+    return {parts.begin(), parts.begin() + static_cast<ptrdiff_t>(std::min(most, parts.size()))};
 }
 
 Subject GroupSums::group_of(const Subject& subject, Direction direction) const {
@@ -219,17 +247,14 @@ GroupSums::Answer GroupSums::largest(size_t top, SortBy sort) const {
     return answer;
 }
 
-Traffic GroupSums::total() const {
-    Traffic total;
-    std::vector<bool> has_row(links_.size());
-    for (const Row& row : estimates(false)) {
-        if (!has_row[row.subject.source]) {
-            has_row[row.subject.source] = true;
-            total = {sum_of_bounds(total.packets, row.packets),
-                     sum_of_bounds(total.bytes, row.bytes)};
-        }
+std::vector<Traffic> GroupSums::totals() const {
+    std::vector<Traffic> totals(links_.size());
+    // A link's own row comes before the one for its absent groups.
+    const std::vector<Row> rows = estimates(false);
+    for (auto row = rows.rbegin(); row != rows.rend(); ++row) {
+        totals[row->subject.source] = {row->packets, row->bytes};
     }
-    return total;
+    return totals;
 }
 
 std::vector<Group> groups_of(const GroupSums::Answer& answer, const Window& window) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include "model/flow_filter.h"
+#include "model/traffic_point.h"
 #include "model/window.h"
 #include "stats/shares/share_sums.h"
 
@@ -39,14 +40,16 @@ public:
     void add(const Window& window, const Breakdown& breakdown, std::span<const uint16_t> links);
     // For a window whose flows cannot answer.
     void add_blind(const Window& window, std::span<const uint16_t> links);
-    // A first estimate of the bytes that have passed the filter so far.
-    double matched_bytes() const { return matched_bytes_; }
+    // First estimates for the latest window alone: the bytes that passed the filter, and its
+    // largest groups.
+    const ByDirection<double>& latest_bytes() const { return latest_bytes_; }
+    std::vector<TrafficPoint::Part> latest_groups(size_t most);
 
     // The groups that are surest to be large. Ranking by the estimates would favour small groups
     // that were lucky in the draw.
     Answer largest(size_t top, SortBy sort) const;
-    // For a question with neither `by` nor `key`.
-    Traffic total() const;
+    // By link, for a question with neither `by` nor `key`.
+    std::vector<Traffic> totals() const;
 
 private:
     struct Link {
@@ -55,6 +58,12 @@ private:
         Amount dropped;  // by the hook, and so beyond the total
         Weighted excluded_packets;
         Weighted excluded_bytes;
+    };
+
+    struct Added {
+        Subject group;
+        Direction direction = Direction::none;
+        double bytes = 0;
     };
 
     Link& add_link(const SourceTotals& totals, uint16_t number);
@@ -71,7 +80,8 @@ private:
     ShareSums sums_;
     NameIndex names_;
     std::vector<Link> links_;
-    double matched_bytes_ = 0;
+    ByDirection<double> latest_bytes_;
+    std::vector<Added> latest_;
 };
 
 // The largest groups of one window; none if it has no breakdown.

@@ -1,0 +1,102 @@
+"""The peak rates that a window's mean hides, and when a report says that the link was busiest."""
+
+import socket
+import time
+
+import pytest
+
+from lab.agent import Agent
+from lab.collectors import METRICS, metrics
+from lab.pcap import frame, write_pcap
+from lab.records import Flow, parse, sources
+from lab.traffic import bound_socket
+
+START = 1767582000  # 2026-01-05 03:00 UTC
+UTC = {"TZ": "UTC"}
+STEADY = Flow("198.51.100.1", "192.0.2.9", 6, 443, 50000)
+STEP = 0.008
+
+
+def test_a_burst_in_a_capture_is_measured_and_raises_an_alert(tusk, tmp_path):
+    data = frame(STEADY, 1350)
+    trickle = [(START + i / 10, data) for i in range(150)]
+    burst = [(START + 7.03 + i * 40e-6, data) for i in range(1500)]  # 270 Mbit/s for 60 ms
+    capture = write_pcap(tmp_path / "burst.pcap", sorted(trickle + burst))
+    flags = ["read", capture, "--interval", 5, "--alert", "peak > 200M", "--alert", "bits > 200M"]
+    records = parse(tusk(*flags, "--format", "json").stdout)
+    peaks = [record["sources"][0]["peak_bits_per_second"]
+             for record in records if record["type"] == "window"]
+    assert peaks == [1350 * 8 / STEP, 270e6, 1350 * 8 / STEP]
+    assert [(record["rule"], record["event"], record["peak"]["est"])
+            for record in records if record["type"] == "alert"] == [
+        ("peak > 200M", "start", 270e6), ("peak > 200M", "end", 270e6)]
+    assert "3.35 Mbit/s  peak 270 Mbit/s" in tusk(*flags).stdout
+    assert "leave out 'per'" in tusk("read", capture, "--alert", "peak > 1M per src",
+                                     status=2).stderr
+
+
+@pytest.mark.parametrize("hook", [pytest.param("auto", marks=pytest.mark.kernel), "socket"])
+def test_a_live_peak_lies_between_the_bursts_mean_and_what_the_sender_managed(link, hook):
+    near, far = link
+    agent = Agent(near.host, "-i", near.name, "--hook", hook, "--interval", "2s",
+                  "--prometheus", METRICS)
+    agent.next_window()
+    times = [time.monotonic()]
+    with (bound_socket(near, 4000, socket.SOCK_DGRAM) as sender,
+          bound_socket(far, 5000, socket.SOCK_DGRAM)):
+        while times[-1] < times[0] + 0.1:
+            sender.sendto(bytes(1222), (far.ipv4, 5000))
+            times.append(time.monotonic())
+    window = agent.next_window()
+    [out], [back] = (sources([window], near.name, way) for way in ("egress", "ingress"))
+    bits = 8 * 1250
+    most_in_a_step, last = 0, 0
+    for first, start in enumerate(times):
+        while last < len(times) and times[last] <= start + STEP:
+            last += 1
+        most_in_a_step = max(most_in_a_step, last - first + 1)
+    during = bits * (len(times) - 1) / (times[-1] - times[0])
+    assert during / 2 < out["peak_bits_per_second"] <= bits * most_in_a_step / STEP
+    assert out["peak_bits_per_second"] > 4 * 8 * out["bytes"] / 2
+    assert back["peak_bits_per_second"] == 0
+    assert sources([agent.next_window()], near.name, "egress")[0]["peak_bits_per_second"] == 0
+    series = 'tusk_interface_peak_bytes_per_second{interface="eth0",direction="egress"}'
+    assert metrics(near.host)[series] == out["peak_bits_per_second"] // 8
+
+
+def spike_store(tusk, directory, spike, *flags):
+    """An hour at 2.4 kbit/s, in which `spike` sends 2.4 Mbit/s more from 03:20:10 for 5 s."""
+    packets = [(START + 5 * i, frame(STEADY, 1500)) for i in range(720)]
+    packets += [(START + 1210 + i / 200, frame(spike(i), 1500)) for i in range(1000)]
+    store = directory / "tusk.db"
+    tusk("read", write_pcap(directory / "hour.pcap", sorted(packets)), "--interval", 5, "--quiet",
+         "--store", store, *flags)
+    return lambda *more: tusk("report", "--store", store, *more, env=UTC).stdout
+
+
+def test_a_report_says_when_the_link_was_busiest_and_who_was_largest(tusk, tmp_path):
+    report = spike_store(tusk, tmp_path, lambda _: Flow("203.0.113.5", "192.0.2.9", 17, 53, 4000))
+    text = report()
+    assert ("Busiest: 2.40 Mbit/s for 5 s from 03:20:10. "
+            "Largest then: udp 203.0.113.5:53 > 192.0.2.9:4000, with 99.9%.") in text
+    rows = {line.split()[0]: line for line in text.splitlines() if line.startswith("  03:")}
+    assert list(rows) == [f"03:{minute:02}" for minute in range(0, 60, 5)]
+    assert all(word in rows["03:20"] for word in ("42.4 kbit/s", "03:20:10", "203.0.113.5"))
+    assert "198.51.100.1" in rows["03:25"]
+    assert "Busiest: 2.40 kbit/s" in report("--filter", "tcp")
+    assert "Largest then: service udp/53" in report("--by", "service")
+    assert parse(report("--format", "json"))[0]["busiest"] == [
+        {"direction": "", "bits_per_second": 2402400, "start": "2026-01-05T03:20:10.000Z",
+         "end": "2026-01-05T03:20:15.000Z"}]
+
+
+def test_a_spike_of_small_flows_is_laid_to_their_service(tusk, tmp_path):
+    report = spike_store(tusk, tmp_path, lambda i: Flow("203.0.113.5", "192.0.2.9", 6, 2000 + i, 80))
+    assert "Largest then: service tcp/80, with 99.9%." in report()
+
+
+def test_the_time_of_a_spike_outlasts_the_merging_of_its_window(tusk, tmp_path):
+    report = spike_store(tusk, tmp_path, lambda _: Flow("203.0.113.5", "192.0.2.9", 17, 53, 4000),
+                         "--store-size", "256KiB")
+    assert len(parse(report("--each", "--until", f"@{START + 1500}", "--format", "json"))) <= 6
+    assert "2.40 Mbit/s for 5 s from 03:20:10. Largest then: udp 203.0.113.5:53" in report()
