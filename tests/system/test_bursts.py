@@ -14,7 +14,7 @@ from lab.traffic import bound_socket
 START = 1767582000  # 2026-01-05 03:00 UTC
 UTC = {"TZ": "UTC"}
 STEADY = Flow("198.51.100.1", "192.0.2.9", 6, 443, 50000)
-STEP = 0.008
+STEP = 0.01
 
 
 def test_a_burst_in_a_capture_is_measured_and_raises_an_alert(tusk, tmp_path):

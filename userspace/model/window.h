@@ -84,7 +84,7 @@ struct SourceInfo {
 };
 
 // A source's peak rate is taken over steps of this length.
-inline constexpr Duration burst_step = std::chrono::milliseconds(8);
+inline constexpr Duration burst_step = std::chrono::milliseconds(10);
 
 struct SourceTotals {
     SourceInfo source;

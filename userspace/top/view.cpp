@@ -39,7 +39,7 @@ ScreenLines help_lines() {
         {"", ""},
         {"FIGURES", ""},
         {"  IN OUT", "IP bits a second. With +/- or as a range, a 95% interval"},
-        {"  peak", "The highest rate over 8 ms in the last window"},
+        {"  peak", "The highest rate over 10 ms in the last window"},
         {"  SHARE", "Of the interface's bytes, in and out together"},
         {"  RTT LIMIT", "A local TCP socket's round trip, and what holds it back"},
         {"  TREND", "The rate in each window, scaled to the row's own peak"},

@@ -1,5 +1,6 @@
 // tusk report
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include "base/log.h"
 #include "base/quantities.h"
@@ -30,6 +31,13 @@ MergeOptions options_for_page(MergeOptions options, const Window& last) {
         }
     }
     return options;
+}
+
+// Tables grow and go many times over. Faulting their pages in anew took a fifth of a report's time.
+void keep_freed_memory() {
+    constexpr int largest_from_heap = 32 << 20;
+    ::mallopt(M_MMAP_THRESHOLD, largest_from_heap);
+    ::mallopt(M_TRIM_THRESHOLD, 8 * largest_from_heap);
 }
 
 class ReportCommand : public Command {
@@ -67,6 +75,7 @@ public:
         if (each_ && format_ == ReportFormat::html) {
             throw UsageError("a page shows one merged window; leave out --each");
         }
+        keep_freed_memory();
         StoreReader store(path_);
         const std::optional<Window> last = store.last_in(period_);
         if (!last) {

@@ -9,7 +9,7 @@ namespace tusk {
 namespace {
 
 constexpr size_t candidates = 50;  // of both directions
-constexpr double most_of_it = 0.5;
+constexpr double telling_share = 1.0 / 3;
 
 // Its far end, and its process.
 std::string short_name_of(const Elephant& flow) {
@@ -35,23 +35,26 @@ void find_cause(Spike& spike, StoreReader& store, MergeOptions options) {
     const auto is_there = [&](const auto& row) { return row.place.direction == spike.direction; };
     const auto share_of = [all](const auto& row) { return std::min(1.0, row.bytes.est / all); };
 
+    std::vector<Spike> causes;
     if (const auto flow = std::ranges::find_if(window.elephants, is_there);
         flow != window.elephants.end() && !options.by) {
         const std::string line = flow_text(flow->key, window.grouping, flow->names).line();
         const std::string process = joined({flow->owner.process, flow->owner.workload()}, " in ");
-        spike.largest = line + (process.empty() ? "" : " (" + process + ")");
-        spike.short_name = window.grouping.is_flow() ? short_name_of(*flow) : line;
-        spike.share = share_of(*flow);
+        causes.push_back(
+            {spike.window, spike.direction, line + (process.empty() ? "" : " (" + process + ")"),
+             window.grouping.is_flow() ? short_name_of(*flow) : line, share_of(*flow)});
     }
     for (const By by : options.by ? std::vector{*options.by} : options.also_by) {
         const std::vector<Group>& groups = merged.groups.at(by);
-        const auto group = std::ranges::find_if(groups, is_there);
-        if (group != groups.end() && spike.share < most_of_it &&
-            (spike.largest.empty() || share_of(*group) >= most_of_it)) {
-            spike.short_name = group_text(*group);
-            spike.largest = std::string(name_of(by)) + " " + spike.short_name;
-            spike.share = share_of(*group);
+        if (const auto group = std::ranges::find_if(groups, is_there); group != groups.end()) {
+            causes.push_back({spike.window, spike.direction,
+                              std::string(name_of(by)) + " " + group_text(*group),
+                              group_text(*group), share_of(*group)});
         }
+    }
+    if (!causes.empty()) {
+        spike = *std::find_if(causes.begin(), causes.end() - 1,
+                              [](const Spike& cause) { return cause.share >= telling_share; });
     }
 }
 

@@ -6,8 +6,8 @@
 
 namespace tusk {
 
-// Names the largest of the spike's window: by the report's `by`, or else the flow, peer or service
-// that had half of it, or else the largest flow. Throws Error.
+// Names the largest of the spike's window: by the report's `by`, or else a flow or peer that had a
+// third of it, or else the largest service. Throws Error.
 void find_cause(Spike& spike, StoreReader& store, MergeOptions options);
 
 }  // namespace tusk

@@ -169,7 +169,7 @@ void Metrics::list_totals(Page& page) const {
         page.series(totals.bytes, place_labels(place));
     }
     page.gauge("tusk_interface_peak_bytes_per_second",
-               "The highest rate over 8 ms in the windows of the last minute.");
+               "The highest rate over 10 ms in the windows of the last minute.");
     for (const auto& [place, peak] : peaks_) {
         page.series(peak.highest() / 8, place_labels(place));
     }
