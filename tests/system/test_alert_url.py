@@ -1,4 +1,4 @@
-"""--alert-url, against a server on the test host's loopback that is sound, failing, slow or absent."""
+"""--alert-url, against a server on loopback that is sound, failing, slow or absent."""
 
 import http.server
 import json

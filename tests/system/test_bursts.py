@@ -91,7 +91,8 @@ def test_a_report_says_when_the_link_was_busiest_and_who_was_largest(tusk, tmp_p
 
 
 def test_a_spike_of_small_flows_is_laid_to_their_service(tusk, tmp_path):
-    report = spike_store(tusk, tmp_path, lambda i: Flow("203.0.113.5", "192.0.2.9", 6, 2000 + i, 80))
+    report = spike_store(tusk, tmp_path,
+                         lambda i: Flow("203.0.113.5", "192.0.2.9", 6, 2000 + i, 80))
     assert "Largest then: service tcp/80, with 99.9%." in report()
 
 
@@ -100,3 +101,18 @@ def test_the_time_of_a_spike_outlasts_the_merging_of_its_window(tusk, tmp_path):
                          "--store-size", "256KiB")
     assert len(parse(report("--each", "--until", f"@{START + 1500}", "--format", "json"))) <= 6
     assert "2.40 Mbit/s for 5 s from 03:20:10. Largest then: udp 203.0.113.5:53" in report()
+    rows = [line.split()[:3] for line in report("--since", "2026-01-05 03:21", "--until",
+                                                "2026-01-05 03:34").splitlines()
+            if line.startswith("  03:")]
+    assert rows == [["03:20", "42.4", "kbit/s"], ["03:25", "2.40", "kbit/s"],
+                    ["03:30", "2.40", "kbit/s"]]
+
+
+def test_a_spike_in_a_short_last_window_has_its_own_rate(tusk, tmp_path):
+    data = frame(STEADY, 1500)
+    packets = [(START + i / 100, data) for i in range(2000)]
+    packets += [(START + 20 + i / 500, data) for i in range(451)]
+    tusk("read", write_pcap(tmp_path / "in.pcap", packets), "--interval", 5, "--store",
+         tmp_path / "tusk.db")
+    assert "Busiest: 6.01 Mbit/s for 900 ms" in tusk("report", "--store",
+                                                     tmp_path / "tusk.db").stdout

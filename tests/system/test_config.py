@@ -123,6 +123,7 @@ def test_completion_offers_commands_flags_choices_and_files(tusk, tmp_path, shel
     ("report --html", "did you mean --format html?"),
     ("report --process", "did you mean --by process?"),
     ("run -n", "addresses are shown as numbers unless --resolve is given"),
+    ("report --port 80", "select traffic with --filter, as in --filter 'tcp port 80'"),
     ("run --iface lo", "did you mean --interface?"),
     ("run --memroy=1M", "did you mean --memory?"),
     ("run --Top 3", "did you mean --top?"),

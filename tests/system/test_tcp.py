@@ -5,17 +5,19 @@ import re
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from lab.agent import Agent
-from lab.containers import NatHost
+from lab.containers import NatHost, start_sink
 from lab.machine import wait_until
 from lab.neighbours import only_capabilities
 from lab.records import elephants, parse
 from lab.traffic import bound_socket, send_tcp
 
 PORT, OWN_PORT = 5201, 40000
+SO_SNDBUFFORCE = 32
 SHAPER = "qdisc add dev eth0 root tbf rate 8mbit burst 16kb latency 200ms"
 
 # Sends for as long as it lives, and pauses after each write.
@@ -80,6 +82,7 @@ def lose_one_in(count, end):
     }}; }}\n""")
 
 
+@pytest.mark.no_vm
 def test_a_lossy_transfer_has_the_retransmits_that_iperf3_counts(link, watch):
     near, far = link
     near.set_offloads(False)
@@ -93,8 +96,8 @@ def test_a_lossy_transfer_has_the_retransmits_that_iperf3_counts(link, watch):
     healths = [flow["tcp"] for flow in elephants(agent.finish(), sport=OWN_PORT) if "tcp" in flow]
     counts = [health["retransmits"] for health in healths]
     truth = result["end"]["sum_sent"]["retransmits"]
-    # iperf3 counts before it closes the socket, and sock_diag cannot see one that is closed.
-    assert truth >= 10 and abs(sum(counts) - truth) <= max(counts)
+    # The first window may close before its socket is listed, and the last after that has gone.
+    assert truth >= 10 and abs(sum(counts) - truth) <= 2 * max(counts)
     assert len(counts) >= 5 and max(counts) < truth / 2
     assert limits(healths[1:-1]) == {"network"}
     received = [flow.get("tcp", {}) for flow in elephants(receiving.finish(), sport=OWN_PORT)]
@@ -163,6 +166,30 @@ def test_a_finished_transfer_keeps_its_figures_in_the_store(tusk, link, tmp_path
     [stored] = elephants(parse(tusk(*report, "--format", "json").stdout), dport=PORT)
     assert stored["tcp"] == flow["tcp"]
     assert f"{truth.retransmitted} retransmits" in tusk(*report).stdout
+
+
+@pytest.mark.kernel
+def test_a_socket_that_was_closed_with_data_queued_is_followed(link):
+    near, far = link
+    near.set_offloads(False)
+    near.host.run("tc", *SHAPER.split())
+    lose_one_in(40, far)
+    start_sink(far.host, PORT)
+    agent = Agent(near.host, "-i", near.name, "--interval", "500ms")
+    with near.host.open_socket() as sender:
+        sender.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 8 << 20)
+        sender.connect((far.ipv4, PORT))
+        sender.sendall(bytes(3_000_000))
+    healths = steady_health(agent)
+    assert limits(healths) == {"network"}
+    assert all(health["retransmits"] > 0 for health in healths)
+
+
+def test_over_loopback_the_sender_is_asked(link, watch):
+    loopback = replace(link[0], name="lo", ipv4="127.0.0.1")
+    agent = watch(loopback, "--elephant-packets", 1)
+    transfer(loopback, loopback, write_pause=0.2)
+    assert limits(steady_health(agent)) == {"application"}
 
 
 @pytest.mark.kernel

@@ -27,6 +27,7 @@ struct Setup {
     Duration longest_first_window = Duration::max();
     size_t top = 0;  // the elephants to show, as --top says; the meter may list more
     std::optional<By> by;
+    std::string filter_text;  // of the meter's filter
     bool needs_breakdown = false;
     MeterConfig meter;
 

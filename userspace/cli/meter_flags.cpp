@@ -99,7 +99,10 @@ void MeterFlags::declare_selection(Flags& flags) {
     MeterConfig& meter = setup_.meter;
     flags.group("What to count");
     flags.value("filter", "EXPR", "Count only these packets: tcpdump's syntax over the 5-tuple",
-                [&meter](std::string_view text) { meter.filter = compile_filter(text); });
+                [this](std::string_view text) {
+                    setup_.meter.filter = compile_filter(text);
+                    setup_.filter_text = text;
+                });
     flags.value("key", "KEY", "flow, src, dst, pair, dport, or a prefix: src/24, dst/24,48 [flow]",
                 [&meter](std::string_view text) { meter.grouping = Grouping::parse(text); });
     flags.toggle("inner", "Key tunnelled packets by their inner headers", meter.inner);

@@ -7,7 +7,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-void add_share(TimeSlice& slice, const TrafficPoint& point, double share) {
+void add_share(TimeSlice& slice, const TrafficPoint& point, Duration part, Duration whole) {
+    const double share = to_seconds(part) / to_seconds(whole);
+    slice.seconds += to_seconds(part);
     for (const Direction direction : all_directions) {
         slice.bytes[direction] += share * point.bytes[direction];
     }
@@ -24,7 +26,7 @@ std::pair<WallTime, WallTime> extent_of(std::span<const TrafficPoint> points) {
 }
 
 std::vector<TimeSlice> slice_up(std::span<const TrafficPoint> points, WallTime start,
-                                Duration length) {
+                                Duration length, Spread spread) {
     const int64_t last = std::max(extent_of(points).second - start - 1ns, 0ns) / length;
     std::vector<TimeSlice> slices;
     for (int64_t i = 0; i <= last; ++i) {
@@ -33,19 +35,25 @@ std::vector<TimeSlice> slice_up(std::span<const TrafficPoint> points, WallTime s
     const auto index_at = [&](WallTime time) {
         return std::clamp<int64_t>((time - start) / length, 0, last);
     };
+    const auto slice_amid = [&](WallTime from, WallTime to) -> TimeSlice& {
+        return slices[index_at(from + (to - from) / 2)];
+    };
     for (const TrafficPoint& point : points) {
         const WallTime end = std::max(point.end, point.start + 1ns);
-        for (int64_t i = index_at(point.start); i <= index_at(end - 1ns); ++i) {
-            TimeSlice& slice = slices[i];
-            const Duration overlap = std::min(end, slice.end) - std::max(point.start, slice.start);
-            slice.seconds += to_seconds(overlap);
-            add_share(slice, point, to_seconds(overlap) / to_seconds(end - point.start));
+        if (spread == Spread::evenly) {
+            for (int64_t i = index_at(point.start); i <= index_at(end - 1ns); ++i) {
+                const Duration overlap =
+                    std::min(end, slices[i].end) - std::max(point.start, slices[i].start);
+                add_share(slices[i], point, overlap, end - point.start);
+            }
+        } else {
+            add_share(slice_amid(point.start, end), point, end - point.start, end - point.start);
         }
         for (const Direction direction : all_directions) {
             const Busiest& busiest = point.busiest[direction];
-            Busiest& so_far = slices[index_at(busiest.start + (busiest.end - busiest.start) / 2)]
-                                  .busiest[direction];
-            so_far = busier(so_far, busiest);
+            TimeSlice& slice = spread == Spread::evenly ? slice_amid(busiest.start, busiest.end)
+                                                        : slice_amid(point.start, end);
+            slice.busiest[direction] = busier(slice.busiest[direction], busiest);
         }
     }
     return slices;

@@ -22,9 +22,11 @@ struct TimeSlice {
 
 // From the first start to the last end. `points` is not empty.
 std::pair<WallTime, WallTime> extent_of(std::span<const TrafficPoint> points);
-// Slices of that length from `start` on. A point's bytes are spread evenly over its time.
+// A point's bytes go evenly over its time, or all to the slice that holds its middle.
+enum class Spread : uint8_t { evenly, not_at_all };
+// Slices of that length from `start` on.
 std::vector<TimeSlice> slice_up(std::span<const TrafficPoint> points, WallTime start,
-                                Duration length);
+                                Duration length, Spread spread);
 
 // The shortest round length that divides `span` into at most so many parts.
 Duration round_step(Duration span, int64_t most_parts);

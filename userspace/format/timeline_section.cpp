@@ -25,6 +25,7 @@ constexpr TimelineLayout timeline_layouts[] = {
 
 struct TimelineTable {
     const char* time_format = "";
+    const char* spike_format = "";
     double highest = 0;
     std::vector<Direction> directions;
     std::vector<std::pair<TimeSlice, Spike>> rows;
@@ -59,7 +60,7 @@ struct TimelineTable {
             row.insert(row.end(),
                        {{human_bit_rate(rate), rate == highest ? Tone::strong : Tone::plain},
                         {bar(rate / highest, layout.bar_columns, style), Tone::accent},
-                        layout.with_time ? local_time(spike.window.start, "%T") : "",
+                        layout.with_time ? local_time(spike.window.start, spike_format) : "",
                         spike.short_name});
         }
         return row;
@@ -105,15 +106,24 @@ std::string timeline_section(std::span<const TrafficPoint> points, const SpikeFi
         return "";
     }
     const auto [start, end] = extent_of(points);
-    const Duration step =
-        round_step(end - start, std::min<int64_t>(most_timeline_rows, std::ssize(points) + 1));
+    // A row is made of whole windows, so that its figures agree.
+    Duration step = round_step(end - start, most_timeline_rows);
+    for (const TrafficPoint& point : points) {
+        step = std::max(step, round_step((point.end - point.start) / 10 * 9, 1));
+    }
     TimelineTable timeline{.time_format = time_format(end - start, step),
+                           .spike_format = step < std::chrono::days(1) ? "%T" : "%b %e %T",
                            .highest = highest.front().window.bits_per_second};
     for (const Spike& spike : highest) {
         timeline.directions.push_back(spike.direction);
     }
     std::ranges::sort(timeline.directions);
-    for (TimeSlice& slice : slice_up(points, round_down(start, step), step)) {
+    std::vector<TimeSlice> slices =
+        slice_up(points, round_down(start, step), step, Spread::not_at_all);
+    const auto has_windows = [](const TimeSlice& slice) { return slice.seconds > 0; };
+    slices.erase(slices.begin(), std::ranges::find_if(slices, has_windows));
+    slices.erase(std::find_if(slices.rbegin(), slices.rend(), has_windows).base(), slices.end());
+    for (TimeSlice& slice : slices) {
         const auto* const busiest =
             std::ranges::max_element(slice.busiest, {}, &Busiest::bits_per_second);
         Spike spike{*busiest, static_cast<Direction>(busiest - slice.busiest.data())};

@@ -18,7 +18,8 @@ constexpr int key_erase_line = 'U' - '@';
 
 }  // namespace
 
-void Controls::press(int key, const Grouping& counted, const TwoWayRow* selected_row) {
+void Controls::press(int key, const Window& latest, const TwoWayRow* selected_row) {
+    const Grouping& counted = latest.grouping;
     has_quit = key == key_hang_up;
     if (has_quit || key == key_other) {
         return;
@@ -32,7 +33,7 @@ void Controls::press(int key, const Grouping& counted, const TwoWayRow* selected
         return;
     }
     if (key >= '1' && key < '1' + std::ssize(top_views)) {
-        return show(key - '1', counted);
+        return show(key - '1', latest);
     }
     switch (key) {
     case 'q':
@@ -47,10 +48,10 @@ void Controls::press(int key, const Grouping& counted, const TwoWayRow* selected
     case 'b':
     case key_tab:
     case key_arrow_right:
-        step_view(1, counted);
+        step_view(1, latest);
         break;
     case key_arrow_left:
-        step_view(top_views.size() - 1, counted);
+        step_view(top_views.size() - 1, latest);
         break;
     case key_enter:
         open(selected_row);
@@ -137,24 +138,33 @@ void Controls::next_grouping(const Grouping& counted) {
     selected = 0;
 }
 
-void Controls::show(size_t view, const Grouping& counted) {
-    if (const std::optional<By> wanted = top_views.at(view);
-        wanted && !can_sum_by(*wanted, counted)) {
-        complaint = "--key " + counted.to_string() + " leaves out what that view needs";
+void Controls::fall_back(const Window& latest) {
+    const Grouping& counted = latest.grouping;
+    if ((!by || can_sum_by(*by, latest)) && counted.refines(grouping.value_or(counted))) {
         return;
     }
+    complaint = by && can_sum_by(*by, counted)
+                    ? "a capture does not say which end is the peer; press g to group by address"
+                    : "--key " + counted.to_string() + " has left out what that view needs";
+    by.reset();
+    grouping.reset();
+    opened.reset();
+}
+
+void Controls::show(size_t view, const Window& latest) {
     by = top_views.at(view);
     grouping.reset();
     opened.reset();
     selected = 0;
+    fall_back(latest);
 }
 
-void Controls::step_view(size_t steps, const Grouping& counted) {
+void Controls::step_view(size_t steps, const Window& latest) {
     size_t view = std::ranges::find(top_views, by) - top_views.begin();
     do {
         view = (view + steps) % top_views.size();
-    } while (view > 0 && !can_sum_by(top_views.at(view).value_or(By::peer), counted));
-    show(view, counted);
+    } while (view > 0 && !can_sum_by(top_views.at(view).value_or(By::peer), latest));
+    show(view, latest);
 }
 
 void Controls::open(const TwoWayRow* row) {

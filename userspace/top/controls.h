@@ -34,8 +34,10 @@ struct Controls {
     bool shows_sizes = false;  // even where rows must make way
     bool has_quit = false;
 
-    // `counted` is the windows' own grouping, which limits what may be asked of them.
-    void press(int key, const Grouping& counted, const TwoWayRow* selected_row);
+    // The latest window's key and sources limit what may be asked of them.
+    void press(int key, const Window& latest, const TwoWayRow* selected_row);
+    // Goes back to flows, with a complaint, if such windows cannot give the view.
+    void fall_back(const Window& latest);
     // All that one window's rows depend on.
     auto question() const {
         return std::make_tuple(sort, grouping, by, filter_text, filter.size(), opened);
@@ -45,8 +47,8 @@ private:
     void type(int key, const Grouping& counted);
     void apply_filter(const std::string& text, const Grouping& counted);
     void next_grouping(const Grouping& counted);
-    void show(size_t view, const Grouping& counted);
-    void step_view(size_t steps, const Grouping& counted);
+    void show(size_t view, const Window& latest);
+    void step_view(size_t steps, const Window& latest);
     void open(const TwoWayRow* row);
     void go_back(const Grouping& counted);
 };

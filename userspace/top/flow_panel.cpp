@@ -20,8 +20,9 @@ ScreenLines details_of(const TopRow& row, const ScreenLine& line, const Window& 
         line.cells, [&](const Cell& cell) { return cell.text.starts_with(name); });
     const Traffic both = row.both();
     const std::string counts = with_margin(whole(both.bytes), human_bytes, style) + " in " +
-                               with_margin(whole(both.packets), human_count, style) + " packets";
-    return {{{{joined({is_whole ? "" : name, owner_text(flow.owner), flow.names.service}, ", "),
+                               with_margin(whole(both.packets), human_count, style) +
+                               (both.packets.hi == 1 ? " packet" : " packets");
+    return {{{{joined({owner_text(flow.owner), is_whole ? "" : name, flow.names.service}, ", "),
                Tone::faint}}},
             {{{joined({tcp_text(flow.tcp), counts}, ", "), Tone::faint}}}};
 }

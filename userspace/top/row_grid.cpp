@@ -39,14 +39,23 @@ struct Economy {
     Field field;
     size_t least;
 };
-constexpr Economy economies[] = {{trend_field, 12},  {other_rate_field, 0},
-                                 {service_field, 0}, {owner_field, Economy::be_brief},
-                                 {trend_field, 8},   {in_field, Economy::be_brief},
-                                 {rtt_field, 0},     {trend_field, 0},
-                                 {limit_field, 0},   {name_field, Economy::be_brief},
-                                 {owner_field, 16},  {place_field, 8},
-                                 {name_field, 24},   {owner_field, 0},
-                                 {place_field, 0},   {share_field, 0},
+constexpr Economy economies[] = {{trend_field, 12},
+                                 {other_rate_field, 0},
+                                 {service_field, 0},
+                                 {owner_field, Economy::be_brief},
+                                 {trend_field, 8},
+                                 {in_field, Economy::be_brief},
+                                 {rtt_field, 0},
+                                 {trend_field, 0},
+                                 {limit_field, 0},
+                                 {owner_field, 24},
+                                 {name_field, Economy::be_brief},
+                                 {owner_field, 16},
+                                 {place_field, 8},
+                                 {name_field, 24},
+                                 {owner_field, 0},
+                                 {place_field, 0},
+                                 {share_field, 0},
                                  {name_field, 1}};
 
 bool is_rate(size_t field) {

@@ -11,9 +11,24 @@ namespace {
 constexpr size_t most_rows = 500;
 constexpr Duration lingering = std::chrono::seconds(10);
 
+using KnownServers = std::map<FlowKey, uint16_t>;
+
+// The samples of flows hold the large ones, and say which end is the server.
+KnownServers server_ports_in(std::span<const Window> windows) {
+    KnownServers ports;
+    for (const Window& window : windows) {
+        if (window.breakdown) {
+            for (const Share& row : (*window.breakdown)[Facet::flow].rows) {
+                ports[row.subject.flow] = row.subject.server_port();
+            }
+        }
+    }
+    return ports;
+}
+
 // `by` or else `grouping` says what kind of group it is.
 bool is_member(const Elephant& flow, const TwoWayRow::Identity& group, std::optional<By> by,
-               const Grouping& grouping) {
+               const Grouping& grouping, const KnownServers& servers) {
     const FlowKey& key = flow.key;
     if (flow.place.interface != group.interface) {
         return false;
@@ -26,8 +41,11 @@ bool is_member(const Elephant& flow, const TwoWayRow::Identity& group, std::opti
         return (flow.place.direction == Direction::ingress ? key.src : key.dst).to_string() ==
                group.name;
     case By::service:
-        return service_name({.proto = key.proto, .dport = key.dport}) == group.name ||
-               service_name({.proto = key.proto, .dport = key.sport}) == group.name;
+        if (const auto server = servers.find(key); server != servers.end()) {
+            return service_name({.proto = key.proto, .dport = server->second}) == group.name;
+        }
+        return service_name({.proto = key.proto, .dport = std::min(key.sport, key.dport)}) ==
+               group.name;
     case By::process:
         return flow.owner.process == group.name;
     default:
@@ -58,8 +76,10 @@ Listing listing_of(std::span<const Window> windows, const Controls& controls) {
         uncut.by.reset();
         uncut.grouping.reset();
         window = narrowed(windows, uncut);
+        const KnownServers servers =
+            controls.by == By::service ? server_ports_in(windows) : KnownServers();
         std::erase_if(window.elephants, [&](const Elephant& flow) {
-            return !is_member(flow, *opened, controls.by, grouping);
+            return !is_member(flow, *opened, controls.by, grouping, servers);
         });
         rows = two_way_rows(window.elephants, window.grouping, cut);
     }

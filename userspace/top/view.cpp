@@ -151,9 +151,7 @@ ScreenLine key_line(const Controls& controls, const Grouping& counted) {
         controls.by ? std::pair("Enter", std::string("open"))
                     : std::pair("g", "group: " + controls.grouping.value_or(counted).to_string()),
         {"t", controls.span == History::windows_kept ? "shorter" : "longer"},
-        {"f", controls.filter.empty()
-                  ? "filter"
-                  : "filter: " + (controls.filter_text.empty() ? "on" : controls.filter_text)}};
+        {"f", controls.filter.empty() ? "filter" : "filter: " + controls.filter_text}};
     ScreenLine line;
     for (const auto& [key, meaning] : keys) {
         line.cells.emplace_back(key, Tone::accent);
@@ -178,6 +176,7 @@ TopView::TopView(std::string subject, Controls controls)
 
 void TopView::add(Window window) {
     if (!controls_.is_paused) {
+        controls_.fall_back(window);
         return history_.add(std::move(window));
     }
     arrived_.push_back(std::move(window));
@@ -186,14 +185,15 @@ void TopView::add(Window window) {
     }
 }
 
-Grouping TopView::counted() const {
-    return history_.windows().empty() ? Grouping() : history_.windows().back().grouping;
+const Window& TopView::latest() const {
+    static const Window none;
+    return history_.windows().empty() ? none : history_.windows().back();
 }
 
 void TopView::press(int key) {
     notice_.clear();
     const auto before = std::pair(controls_.selected, controls_.question());
-    controls_.press(key, counted(), selected_ ? &*selected_ : nullptr);
+    controls_.press(key, latest(), selected_ ? &*selected_ : nullptr);
     if (before != std::pair(controls_.selected, controls_.question())) {
         selected_.reset();
     }
@@ -262,7 +262,7 @@ ScreenLines TopView::footer(const Style& style) const {
         lines.resize(std::min<size_t>(lines.size(), 2));
     }
     lines.push_back(controls_.prompt ? prompt_line(*controls_.prompt, style)
-                                     : key_line(controls_, counted()));
+                                     : key_line(controls_, latest().grouping));
     return lines;
 }
 

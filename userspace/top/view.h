@@ -23,7 +23,7 @@ public:
     ScreenLines render(const Style& style, size_t height);
 
 private:
-    Grouping counted() const;
+    const Window& latest() const;
     void follow_selection(const TopRows& list);
     ScreenLines body(const Style& style, size_t height);
     ScreenLines footer(const Style& style) const;

@@ -50,25 +50,27 @@ TEST(TcpDiagnosis, ASocketThatOnlyAcknowledgesHasNoLimit) {
 }
 
 TEST(TcpWatch, BothDirectionsShareASampleAndAClosedSocketHasItsLast) {
-    TcpSample now{.bytes_acked = 1'000'000, .retransmits = 5};
+    std::optional<TcpSample> now =
+        TcpSample{.bytes_acked = 1'000'000, .rtt_us = 90, .retransmits = 5};
     int samples = 0;
     TcpWatch watch([&](const Socket& /*socket*/) {
         ++samples;
-        return std::optional(now);
+        return now;
     });
-    Socket socket{{IPPROTO_TCP, 40000, 443, address("192.0.2.1"), address("192.0.2.2")}, 7};
+    const Socket socket{{IPPROTO_TCP, 40000, 443, address("192.0.2.1"), address("192.0.2.2")}, 7};
     watch.prime({&socket, 1});
-    now = {.time = 1s, .bytes_acked = 2'000'000, .retransmits = 7};
-    EXPECT_EQ(watch.health_of({}, socket, true, 0s).retransmits, 2);
-    EXPECT_EQ(watch.health_of({}, socket, false, 0s).retransmits, std::nullopt);
+    now = {.time = 1s, .bytes_acked = 2'000'000, .rtt_us = 90, .retransmits = 7};
+    EXPECT_EQ(watch.health_of({}, {socket, true, true}, 0s).retransmits, 2);
+    EXPECT_EQ(watch.health_of({}, {socket, false, true}, 0s).retransmits, std::nullopt);
     EXPECT_EQ(samples, 2);
     watch.end_window(1s);
 
-    socket.id = 0;
-    watch.note_closing(socket, {.time = 1500ms, .bytes_acked = 2'500'000, .retransmits = 10});
-    EXPECT_EQ(watch.health_of({}, socket, true, 1s).retransmits, 3);
+    watch.note_closing(socket,
+                       {.time = 1500ms, .bytes_acked = 2'500'000, .rtt_us = 90, .retransmits = 10});
+    EXPECT_EQ(watch.health_of({}, {socket, true, false}, 1s).retransmits, 3);
     watch.end_window(2s);
-    EXPECT_EQ(watch.health_of({}, socket, true, 2s), TcpHealth());
+    now.reset();
+    EXPECT_EQ(watch.health_of({}, {socket, true, false}, 2s), TcpHealth());
 }
 
 }  // namespace

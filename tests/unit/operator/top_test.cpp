@@ -123,6 +123,24 @@ TEST_F(Top, OpensTheGroupThatWasSelectedThoughTheOrderHasChanged) {
     EXPECT_THAT(after("\033"), ContainsRegex("\\[services.*tcp/22"));
 }
 
+TEST_F(Top, AFlowBelongsToTheServiceOfItsServerAlone) {
+    Crowd crowd(1);
+    view.add(crowd.window(
+        0, {Crowd::inbound(1, 40000, 5000, 900'000), Crowd::inbound(2, 5000, 123, 100'000)}));
+    EXPECT_THAT(after("3"), ContainsRegex("tcp/5000.*tcp/123"));
+    const std::string screen = after("\n");
+    EXPECT_THAT(screen, ::testing::HasSubstr(":40000 > "));
+    EXPECT_THAT(screen, ::testing::Not(::testing::HasSubstr(":123")));
+}
+
+TEST_F(Top, SaysWhyACaptureHasNoPeers) {
+    Window window = empty_window(4);
+    window.sources[0].source.place = {};
+    view.add(window);
+    EXPECT_THAT(after("2"), ContainsRegex("\\[flows.*a capture does not say"));
+    EXPECT_THAT(after("\t"), ::testing::HasSubstr("[services]"));
+}
+
 TEST_F(Top, DrawsAtAnySize) {
     for (const int key : {int{key_page_down}, int{'g'}, int{'f'}, int{'('}, int{key_enter}}) {
         view.press(key);

@@ -118,7 +118,7 @@ OwnerNames OwnerFinder::names_of(const Place& place, const FlowDelta& flow, cons
     const SocketMatches matches = find(place, flow.key, {when.from, when.to + sweep_slack},
                                        flow.weighted_bytes >= large_flow_bytes);
     OwnerNames names = workloads_.names_of(matches.holders);
-    names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.connection);
+    names.may_change = may_have_socket(flow.key) && (names.may_change || !matches.is_connection);
     unsure_bytes_ += names.may_change ? flow.weighted_bytes : 0;
     return names;
 }
@@ -133,7 +133,7 @@ bool OwnerFinder::name_elephants(Window& window) {
             find(flow.place, flow.key, span_of(flow, window, offset), true);
         flow.owner = workloads_.owner_of(matches.holders);
         in_use_.insert(matches.open_ids.begin(), matches.open_ids.end());
-        may_change |= may_have_socket(flow.key) && !matches.connection;
+        may_change |= may_have_socket(flow.key) && !matches.is_connection;
     }
     return may_change || !in_use_.empty();
 }
@@ -145,18 +145,31 @@ std::optional<TcpSample> OwnerFinder::sample(const Socket& socket) {
     return socket.network == Surveyor::own_network ? sock_diag_.sample(socket.key) : std::nullopt;
 }
 
+std::optional<TcpEnd> OwnerFinder::tcp_end_of(Place place, const FlowKey& key,
+                                              const TimeSpan& when) {
+    // Over loopback both ends are here, and the sender knows more.
+    place.direction = locator_.is_own(key.src) ? Direction::egress : place.direction;
+    const SocketMatches matches = find(place, key, when, true);
+    if (!matches.connection) {
+        return std::nullopt;
+    }
+    return TcpEnd{*matches.connection,
+                  (place.direction == Direction::ingress) == matches.is_far_end,
+                  !matches.open_ids.empty()};
+}
+
 void OwnerFinder::diagnose_elephants(Window& window) {
     const Duration offset = present_moment().wall_offset();
+    awaiting_list_.clear();
     for (Elephant& flow : window.elephants) {
         if (flow.key.proto != IPPROTO_TCP) {
             continue;
         }
         const TimeSpan when = span_of(flow, window, offset);
-        if (const SocketMatches matches = find(flow.place, flow.key, when, true);
-            matches.connection) {
-            const bool is_sender =
-                (flow.place.direction == Direction::ingress) == matches.is_far_end;
-            flow.tcp = tcp_.health_of(flow, *matches.connection, is_sender, when.from);
+        if (const std::optional<TcpEnd> end = tcp_end_of(flow.place, flow.key, when)) {
+            flow.tcp = tcp_.health_of(flow, *end, when.from);
+        } else if (answered_ != requests_) {
+            awaiting_list_.emplace_back(flow.place, flow.key);
         }
     }
     tcp_.end_window(window.end.time_since_epoch() - offset);
@@ -287,6 +300,12 @@ void OwnerFinder::list_sockets(const Doors& doors) {
     }
     // With the hook, only a connection that was accepted is new here, and its packets came first.
     sockets_.reconcile(listing, made, hook_ ? 0s : previous);
+    // This listing came too late for their window. The next can count from here.
+    for (const auto& [place, key] : std::exchange(awaiting_list_, {})) {
+        if (const std::optional<TcpEnd> end = tcp_end_of(place, key, made)) {
+            tcp_.prime({&end->socket, 1});
+        }
+    }
     if (workloads_.forget_unused(sockets_) && hook_) {
         hook_->resend_cgroups();
     }

@@ -38,6 +38,7 @@ private:
     void note(const Socket& socket);
     SocketMatches find(const Place& place, const FlowKey& key, const TimeSpan& when, bool is_large);
     bool name_elephants(Window& window);
+    std::optional<TcpEnd> tcp_end_of(Place place, const FlowKey& key, const TimeSpan& when);
     void diagnose_elephants(Window& window);
     std::optional<TcpSample> sample(const Socket& socket);
     void wake() const;
@@ -74,6 +75,7 @@ private:
     double unsure_bytes_ = 0;  // in this window, whose owners a listing may change
     bool wants_list_ = true;
     std::set<uint64_t> in_use_;
+    std::vector<std::pair<Place, FlowKey>> awaiting_list_;  // listed TCP flows without a socket
     uint64_t requests_ = 1;
     uint64_t answered_ = 0;
 

@@ -46,8 +46,9 @@ SocketMatches SocketLocator::in_neighbour(const Search& search, const SocketKey&
         all.holders.insert(all.holders.end(), found.holders.begin(), found.holders.end());
         all.open_ids.insert(all.open_ids.end(), found.open_ids.begin(), found.open_ids.end());
         all.connection = found.connection ? found.connection : all.connection;
+        all.is_connection = all.is_connection || found.is_connection;
     }
-    return living > 1 && !all.connection ? SocketMatches() : all;
+    return living > 1 && !all.is_connection ? SocketMatches() : all;
 }
 
 SocketMatches SocketLocator::translated(const Search& search, const SocketKey& inner) const {
@@ -59,7 +60,7 @@ SocketMatches SocketLocator::translated(const Search& search, const SocketKey& i
 std::optional<SocketMatches> SocketLocator::at_own_address(const Search& search,
                                                            const SocketKey& near) const {
     SocketMatches own = search.sockets.find(topology_.own, near, search.when);
-    if (topology_.tracks_connections && !own.connection && (own.empty() || topology_.forwards)) {
+    if (topology_.tracks_connections && !own.is_connection && (own.empty() || topology_.forwards)) {
         const Conntrack::Answer answer = search.translate(near);
         if (answer.kind == Conntrack::Answer::Kind::unknown) {
             return SocketMatches();
@@ -87,9 +88,7 @@ SocketMatches SocketLocator::find(SocketRegistry& sockets, const Place& place, c
             return std::move(*found);
         }
         if (is_own(far.local)) {
-            SocketMatches over_loopback = sockets.find(topology_.own, far, when);
-            over_loopback.is_far_end = true;
-            return over_loopback;
+            return sockets.find(topology_.own, far, when);  // over loopback
         }
         // What we send is our own doing, also where its socket is unknown.
         return is_inbound && leads_to_far ? in_neighbour(search, far, Side::behind)

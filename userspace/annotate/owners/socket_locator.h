@@ -33,6 +33,7 @@ public:
 
     void set_topology(HostTopology topology);
     const HostTopology& topology() const { return topology_; }
+    bool is_own(const Address& address) const;
 
     // The flow's end in our own namespace comes first, then that behind the interface, then one
     // that we route for.
@@ -48,7 +49,6 @@ private:
     };
     enum class Side : uint8_t { behind, elsewhere, any };
 
-    bool is_own(const Address& address) const;
     SocketMatches in_neighbour(const Search& search, const SocketKey& end, Side side) const;
     SocketMatches translated(const Search& search, const SocketKey& inner) const;
     // Null if nothing on this host is the flow's end, so that the search may go on.

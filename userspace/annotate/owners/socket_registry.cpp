@@ -242,6 +242,9 @@ SocketMatches SocketRegistry::best_open(uint64_t place, const SocketKey& end,
             if (entry.closed == still_open) {
                 matches.open_ids.push_back(entry.id);
             }
+            if (entry.closed == still_open || matches.open_ids.empty()) {
+                matches.connection = {end, entry.id};
+            }
         }
     });
     return matches;
@@ -260,7 +263,7 @@ SocketMatches SocketRegistry::latest_closed(uint64_t place, const SocketKey& end
         return {};
     }
     latest->used = std::max(latest->used, when.to);
-    return {{*latest->holder}};
+    return {.holders = {*latest->holder}, .connection = Socket{end, latest->id}};
 }
 
 SocketMatches SocketRegistry::find_connection(NetworkId network, const SocketKey& end,
@@ -268,9 +271,7 @@ SocketMatches SocketRegistry::find_connection(NetworkId network, const SocketKey
     SocketMatches matches = end.proto == IPPROTO_TCP
                                 ? best_open(place_of_connection(network, end), end, when)
                                 : SocketMatches();
-    if (!matches.empty()) {
-        matches.connection = {end, matches.open_ids.empty() ? 0 : matches.open_ids.back(), network};
-    }
+    matches.is_connection = !matches.empty();
     return matches;
 }
 
@@ -281,12 +282,16 @@ SocketMatches SocketRegistry::find(NetworkId network, const SocketKey& end, cons
     if (matches.empty() && is_tcp) {
         matches = latest_closed(place_of_connection(network, end), end, when, Duration::max());
     }
-    if (matches.empty()) {
-        matches = best_open(place_of_port(network, end), end, when);
+    if (matches.connection) {
+        matches.connection->network = network;
+        return matches;
     }
-    return matches.empty() && !is_tcp
-               ? latest_closed(place_of_port(network, end), end, when, std::chrono::seconds(1))
-               : matches;
+    matches = best_open(place_of_port(network, end), end, when);
+    if (matches.empty() && !is_tcp) {
+        matches = latest_closed(place_of_port(network, end), end, when, std::chrono::seconds(1));
+    }
+    matches.connection.reset();
+    return matches;
 }
 
 void SocketRegistry::for_each_holder(const std::function<void(const Holder&)>& visit) const {

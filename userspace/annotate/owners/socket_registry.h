@@ -14,9 +14,10 @@ namespace tusk {
 struct SocketMatches {
     std::vector<Holder> holders;
     std::vector<uint64_t> open_ids;  // of those that are still open
-    // The flow's own TCP connection, if that was open at the time. It has an id if it still is.
+    // The flow's own TCP connection. One that has been closed may still be sending.
     std::optional<Socket> connection;
-    bool is_far_end = false;  // seen from this host, it is beyond the flow's interface
+    bool is_connection = false;  // there is one, and it was open at the time
+    bool is_far_end = false;     // seen from this host, it is beyond the flow's interface
 
     bool empty() const { return holders.empty(); }
 };

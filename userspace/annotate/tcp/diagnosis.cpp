@@ -28,7 +28,8 @@ std::optional<TcpSample> baseline_of(const TcpStretch& stretch) {
                : std::nullopt;
 }
 
-TcpLimit limit_of_sender(const std::optional<TcpSample>& baseline, const TcpSample& after) {
+TcpLimit limit_of_sender(const std::optional<TcpSample>& baseline, const TcpStretch& stretch) {
+    const TcpSample& after = stretch.after;
     const TcpSample before = baseline.value_or(TcpSample{.time = after.time});
     // The SYN and the FIN count as a byte each.
     if (after.bytes_acked - before.bytes_acked <= 2 && after.unsent == 0 &&
@@ -38,10 +39,11 @@ TcpLimit limit_of_sender(const std::optional<TcpSample>& baseline, const TcpSamp
     const Duration sending = after.sending - before.sending;
     const Duration receiver = after.receiver_limited - before.receiver_limited;
     const Duration buffer = after.buffer_limited - before.buffer_limited;
-    const Duration idle = after.time - before.time - sending - receiver - buffer;
+    const Duration idle =
+        stretch.is_draining ? 0s : after.time - before.time - sending - receiver - buffer;
     // A steady trickle always has data under way too, but never any that waits.
-    const bool trickles = after.is_app_limited && after.unsent == 0 && before.unsent == 0 &&
-                          after.retransmits == before.retransmits;
+    const bool trickles = !stretch.is_draining && after.is_app_limited && after.unsent == 0 &&
+                          before.unsent == 0 && after.retransmits == before.retransmits;
     const std::pair<Duration, TcpLimit> times[] = {
         {trickles ? idle + sending : idle, TcpLimit::application},
         {trickles ? 0s : sending, TcpLimit::network},
@@ -76,7 +78,7 @@ TcpHealth diagnose_tcp(const TcpStretch& stretch) {
                      .min_rtt_us = after.min_rtt_us == UINT32_MAX ? 0 : after.min_rtt_us};
     if (stretch.is_sent) {
         health.retransmits = added(&TcpSample::retransmits);
-        health.limited_by = limit_of_sender(before, after);
+        health.limited_by = limit_of_sender(before, stretch);
         return health;
     }
     health.out_of_order = added(&TcpSample::out_of_order);

@@ -13,6 +13,7 @@ struct TcpStretch {
     Duration start{};       // of the flow or the window, whichever is later
     std::optional<TcpSample> before;
     TcpSample after;
+    bool is_draining = false;  // it has been closed, so no application can hold it back
 };
 
 // Without a sample from before, counts are given only where all of them must be this window's.

@@ -38,25 +38,26 @@ void TcpWatch::note_closing(const Socket& socket, const TcpSample& last) {
     }
 }
 
-TcpHealth TcpWatch::health_of(const Elephant& flow, const Socket& socket, bool is_sender,
-                              Duration start) {
-    const uint64_t identity = identity_of(socket);
+TcpHealth TcpWatch::health_of(const Elephant& flow, const TcpEnd& end, Duration start) {
+    const uint64_t identity = identity_of(end.socket);
     const auto sample_among = [identity](const Samples& samples) {
         const auto found = samples.find(identity);
         return found == samples.end() ? std::nullopt : std::optional(found->second);
     };
-    std::optional<TcpSample> after = sample_among(after_);
+    // The kernel goes on sending what a socket was closed with, so that sample is not its last.
+    const std::optional<TcpSample> last = end.is_open ? std::nullopt : sample_among(closed_);
+    const bool is_over = last && last->unsent == 0;
+    std::optional<TcpSample> after = is_over ? last : sample_among(after_);
     if (!after) {
-        after = socket.id != 0 ? sampler_(socket) : std::nullopt;
+        after = sampler_(end.socket);
     }
-    if (!after) {
-        after = sample_among(closed_);
-    }
-    if (!after) {
+    // Without a round trip, it has never been connected.
+    if (!after || after->rtt_us == 0) {
         return {};
     }
     after_[identity] = *after;
-    return diagnose_tcp({is_sender, flow.bytes.hi, start, sample_among(before_), *after});
+    return diagnose_tcp({end.is_sender, flow.bytes.hi, start, sample_among(before_), *after,
+                         !end.is_open && !is_over});
 }
 
 void TcpWatch::end_window(Duration end) {

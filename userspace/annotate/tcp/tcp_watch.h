@@ -9,6 +9,13 @@
 
 namespace tusk {
 
+// A flow's local socket.
+struct TcpEnd {
+    Socket socket;
+    bool is_sender = false;
+    bool is_open = false;
+};
+
 // Says why listed TCP flows are slow, by comparing samples of their sockets from window to window.
 class TcpWatch {
 public:
@@ -16,11 +23,11 @@ public:
 
     explicit TcpWatch(Sampler sampler) : sampler_(std::move(sampler)) {}
 
-    // Samples connections that are older than tusk, so that their first window has a start.
+    // Samples connections that no window has sampled, so that their next one has a start.
     void prime(std::span<const Socket> listing);
     void note_closing(const Socket& socket, const TcpSample& last);
-    // `socket` has an id if it is still open. `start` is as in TcpStretch.
-    TcpHealth health_of(const Elephant& flow, const Socket& socket, bool is_sender, Duration start);
+    // `start` is as in TcpStretch.
+    TcpHealth health_of(const Elephant& flow, const TcpEnd& end, Duration start);
     // `end` is when the window ended, on the boot clock.
     void end_window(Duration end);
 

@@ -103,7 +103,8 @@ private:
                                                 ? std::nullopt
                                                 : std::optional(setup.meter.grouping),
                                 .by = setup.by,
-                                .filter = setup.meter.filter};
+                                .filter = setup.meter.filter,
+                                .filter_text = setup.filter_text};
         Sink* printer = nullptr;
         for (const auto& [name, sink] : setup.sinks) {
             if (name == "stdout") {

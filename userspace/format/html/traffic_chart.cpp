@@ -65,6 +65,17 @@ std::vector<double> levels_of(const TimeSlice& slice, Direction direction,
     return levels;
 }
 
+// The class and the name of what lies on that level.
+std::pair<std::string, std::string> layer_of(size_t level, std::span<const std::string> names) {
+    if (level < names.size()) {
+        return {fmt::format("layer g{}", level), group_text({.name = names[level]})};
+    }
+    if (level == names.size()) {
+        return {"layer rest", names.empty() ? "mean" : everything_else};
+    }
+    return {"peak", "busiest window"};
+}
+
 void draw_stack(Plot& plot, std::span<const TimeSlice> slices, Direction direction,
                 std::span<const std::string> names, double thinnest) {
     std::vector<Curve> edges(names.size() + 3);
@@ -82,17 +93,10 @@ void draw_stack(Plot& plot, std::span<const TimeSlice> slices, Direction directi
         }
     }
     for (size_t i = 0; i < is_seen.size(); ++i) {
-        const bool is_group = i < names.size();
-        const bool is_rest = i == names.size();
-        const std::string series = is_group  ? fmt::format("layer g{}", i)
-                                   : is_rest ? "layer rest"
-                                             : "peak";
         if (is_seen[i]) {
+            const auto [series, legend] = layer_of(i, names);
             plot.band(edges[i], edges[i + 1], series);
-            plot.legend(series, is_group        ? group_text({.name = names[i]})
-                                : !is_rest      ? "busiest window"
-                                : names.empty() ? "mean"
-                                                : everything_else);
+            plot.legend(series, legend);
         }
     }
 }
@@ -106,7 +110,7 @@ std::string traffic_charts(std::span<const TrafficPoint> timeline, std::optional
         return "";
     }
     const std::vector<TimeSlice> slices =
-        slice_up(timeline, start, (end - start) / slice_count + Duration(1));
+        slice_up(timeline, start, (end - start) / slice_count + Duration(1), Spread::evenly);
     const std::vector<std::string> names = largest_groups(timeline);
     std::string charts;
     for (const Direction direction : all_directions) {

@@ -56,10 +56,24 @@ std::vector<GroupSums::Row> sum_groups(const AlertRule& rule, const Window& wind
     return sums.largest(0, SortBy::bytes).rows;
 }
 
+std::map<AlertSubject, Estimate> peaks_above(double level, const Window& window) {
+    std::map<AlertSubject, Estimate> peaks;
+    for (const SourceTotals& totals : window.sources) {
+        if (const auto peak = static_cast<double>(totals.peak_bits_per_second.value_or(0));
+            peak > level) {
+            peaks[{totals.source.place}] = Estimate::exactly(peak);
+        }
+    }
+    return peaks;
+}
+
 }  // namespace
 
 std::map<AlertSubject, Estimate> take_readings(const AlertRule& rule, const Window& window,
                                                double seconds) {
+    if (rule.metric == Metric::peak) {
+        return peaks_above(rule.clear, window);
+    }
     std::map<AlertSubject, Estimate> readings;
     const bool in_packets = rule.metric == Metric::packets;
     const auto total_at = [&](size_t source) {
@@ -75,13 +89,6 @@ std::map<AlertSubject, Estimate> take_readings(const AlertRule& rule, const Wind
     };
     if (rule.metric == Metric::new_flows) {
         take({}, window.new_flows, 0);
-    } else if (rule.metric == Metric::peak) {
-        for (const SourceTotals& totals : window.sources) {
-            const auto peak = static_cast<double>(totals.peak_bits_per_second.value_or(0));
-            if (peak > rule.clear) {
-                readings[{totals.source.place}] = Estimate::exactly(peak);
-            }
-        }
     } else if (rule.by) {
         for (const GroupSums::Row& row : sum_groups(rule, window)) {
             take({window.sources[row.subject.source].source.place, {}, row.name},

@@ -89,7 +89,7 @@ void WindowMerger::add(const Window& window) {
 void WindowMerger::add_point(const Window& window) {
     // A run can end in a sliver of a window, in which one packet would be a high rate.
     const bool is_sliver =
-        window.length() < std::min<Duration>(usual_length_ / 2, std::chrono::seconds(1));
+        window.length() < std::min<Duration>(usual_length_ / 10, std::chrono::seconds(1));
     const double seconds =
         to_seconds(std::max(is_sliver ? usual_length_ : window.length(), burst_step));
     usual_length_ =
