@@ -1,5 +1,6 @@
 """The peak rates that a window's mean hides, and when a report says that the link was busiest."""
 
+import bisect
 import socket
 import time
 
@@ -50,13 +51,11 @@ def test_a_live_peak_lies_between_the_bursts_mean_and_what_the_sender_managed(li
     window = agent.next_window()
     [out], [back] = (sources([window], near.name, way) for way in ("egress", "ingress"))
     bits = 8 * 1250
-    most_in_a_step, last = 0, 0
-    for first, start in enumerate(times):
-        while last < len(times) and times[last] <= start + STEP:
-            last += 1
-        most_in_a_step = max(most_in_a_step, last - first + 1)
+    # A step of 10 ms or more is covered by whole milliseconds that are at most a tenth longer.
+    most_in_a_millisecond = 1 + max(bisect.bisect(times, start + 1e-3) - first
+                                    for first, start in enumerate(times))
     during = bits * (len(times) - 1) / (times[-1] - times[0])
-    assert during / 2 < out["peak_bits_per_second"] <= bits * most_in_a_step / STEP
+    assert during / 2 < out["peak_bits_per_second"] <= 1.1 * bits * most_in_a_millisecond / 1e-3
     assert out["peak_bits_per_second"] > 4 * 8 * out["bytes"] / 2
     assert back["peak_bits_per_second"] == 0
     assert sources([agent.next_window()], near.name, "egress")[0]["peak_bits_per_second"] == 0

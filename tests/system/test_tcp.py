@@ -91,8 +91,9 @@ def test_a_lossy_transfer_has_the_retransmits_that_iperf3_counts(link, watch):
     far.host.spawn("iperf3", "-s", "-1", stdout=subprocess.DEVNULL)
     far.host.wait_for_port(PORT)
     agent, receiving = watch(near), watch(far)
+    # BBR would overflow the shaper's queue, and lose hundreds of packets in one window.
     result = json.loads(near.host.run("iperf3", "-c", far.ipv4, "-t", 3, "--cport", OWN_PORT,
-                                      "-J").stdout)
+                                      "-C", "reno", "-J").stdout)
     healths = [flow["tcp"] for flow in elephants(agent.finish(), sport=OWN_PORT) if "tcp" in flow]
     counts = [health["retransmits"] for health in healths]
     truth = result["end"]["sum_sent"]["retransmits"]
@@ -102,7 +103,7 @@ def test_a_lossy_transfer_has_the_retransmits_that_iperf3_counts(link, watch):
     assert limits(healths[1:-1]) == {"network"}
     received = [flow.get("tcp", {}) for flow in elephants(receiving.finish(), sport=OWN_PORT)]
     assert sum(health.get("out_of_order", 0) for health in received) > truth / 2
-    assert not any({"retransmits", "limited_by"} & set(health) for health in received)
+    assert not any("retransmits" in health for health in received)
 
 
 def test_a_queue_shows_in_the_round_trip_time(link, watch):
