@@ -20,7 +20,7 @@ sources() {
     packet)
         echo userspace/filter/*.cpp tests/support/{cases,tunnels}.cpp \
             userspace/meter/flow_table.cpp \
-            userspace/source/datapath/!(kernel_datapath|loading|maps|grace_periods|program_sections).cpp
+            userspace/source/datapath/!(burst_poller|kernel_datapath|loading|maps|grace_periods|program_sections).cpp
         ;;
     *) echo "no such target: $1" >&2 && return 1 ;;
     esac
@@ -47,7 +47,8 @@ fuzz() {
 mkdir -p "$out"
 clang -std=gnu11 "${flags[@]}" -c -o "$out/datapath.o" bpf/host.c &
 datapath=$!
-compile "$out/common.o" userspace/{base,model}/*.cpp tests/support/packets.cpp tests/fuzz/entry.cpp
+compile "$out/common.o" userspace/base/!(curl).cpp userspace/model/*.cpp \
+    tests/support/packets.cpp tests/fuzz/entry.cpp
 wait $datapath
 
 declare -A jobs

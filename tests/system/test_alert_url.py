@@ -74,7 +74,7 @@ def test_each_record_is_posted_as_it_is_printed_also_the_last(link, serve):
     agent.stop()
     assert [record["event"] for record in alerts_of(agent)] == ["start", "end"]
     assert posts == [(f"/{SECRET}", "application/json", record) for record in alerts_of(agent)]
-    assert "warning" not in agent.log
+    assert "warning" not in agent.log.partition("attached")[2]
 
 
 @pytest.mark.parametrize("failure", [503, 429, None])

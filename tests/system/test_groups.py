@@ -77,7 +77,8 @@ def test_a_report_has_the_small_flows_in_every_sum(report):
 
 def test_every_format_ends_in_everything_else(report):
     flags = "--by", "service", "--top", 1
-    assert [line.split()[:3] for line in report(*flags).stdout.split("\n\n")[1].splitlines()] == [
+    [table] = [part for part in report(*flags).stdout.split("\n\n") if part.startswith("SERVICE")]
+    assert [line.split()[:3] for line in table.splitlines()] == [
         ["SERVICE", "PACKETS", "BYTES"], ["tcp/80", "6000", "9.00"], ["everything", "else", "252"]]
     assert "everything else" in report().stdout
     rows = csv.DictReader(io.StringIO(report(*flags, "--format", "csv").stdout))
