@@ -76,12 +76,12 @@ std::map<AlertSubject, Estimate> take_readings(const AlertRule& rule, const Wind
     }
     std::map<AlertSubject, Estimate> readings;
     const bool in_packets = rule.metric == Metric::packets;
+    const double per_second = rule.metric == Metric::bits ? seconds / 8 : seconds;
     const auto total_at = [&](size_t source) {
         const Amount total = window.sources[source].amount();
         return in_packets ? total.packets : total.bytes;
     };
     const auto take = [&](const AlertSubject& subject, const Estimate& amount, double total) {
-        const double per_second = rule.metric == Metric::bits ? seconds / 8 : seconds;
         const double divisor = rule.metric == Metric::share ? total : per_second;
         if (divisor > 0 && amount.est / divisor > rule.clear) {
             readings[subject] = {amount.est / divisor, amount.lo / divisor, amount.hi / divisor};
