@@ -8,6 +8,7 @@ import pytest
 from lab import namespaces
 from lab.machine import IN_CI, IN_VM, PATIENCE, PEERS, REAL_ROOT, TUSK
 from lab.network import Network
+from lab.records import parse
 
 HOOKS = [*(pytest.param(hook, marks=pytest.mark.kernel) for hook in ("xdp", "xdp-generic", "tc")),
          "socket"]
@@ -80,3 +81,16 @@ def link(network):
 @pytest.fixture(params=HOOKS)
 def hook(request):
     return request.param
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "tusk.db"
+
+
+@pytest.fixture
+def report(tusk, store):
+    def run(*flags, **options):
+        return parse(tusk("report", "--store", store, "--format", "json", *flags, **options).stdout)
+
+    return run

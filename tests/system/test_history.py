@@ -1,41 +1,26 @@
 """--store and `tusk report`, and every output of what they keep."""
 
-import contextlib
 import csv
 import html.parser
 import io
 import json
-import os
 import pty
-import random
 import shutil
 import signal
-import sqlite3
 import subprocess
-import tempfile
-import time
-from pathlib import Path
 
 import pytest
 
-from lab.agent import EVERY_FLOW, Agent
 from lab.machine import PATIENCE, ROOT, TUSK
 from lab.pcap import frame, write_pcap
-from lab.records import Flow, parse, sum_elephants
-from lab.traffic import send_udp
-from lab.usage import capabilities_of_threads
+from lab.records import Flow, parse
+from lab.stores import ask
 
-CAP_DAC_OVERRIDE = 1
 START = 1767582000  # 2026-01-05 03:00 UTC
 WEB = Flow("198.51.100.1", "192.0.2.9", 6, 443, 50000)
 DNS = Flow("198.51.100.2", "192.0.2.9", 17, 53, 40000)
 SLOW = Flow("2001:db8::1", "2001:db8::2", 17, 123, 123)
 HOSTILE = '=1+1\\x1b[2J<script>",\\x0a\\xff'  # the fixture's process, as it is shown
-
-
-@pytest.fixture
-def store(tmp_path):
-    return tmp_path / "tusk.db"
 
 
 @pytest.fixture
@@ -52,19 +37,6 @@ def capture(tmp_path):
                                          (SLOW, 3 if window else 25, 100)]
                for i in range(count)]
     return write_pcap(tmp_path / "in.pcap", sorted(packets))
-
-
-@pytest.fixture
-def report(tusk, store):
-    def run(*flags, **options):
-        return parse(tusk("report", "--store", store, "--format", "json", *flags, **options).stdout)
-
-    return run
-
-
-def ask(store, sql):
-    with contextlib.closing(sqlite3.connect(store, isolation_level=None, timeout=PATIENCE)) as db:
-        return db.execute(sql).fetchall()
 
 
 def holds(whole, part):
@@ -220,132 +192,3 @@ def test_colour_needs_a_terminal_and_yields_to_no_color(tusk, version_1, no_colo
         tusk("report", "--store", version_1, "--since", "2026-01-05T03:00:05Z", stdout=stdout,
              env={"TERM": "xterm", "NO_COLOR": no_color})
         assert (b"\x1b[" in shown.read(4096)) == (not no_color)
-
-
-def test_a_running_agents_store_is_private_and_readable(link, store, report):
-    near, far = link
-    agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store, *EVERY_FLOW,
-                  umask=0)
-    truth = send_udp(near, 100)
-    agent.wait_for(lambda: sum_elephants(report(), direction="ingress") == truth, "the report")
-    assert [path.stat().st_mode & 0o777 for path in store.parent.glob("tusk.db*")] == [0o640] * 3
-    assert ask(store, "PRAGMA journal_mode") == [("wal",)]
-    agent.stop()
-
-
-def test_kill_9_loses_nothing_that_was_committed(link, store, report):
-    _, far = link
-    moments = random.Random(1)
-    for _ in range(4):
-        agent = Agent(far.host, "-i", far.name, "--interval", "10ms", "--memory", "256KiB",
-                      "--store", store)
-        before = len(report("--each"))
-        committed = agent.wait_for(lambda: report("--each")[before:], "a stored window")
-        time.sleep(moments.uniform(0, 0.05))
-        agent.stop(signal.SIGKILL)
-        assert report("--each")[before:][:len(committed)] == committed
-    assert ask(store, "PRAGMA integrity_check") == [("ok",)]
-
-
-def outlasts(agent, trouble, warning):
-    """Windows keep coming during the trouble, and writing resumes after it."""
-    with trouble:
-        agent.wait_for_log(warning)
-        for _ in range(3):
-            agent.next_window()
-    agent.wait_for_log("resumed")
-    agent.stop()
-
-
-def test_a_locked_store_delays_windows_and_loses_none(link, store, report):
-    _, far = link
-    agent = Agent(far.host, "-i", far.name, "--interval", "200ms", "--store", store)
-    other = sqlite3.connect(store, isolation_level=None, timeout=PATIENCE)
-    other.execute("BEGIN IMMEDIATE")
-    outlasts(agent, contextlib.closing(other), "locked")
-    assert is_gapless(report("--each"), agent.windows)
-
-
-def is_gapless(stored, printed):
-    edges = [printed[0]["start"], *(window["end"] for window in stored)]
-    return [window["start"] for window in stored] + [printed[-1]["end"]] == edges
-
-
-def test_a_full_disk_delays_windows_and_loses_none(link, store):
-    _, far = link
-    holder = far.host.spawn(
-        "unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=2m tusk "$0" && echo && exec cat',
-        store.parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-    assert holder.stdout.readline()
-    inside = ["nsenter", "--mount", "--target", str(holder.pid)]
-    filler = store.with_name("filler")
-
-    @contextlib.contextmanager
-    def full_disk():
-        subprocess.run([*inside, "dd", "if=/dev/zero", f"of={filler}", "bs=4k", "count=1024"],
-                       stderr=subprocess.DEVNULL)
-        yield
-        subprocess.run([*inside, "rm", filler], check=True)
-
-    agent = Agent(far.host, "-i", far.name, "--interval", "100ms", "--store", store, prefix=inside)
-    outlasts(agent, full_disk(), "disk is full")
-    stored = subprocess.check_output(
-        [*inside, TUSK, "report", "--store", store, "--each", "--format", "json"], text=True)
-    assert is_gapless(parse(stored), agent.windows)
-
-
-@pytest.mark.kernel  # for real root: a user namespace has only one user
-@pytest.mark.no_vm
-def test_the_group_can_read_while_the_agent_runs_and_after(link):
-    _, far = link
-    nobody = 65534
-    with tempfile.TemporaryDirectory() as name:
-        directory = Path(name)
-        os.chown(directory, 0, nobody)
-        directory.chmod(0o2750)
-        program = shutil.copy(TUSK, directory)
-        store = directory / "tusk.db"
-
-        def windows():
-            return json.loads(subprocess.check_output(
-                [program, "report", "--store", store, "--format", "json"],
-                user=nobody, group=nobody, extra_groups=[]))["windows"]
-
-        seen = 0
-        for signum in signal.SIGKILL, signal.SIGTERM:
-            agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
-            agent.wait_for(lambda: windows() > seen, "a stored window")
-            agent.stop(signum)
-            assert windows() > seen
-            seen = windows()
-
-
-@pytest.mark.kernel
-@pytest.mark.no_vm
-def test_root_goes_on_writing_into_a_users_home_without_its_privileges(link, store, report):
-    _, far = link
-    os.chown(store.parent, 65534, 65534)
-    store.parent.chmod(0o700)
-    agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
-    agent.next_window()
-    agent.stop()
-    assert is_gapless(report("--each"), agent.windows) and "store" not in agent.log
-
-
-@pytest.mark.kernel
-@pytest.mark.no_vm
-@pytest.mark.parametrize("command", ["run", "top"])
-@pytest.mark.parametrize("owner, keeps", [(0, False), (65534, True)])
-def test_cap_dac_override_is_kept_only_to_tidy_another_users_directory(
-        link, store, command, owner, keeps):
-    _, far = link
-    os.chown(store.parent, owner, owner)
-    store.parent.chmod(0o755)
-    process = far.host.spawn(TUSK, command, "-i", far.name, "--interval", "50ms", "--format=json",
-                             "--store", store, stdout=subprocess.PIPE)
-    assert process.stdout.readline()
-    held = capabilities_of_threads(process.pid)
-    process.terminate()
-    process.communicate(timeout=PATIENCE)
-    assert {bool(bits & 1 << CAP_DAC_OVERRIDE) for bits in held} == {keeps}
-    assert (process.returncode, list(store.parent.glob("tusk.db*"))) == (0, [store])

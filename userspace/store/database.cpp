@@ -33,23 +33,41 @@ std::string file_uri(const std::string& path) {
     return uri;
 }
 
+bool file_has_moved(sqlite3* connection) {
+    int moved = 0;
+    sqlite3_file_control(connection, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+    return moved != 0;
+}
+
 }  // namespace
 
 DatabaseError::DatabaseError(const std::string& path, sqlite3* connection)
     : Error(fmt::format("cannot use the store {}: {}", path, failure_reason(connection))),
+      reason_at_(std::strlen(what()) - failure_reason(connection).size()),
       code_(sqlite3_errcode(connection)) {}
 
 bool DatabaseError::may_pass() const {
-    return code_ == SQLITE_BUSY || code_ == SQLITE_PROTOCOL || code_ == SQLITE_FULL ||
-           code_ == SQLITE_IOERR;
+    return is_lock() || code_ == SQLITE_FULL || code_ == SQLITE_IOERR;
 }
 
+bool DatabaseError::is_lock() const {
+    return code_ == SQLITE_BUSY || code_ == SQLITE_PROTOCOL;
+}
+
+// Sealing fails, harmlessly, while another connection is open. It rewrites only the header, so it
+// needs no journal. After a move, the log that it would remove belongs to another store.
 void Database::Close::operator()(sqlite3* connection) const {
+    if (seals && !file_has_moved(connection)) {
+        sqlite3_busy_timeout(connection, 0);
+        sqlite3_exec(connection, "PRAGMA query_only = OFF; PRAGMA journal_mode = OFF", nullptr,
+                     nullptr, nullptr);
+    }
     sqlite3_close_v2(connection);
 }
 
 Database::Database(std::string path, Access access) : path_(std::move(path)) {
-    const std::string uri = file_uri(path_) + (access == Access::frozen ? "?immutable=1" : "");
+    constexpr const char* options[] = {"", "?readonly_shm=1", "?immutable=1"};
+    const std::string uri = file_uri(path_) + options[static_cast<size_t>(access)];
     sqlite3* opened = nullptr;
     const int status =
         sqlite3_open_v2(uri.c_str(), &opened,
@@ -64,15 +82,35 @@ void Database::set_patience(std::chrono::milliseconds patience) {
     check(sqlite3_busy_timeout(connection_.get(), static_cast<int>(patience.count())));
 }
 
-void Database::allow_checkpoint_on_close() {
+void Database::checkpoint_on_close() {
     check(sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr));
 }
 
+void Database::seal_on_close() {
+    checkpoint_on_close();
+    connection_.get_deleter().seals = true;
+}
+
+void Database::abandon() {
+    check(sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr));
+    connection_.get_deleter().seals = false;
+}
+
+bool Database::checkpoint() {
+    return sqlite3_wal_checkpoint_v2(connection_.get(), "main", SQLITE_CHECKPOINT_TRUNCATE, nullptr,
+                                     nullptr) == SQLITE_OK;
+}
+
+void Database::copy_into(const std::string& path) {
+    const std::string uri = file_uri(path);
+    execute("PRAGMA query_only = OFF");
+    Statement(*this, "VACUUM INTO ?").bind_text(uri).step();
+}
+
 bool Database::has_moved() const {
-    int moved = 0;
-    sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
     // An agent that has dropped its privileges may not even look into the directory.
-    return moved != 0 && (::access(path_.c_str(), F_OK) == 0 || errno != EACCES);
+    return file_has_moved(connection_.get()) &&
+           (::access(path_.c_str(), F_OK) == 0 || errno != EACCES);
 }
 
 void Database::execute(const std::string& sql) {

@@ -19,24 +19,38 @@ public:
     DatabaseError(const std::string& path, sqlite3* connection);
     // A lock, a full disk or an I/O error: worth another try.
     bool may_pass() const;
+    bool is_lock() const;
+    const char* reason() const { return what() + reason_at_; }
 
 private:
+    size_t reason_at_;
     int code_;
 };
 
 class Database {
 public:
     enum class Access {
-        shared,  // takes locks, and writes if the file's permissions allow
-        frozen,  // takes no locks and makes no files: for a file that nobody is writing
+        shared,     // takes locks, and writes if the file's permissions allow
+        unindexed,  // takes locks, but indexes the write-ahead log in memory: for a full disk
+        frozen,     // takes no locks and makes no files: for a file that nobody is writing
     };
 
     Database(std::string path, Access access);
 
     // How long to wait for a lock.
     void set_patience(std::chrono::milliseconds patience);
-    // Closing folds the write-ahead log into the file only after this call.
-    void allow_checkpoint_on_close();
+    // Until this call, closing changes no file. After it, the last connection to close folds the
+    // write-ahead log in and removes it.
+    void checkpoint_on_close();
+    // The same, and it leaves WAL mode. The file can then be read where no -wal and -shm files can
+    // be made: by a user who may only read, or on a full disk.
+    void seal_on_close();
+    // Takes both back.
+    void abandon();
+    // Folds the log into the file and empties it. False if a reader or a full disk prevents that.
+    bool checkpoint();
+    // Writes a consistent copy into a file that is empty.
+    void copy_into(const std::string& path);
     // Whether the file was deleted or renamed since it was opened.
     bool has_moved() const;
 
@@ -47,6 +61,7 @@ private:
     friend class Statement;
     friend class Transaction;
     struct Close {
+        bool seals;
         void operator()(sqlite3* connection) const;
     };
 

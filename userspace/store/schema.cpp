@@ -9,6 +9,7 @@
 #include <filesystem>
 
 #include "base/descriptor.h"
+#include "store/log_files.h"
 
 namespace tusk {
 namespace {
@@ -68,9 +69,11 @@ void check_identity(const std::string& path, int64_t application, int64_t versio
     }
 }
 
-// Whether the file is empty. It reads the header itself, since SQLite would write to another
+enum class FileState : uint8_t { empty, sealed, in_wal_mode };
+
+// It reads the header itself, since SQLite would write to another
 // program's database in the course of opening it: to finish a journal, or to start a log.
-bool check_header(const std::string& path, const Descriptor& file) {
+FileState check_header(const std::string& path, const Descriptor& file) {
     struct stat status {};
     if (::fstat(file.get(), &status) != 0 || !S_ISREG(status.st_mode)) {
         throw Error(path + " is not a tusk store: it is not a regular file");
@@ -81,14 +84,15 @@ bool check_header(const std::string& path, const Descriptor& file) {
         throw SystemError("cannot read the store " + path);
     }
     if (length == 0) {
-        return true;
+        return FileState::empty;
     }
     const auto word_at = [&header](size_t at) -> int64_t {
         return header[at] << 24 | header[at + 1] << 16 | header[at + 2] << 8 | header[at + 3];
     };
     const bool is_sqlite = std::memcmp(header.data(), "SQLite format 3", 16) == 0;
     check_identity(path, is_sqlite ? word_at(68) : 0, word_at(60));
-    return false;
+    constexpr size_t read_version_at = 19;
+    return header[read_version_at] == 2 ? FileState::in_wal_mode : FileState::sealed;
 }
 
 // The header can be older than what the write-ahead log holds.
@@ -100,7 +104,6 @@ Database open_checked(const std::string& path, Database::Access access,
         check_identity(path, store.query_integer("PRAGMA application_id"),
                        store.query_integer("PRAGMA user_version"));
     }
-    store.allow_checkpoint_on_close();
     return store;
 }
 
@@ -110,19 +113,25 @@ void create_or_check(const std::string& path) {
     if (!file) {
         throw SystemError("cannot open the store " + path);
     }
+    if (check_header(path, file) != FileState::empty) {
+        return;
+    }
     struct stat status {};
-    if (check_header(path, file) &&
-        (::fstat(file.get(), &status) != 0 ||
-         ((status.st_mode & S_IRWXO) != 0 && ::fchmod(file.get(), status.st_mode & 0640) != 0))) {
+    if (::fstat(file.get(), &status) != 0 ||
+        ((status.st_mode & S_IRWXO) != 0 && ::fchmod(file.get(), status.st_mode & 0640) != 0)) {
         throw SystemError("cannot close the store " + path + " to other users");
+    }
+    if (const LogFiles leftovers(path); leftovers.hold_changes()) {
+        leftovers.set_aside();
+    } else {
+        leftovers.remove();
     }
 }
 
-void check_readable(const std::string& path) {
+FileState check_readable(const std::string& path) {
     const Descriptor file(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
     if (file) {
-        check_header(path, file);
-        return;
+        return check_header(path, file);
     }
     const int code = errno;
     const char* const advice = path != default_store_path ? ""
@@ -132,16 +141,38 @@ void check_readable(const std::string& path) {
     throw Error(fmt::format("cannot open the store {}: {}{}", path, std::strerror(code), advice));
 }
 
-// Locking takes -wal and -shm files. Without them nobody is writing, and a reader may not be able
-// to make them; or it would make them its own, and so shut the agent out.
-Database::Access reader_access(const std::string& path) {
-    const std::filesystem::path file = std::filesystem::canonical(path);
-    const auto allows = [](const std::string& name, int mode) {
-        return ::faccessat(AT_FDCWD, name.c_str(), mode, AT_EACCESS) == 0;
+bool can_make_files_beside(const std::string& path) {
+    const std::filesystem::path file = std::filesystem::weakly_canonical(path);
+    const auto is_writable = [](const std::string& name) {
+        return ::faccessat(AT_FDCWD, name.c_str(), W_OK, AT_EACCESS) == 0;
     };
-    const bool can_tidy_up = allows(file, W_OK) && allows(file.parent_path(), W_OK);
-    return can_tidy_up || allows(file.string() + "-wal", F_OK) ? Database::Access::shared
-                                                               : Database::Access::frozen;
+    return is_writable(file) && is_writable(file.parent_path());
+}
+
+// In WAL mode, locking takes -wal and -shm files. Without them nobody is writing, and a reader may
+// not be able to make them; or it would make them its own, and so shut the agent out.
+Database open_for_reader(const std::string& path) {
+    constexpr std::chrono::seconds patience(3);
+    const FileState state = check_readable(path);
+    const LogFiles files(path);
+    const bool had_log = files.exist();
+    const bool can_tidy_up = can_make_files_beside(path);
+    if (state == FileState::in_wal_mode && !had_log && !can_tidy_up) {
+        return open_checked(path, Database::Access::frozen, patience);
+    }
+    try {
+        Database store = open_checked(path, Database::Access::shared, patience);
+        // If it outlasts the agent, it does what the agent could not.
+        had_log&& can_tidy_up ? store.seal_on_close() : store.checkpoint_on_close();
+        return store;
+    } catch (const DatabaseError& error) {
+        if (!error.may_pass() || error.is_lock()) {
+            throw;
+        }
+    }
+    return open_checked(
+        path, files.hold_changes() ? Database::Access::unindexed : Database::Access::frozen,
+        patience);
 }
 
 }  // namespace
@@ -157,6 +188,7 @@ bool has_summaries(Database& store) {
 Database open_store_to_write(const std::string& path, std::chrono::milliseconds patience) {
     create_or_check(path);
     Database store = open_checked(path, Database::Access::shared, patience);
+    store.seal_on_close();
     if (!has_tables(store)) {
         // In one step and before the log exists, so that the header is never half ours.
         Transaction creation(store);
@@ -178,9 +210,16 @@ Database open_store_to_write(const std::string& path, std::chrono::milliseconds 
     return store;
 }
 
+void seal_store(const std::string& path) {
+    Database store = open_checked(path, Database::Access::shared, {});
+    store.seal_on_close();
+}
+
 Database open_store_to_read(const std::string& path) {
-    check_readable(path);
-    Database store = open_checked(path, reader_access(path), std::chrono::seconds(3));
+    Database store = open_for_reader(path);
+    if (store.has_moved()) {
+        store = open_for_reader(path);  // it may have paired the old file with the new one's log
+    }
     store.execute("PRAGMA query_only = ON; PRAGMA temp_store = MEMORY");
     return store;
 }

@@ -15,6 +15,8 @@ inline constexpr const char* default_store_path = "/var/lib/tusk/tusk.db";
 // brings an older one up to date in one transaction.
 Database open_store_to_write(const std::string& path, std::chrono::milliseconds patience);
 Database open_store_to_read(const std::string& path);
+// Leaves the store as one file, as a writer's close does, unless someone has it open.
+void seal_store(const std::string& path);
 
 // A store that is still being created has no tables yet.
 bool has_tables(Database& store);

@@ -8,14 +8,12 @@
 #include "base/log.h"
 #include "base/losses.h"
 #include "format/window_words.h"
-#include "store/schema.h"
 
 namespace tusk {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr uint64_t page_size = 4096;
 constexpr size_t backlog_limit = 32 << 20;  // an hour or more of a busy host
 // For each window written, so that a store of version 1 catches up without holding up the new ones.
 constexpr size_t summaries_at_once = 32;
@@ -24,21 +22,10 @@ constexpr auto usual_patience = 250ms;
 constexpr auto last_patience = 2s;
 constexpr auto retry_pause = 500ms;
 
-// The size at which the write-ahead log is folded into the file.
-uint64_t log_limit(uint64_t max_size) {
-    constexpr uint64_t usual = 4 << 20;
-    return max_size == 0 ? usual : std::min(usual, max_size / 16);
-}
-
-// What is left for the file beside the log, which overshoots by a transaction, and its index.
-int64_t page_limit(uint64_t max_size) {
-    const uint64_t others = 2 * log_limit(max_size) + 20 * page_size;
-    return static_cast<int64_t>((max_size - std::min(max_size, others)) / page_size);
-}
-
 }  // namespace
 
-StoreSink::StoreSink(StoreConfig config) : config_(std::move(config)), patience_(usual_patience) {
+StoreSink::StoreSink(StoreConfig config)
+    : config_(std::move(config)), file_(config_.path), patience_(usual_patience) {
     count_loss("store", "windows", 0);
     try {
         connection();
@@ -70,7 +57,7 @@ void StoreSink::write(const Window& window) {
 void StoreSink::finish() {
     patience_ = last_patience;
     flush();
-    store_.reset();
+    file_.close();
     count_loss("store", "windows", backlog_.size());
     lost_ += backlog_.size();
     if (lost_ == 0) {
@@ -85,36 +72,38 @@ void StoreSink::finish() {
 }
 
 Database& StoreSink::connection() {
-    if (store_ && store_->has_moved()) {
-        log_warning("the store " + config_.path + " was moved or deleted; starting a new one");
-        store_.reset();
-    }
-    if (!store_) {
-        Database store = open_store_to_write(config_.path, patience_);
-        const uint64_t limit = log_limit(config_.max_size);
-        store.execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
-                                  limit / page_size, limit));
-        store_ = std::move(store);
-    }
-    store_->set_patience(patience_);
-    return *store_;
+    Database& store = file_.open(patience_);
+    const uint64_t file_size = store.query_integer("PRAGMA page_count") * store_page_size;
+    const StoreRoom room = StoreRoom::on_disk(config_.path, file_size, config_.max_size);
+    room_ = config_.must_keep_all ? StoreRoom{config_.max_size} : room;
+    store.execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
+                              room.log_limit() / store_page_size, room.log_limit()));
+    return store;
 }
 
 void StoreSink::flush() {
     try {
-        for (; !backlog_.empty(); backlog_.pop_front()) {
-            commit(backlog_.front());
-            backlog_bytes_ -= backlog_.front().detail.size();
-        }
-        if (until_summary_ == 0) {
-            summarise(config_.must_keep_all ? SIZE_MAX : summaries_at_once);
-        }
+        store_backlog();
     } catch (const Error& error) {
+        file_.checkpoint();  // what a failed transaction left in the log may be what fills the disk
         note_failure(error);
         return;
     }
     if (!std::exchange(failure_, "").empty()) {
         log_note("writing to the store " + config_.path + " has resumed");
+    }
+}
+
+void StoreSink::store_backlog() {
+    for (; !backlog_.empty(); backlog_.pop_front()) {
+        commit(backlog_.front());
+        backlog_bytes_ -= backlog_.front().detail.size();
+    }
+    if (until_summary_ == 0) {
+        summarise(config_.must_keep_all ? SIZE_MAX : summaries_at_once);
+    }
+    if (!config_.must_keep_all) {
+        file_.checkpoint_when_cheap();
     }
 }
 
@@ -131,7 +120,7 @@ void StoreSink::commit(const WindowRow& row) {
 }
 
 Summaries StoreSink::summaries() {
-    return {store_.value(), config_.max_size, config_.retain, config_.sort};
+    return {file_.database(), room_.size, config_.retain, config_.sort};
 }
 
 void StoreSink::summarise(size_t most) {
@@ -146,7 +135,7 @@ void StoreSink::summarise(size_t most) {
     }
 }
 
-// This and `make_room` spare the newest row, so that ids never fall.
+// This and `delete_oldest` spare the newest row, so that ids never fall.
 void StoreSink::expire(WallTime newest) {
     if (config_.retain == Duration::zero()) {
         return;
@@ -154,37 +143,44 @@ void StoreSink::expire(WallTime newest) {
     // A capture from last year ages by its own clock, and one from the future by ours.
     const WallTime cutoff =
         std::min<WallTime>(newest, std::chrono::system_clock::now()) - config_.retain;
-    if (store_.value().query_integer(fmt::format("DELETE FROM windows WHERE end_ns <= {} AND "
-                                                 "id != (SELECT max(id) FROM windows) RETURNING 1",
-                                                 unix_nanoseconds(cutoff))) == 1) {
+    if (file_.database().query_integer(
+            fmt::format("DELETE FROM windows WHERE end_ns <= {} AND "
+                        "id != (SELECT max(id) FROM windows) RETURNING 1",
+                        unix_nanoseconds(cutoff))) == 1) {
         summaries().forget_before(cutoff);
     }
 }
 
+bool StoreSink::delete_oldest() {
+    const int64_t deleted = file_.database().query_integer(
+        "DELETE FROM windows WHERE id = (SELECT id FROM windows WHERE id != "
+        "(SELECT max(id) FROM windows) ORDER BY end_ns LIMIT 1) RETURNING id");
+    summaries().forget_window(deleted);
+    return deleted != 0;
+}
+
 void StoreSink::make_room() {
-    if (config_.max_size == 0) {
+    if (room_.size == 0) {
         return;
     }
-    Database& store = store_.value();
+    Database& store = file_.database();
     const auto tell_once = [this](bool& has_told, const char* remedy) {
         if (!std::exchange(has_told, true)) {
-            log_note(fmt::format("the store has reached {}; its oldest windows are now {}",
-                                 human_memory(static_cast<double>(config_.max_size)), remedy));
+            log_note(fmt::format("the store has reached {}{}; its oldest windows are now {}",
+                                 human_memory(static_cast<double>(room_.size)),
+                                 room_.is_set_by_disk ? " and its disk is nearly full" : "",
+                                 remedy));
         }
     };
-    const int64_t limit = page_limit(config_.max_size);
+    const int64_t limit = room_.page_limit();
     const auto pages = [&] { return store.query_integer("PRAGMA page_count"); };
     while (pages() - store.query_integer("PRAGMA freelist_count") > limit) {
         if (summaries().coarsen()) {
             tell_once(told_of_size_, "merged into longer ones");
         } else if (!summaries().add_next()) {
-            const int64_t deleted = store.query_integer(
-                "DELETE FROM windows WHERE id = (SELECT id FROM windows WHERE id != "
-                "(SELECT max(id) FROM windows) ORDER BY end_ns LIMIT 1) RETURNING id");
-            if (deleted == 0) {
+            if (!room_.may_delete || !delete_oldest()) {
                 break;
             }
-            summaries().forget_window(deleted);
             tell_once(told_of_deleting_, "deleted, since merging them is not enough");
         }
     }

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <deque>
-#include <optional>
 #include <string>
 
 #include "sink/sink.h"
-#include "store/database.h"
+#include "store/room.h"
+#include "store/store_file.h"
 #include "store/summaries.h"
 #include "store/window_row.h"
 
@@ -33,15 +33,18 @@ public:
 private:
     Database& connection();
     void flush();
+    void store_backlog();
     void commit(const WindowRow& row);
     Summaries summaries();
     void summarise(size_t most);
     void expire(WallTime newest);
+    bool delete_oldest();
     void make_room();
     void note_failure(const Error& error);
 
     StoreConfig config_;
-    std::optional<Database> store_;
+    StoreFile file_;
+    StoreRoom room_;
     std::chrono::milliseconds patience_;
     std::deque<WindowRow> backlog_;
     size_t backlog_bytes_ = 0;

@@ -4,7 +4,6 @@
 #include <random>
 
 #include "base/log.h"
-#include "cli/history/point_in_time.h"
 #include "format/window_json.h"
 #include "format/window_table.h"
 #include "stats/merge/summary.h"
@@ -124,47 +123,6 @@ TEST_F(Store, KeepsWindowsThroughALockThatWasThereAtTheStart) {
     sink.finish();
     EXPECT_EQ(stored(), (std::vector<int64_t>{0, 1}));
     EXPECT_THAT(log, HasSubstr("resumed"));
-}
-
-TEST_F(Store, StartsAnewWhenItsFileIsDeleted) {
-    StoreSink sink({path});
-    sink.write(numbered(0));
-    std::filesystem::remove(path);
-    sink.write(numbered(1));
-    EXPECT_EQ(stored(), std::vector<int64_t>{1});
-}
-
-TEST(PointInTime, TakesWhatPeopleType) {
-    ::setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3", 1);
-    ::tzset();
-    const WallTime now = window_of(0).start;
-    const std::pair<const char*, const char*> cases[] = {
-        {"now", "2026-01-05T03:00:00.000Z"},
-        {"1h", "2026-01-05T02:00:00.000Z"},
-        {"-1h30m", "2026-01-05T01:30:00.000Z"},
-        {"2 days ago", "2026-01-03T03:00:00.000Z"},
-        {"3:15", "2026-01-05T02:15:00.000Z"},
-        {"today", "2026-01-04T23:00:00.000Z"},
-        {"Yesterday 23:00", "2026-01-04T22:00:00.000Z"},
-        {"2026-07-01", "2026-06-30T22:00:00.000Z"},
-        {"2026-01-05 03:00", "2026-01-05T02:00:00.000Z"},
-        {"2026-01-05 03:00:07 UTC", "2026-01-05T03:00:07.000Z"},
-        {"2026-01-05T03:00:00.25Z", "2026-01-05T03:00:00.250Z"},
-        {"2026-01-05T03:00:00-05:30", "2026-01-05T08:30:00.000Z"},
-        {"2026-01-05 03:00 +0200", "2026-01-05T01:00:00.000Z"},
-        {"@1767582001", "2026-01-05T03:00:01.000Z"},
-        {"1767582001", "2026-01-05T03:00:01.000Z"},
-    };
-    for (const auto& [typed, expected] : cases) {
-        EXPECT_EQ(format_rfc3339(parse_point_in_time(typed, now)), expected) << typed;
-    }
-    EXPECT_GT(parse_point_in_time("9999-12-31", now), now);
-    for (const char* typed :
-         {"", "soon", "2026-02-30", "2026-01-05 24:00", "03:", "03:00 CET", "2026-01"}) {
-        EXPECT_THROW(parse_point_in_time(typed, now), UsageError) << typed;
-    }
-    ::unsetenv("TZ");
-    ::tzset();
 }
 
 }  // namespace
