@@ -157,6 +157,16 @@ def test_a_stalled_standard_output_does_not_hold_up_the_end(link):
     agent.wait_for_log("stdout is stalled")
 
 
+def test_a_blocked_standard_error_does_not_hold_up_the_end_either(link):
+    end = link[1]
+    reading, writing = os.pipe()
+    os.write(writing, b" " * fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096))
+    with open(reading), open(writing, "w") as pipe:
+        process = end.host.spawn(TUSK, "run", "-i", end.name, "--duration", "100ms",
+                                 "--alert", "packets > 1", stdout=pipe, stderr=pipe)
+        assert process.wait(PATIENCE) == 1
+
+
 def test_a_closed_standard_output_ends_the_run_cleanly(link):
     near, far = link
     agent, pipe = agent_behind_a_full_pipe(far)

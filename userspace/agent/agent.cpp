@@ -93,6 +93,7 @@ struct Agent::Parts {
 
 Agent::Agent(Setup setup, const LiveOptions& options)
     : parts_(std::make_unique<Parts>(std::move(setup), options)) {
+    skip_log_while_blocked();
     // All that can fail without touching a device comes first.
     parts_->drop_capabilities();
     parts_->pipeline.start_outputs();
@@ -116,11 +117,13 @@ void Agent::run() {
     const Duration duration = parts.options.duration;
     const Duration end =
         duration > Duration::zero() ? parts.start.steady + duration : Duration::max();
+    bool is_asked_to_stop = false;
     for (;;) {
         const Wakeups::Causes causes =
             parts.wakeups.wait(std::min(parts.pipeline.next_due(), end), parts.monitor.descriptor(),
                                parts.watcher.ring_descriptors());
-        if (causes.stop || boot_clock() >= end) {
+        is_asked_to_stop = causes.stop;
+        if (is_asked_to_stop || boot_clock() >= end) {
             break;
         }
         if (causes.links) {
@@ -136,7 +139,7 @@ void Agent::run() {
     parts.watcher.count_queue_drops();
     const Moment last = present_moment();
     parts.watcher.detach();
-    parts.pipeline.finish(last);
+    parts.pipeline.finish(last, is_asked_to_stop);
 }
 
 void Agent::request_stop() {

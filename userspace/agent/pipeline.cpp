@@ -27,6 +27,7 @@ Pipeline::Pipeline(Setup setup, Datapath& datapath, Moment start)
       host_(std::move(setup.host)),
       interval_(setup.interval),
       longest_first_window_(setup.longest_first_window),
+      time_to_stop_(setup.time_to_stop),
       datapath_(datapath),
       meter_(setup.meter, datapath, start.steady),
       taps_(setup.meter, datapath, meter_.sources()),
@@ -110,7 +111,7 @@ void Pipeline::step(Moment now) {
     schedule(now.steady);
 }
 
-void Pipeline::finish(Moment now) {
+void Pipeline::finish(Moment now, bool is_asked_to_stop) {
     const std::vector<SourceId> sources = meter_.sources().listed();
     Window window = meter_.finish(now.steady, now.wall);
     take_peaks(window, sources, now.steady - window_start_);
@@ -119,7 +120,7 @@ void Pipeline::finish(Moment now) {
         publish_samples(now);
     }
     publish(std::move(window), now);
-    sinks_.finish();
+    sinks_.finish({.time = time_to_stop_, .is_renewed_by_progress = !is_asked_to_stop});
 }
 
 // A step can straddle two windows. No peak is below its window's mean, or above all of its bytes in

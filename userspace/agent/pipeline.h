@@ -28,7 +28,7 @@ public:
     // happens at its own time. Throws once no sink is left.
     void advance(Moment now);
     // Reports the last window. No more packets may enter the datapath.
-    void finish(Moment now);
+    void finish(Moment now, bool is_asked_to_stop = false);
 
 private:
     void step(Moment now);
@@ -42,6 +42,7 @@ private:
     std::string host_;
     Duration interval_;
     Duration longest_first_window_;
+    Duration time_to_stop_;
     Datapath& datapath_;
     Meter meter_;
     TapReader taps_;

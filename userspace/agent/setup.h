@@ -34,6 +34,7 @@ struct Setup {
     OwnerSource* owners = nullptr;  // one of the annotators
     std::vector<std::unique_ptr<Annotator>> annotators;
     std::vector<NamedSink> sinks;
+    Duration time_to_stop = StopLimit().time;
     // Capabilities (CAP_*) that a feature goes on using after start-up, if the process has them.
     std::vector<int> kept_capabilities;
 

@@ -63,9 +63,15 @@ void Fanout::write_samples(SampleBatch batch) {
     });
 }
 
-void Fanout::finish() {
-    for_each_branch(
-        [](Branch& branch) { branch.queued ? branch.queued->finish() : branch.direct->finish(); });
+void Fanout::finish(const StopLimit& limit) {
+    for (const Branch& branch : branches_) {
+        if (branch.queued) {
+            branch.queued->close();
+        }
+    }
+    for_each_branch([&](Branch& branch) {
+        branch.queued ? branch.queued->wait(limit) : branch.direct->finish();
+    });
     if (failure_) {
         std::rethrow_exception(failure_);
     }

@@ -25,7 +25,7 @@ public:
     void start();
     void write(Window window);
     void write_samples(SampleBatch batch);
-    void finish();
+    void finish(const StopLimit& limit = {});
 
 private:
     // One or the other.

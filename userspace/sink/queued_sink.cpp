@@ -16,6 +16,8 @@
 namespace tusk {
 namespace {
 
+using SteadyTime = std::chrono::steady_clock::time_point;
+
 // A row is about a hundred bytes, so a queue stays near 20 MB.
 constexpr size_t most_rows = 200'000;
 constexpr size_t rows_per_elephant = 4;
@@ -47,7 +49,8 @@ struct QueuedSink::Queue {
     std::condition_variable changed;
     std::deque<Item> items;
     size_t rows = 0;
-    uint64_t taken = 0;
+    SteadyTime closed_at;
+    SteadyTime last_taken_at;
     bool closed = false;
     bool done = false;
     std::exception_ptr failure;
@@ -61,7 +64,7 @@ struct QueuedSink::Queue {
     std::optional<Item> pop() {
         std::unique_lock lock(mutex);
         changed.wait(lock, [this] { return closed || !items.empty(); });
-        ++taken;
+        last_taken_at = std::chrono::steady_clock::now();
         if (items.empty()) {
             return std::nullopt;
         }
@@ -100,11 +103,8 @@ struct QueuedSink::Queue {
     }
 };
 
-QueuedSink::QueuedSink(std::string name, std::unique_ptr<Sink> sink, Duration patience)
-    : name_(std::move(name)),
-      extras_(sink->extras()),
-      patience_(patience),
-      queue_(std::make_shared<Queue>()) {
+QueuedSink::QueuedSink(std::string name, std::unique_ptr<Sink> sink)
+    : name_(std::move(name)), extras_(sink->extras()), queue_(std::make_shared<Queue>()) {
     queue_->sink = std::move(sink);
     count_loss(name_, "folded_windows", 0);
 }
@@ -117,8 +117,8 @@ QueuedSink::~QueuedSink() {
     queue_->closed = true;
     queue_->items.clear();
     queue_->changed.notify_all();
-    const bool done =
-        queue_->changed.wait_for(lock, std::chrono::seconds(1), [this] { return queue_->done; });
+    const bool done = queue_->changed.wait_for(lock, std::chrono::seconds(is_given_up_ ? 0 : 1),
+                                               [this] { return queue_->done; });
     lock.unlock();
     if (done) {
         thread_.join();
@@ -175,14 +175,23 @@ void QueuedSink::write_samples(std::shared_ptr<const SampleBatch> batch) {
     }
 }
 
-void QueuedSink::finish() {
-    auto lock = queue_->lock_or_rethrow();
+void QueuedSink::close() {
+    const std::lock_guard lock(queue_->mutex);
     queue_->closed = true;
+    queue_->closed_at = std::chrono::steady_clock::now();
     queue_->changed.notify_all();
-    for (uint64_t taken = queue_->taken;
-         !queue_->changed.wait_for(lock, patience_, [this] { return queue_->done; });
-         taken = queue_->taken) {
-        if (queue_->taken == taken) {
+}
+
+void QueuedSink::wait(const StopLimit& limit) {
+    std::unique_lock lock(queue_->mutex);
+    const auto deadline = [&] {
+        return limit.time + (limit.is_renewed_by_progress
+                                 ? std::max(queue_->closed_at, queue_->last_taken_at)
+                                 : queue_->closed_at);
+    };
+    while (!queue_->changed.wait_until(lock, deadline(), [this] { return queue_->done; })) {
+        if (std::chrono::steady_clock::now() >= deadline()) {
+            is_given_up_ = true;
             throw Error(name_ + " is stalled, so its last windows were not written");
         }
     }

@@ -47,7 +47,8 @@ TEST(QueuedSink, FoldsWindowsForAStalledSinkAndLosesNoCount) {
         queue.write(one_packet());
     }
     resumed.set_value();
-    queue.finish();
+    queue.close();
+    queue.wait({.time = 60s});
     EXPECT_EQ(packets, 3000U);
     EXPECT_LT(windows, 1100U);
 }
@@ -75,7 +76,8 @@ TEST(QueuedSink, CountsAsLostOnlyWhatItsSinkUses) {
         queue.write_samples(batch);
         queue.write(one_packet());
         queue.start();
-        queue.finish();
+        queue.close();
+        queue.wait({.time = 60s});
         Losses losses = all_losses();
         EXPECT_EQ((losses[{name, "records"}]), records) << name;
         EXPECT_EQ((losses[{name, "samples"}]), samples) << name;
@@ -83,16 +85,40 @@ TEST(QueuedSink, CountsAsLostOnlyWhatItsSinkUses) {
     }
 }
 
-TEST(QueuedSink, GivesUpOnASinkThatNeverMoves) {
+TEST(Fanout, GivesUpOnASinkThatNeverMovesAndFinishesTheOthers) {
     std::promise<void> resumed;
-    QueuedSink queue("test", sink_calling([gate = resumed.get_future().share()](const Window&) {
-                                 gate.wait();
-                             }).sink,
-                     20ms);
-    queue.start();
-    queue.write(one_packet());
-    EXPECT_THROW(queue.finish(), Error);
+    std::promise<void> written;
+    std::vector<NamedSink> sinks;
+    sinks.push_back(
+        sink_calling([gate = resumed.get_future().share()](const Window&) { gate.wait(); }));
+    sinks.push_back(sink_calling([&](const Window&) { written.set_value(); }));
+    Fanout fanout(std::move(sinks), true);
+    fanout.start();
+    fanout.write({});
+    written.get_future().wait();
+    EXPECT_THROW(fanout.finish({.time = 20ms}), Error);
     resumed.set_value();
+}
+
+// The first can end only once the second has been told to.
+TEST(Fanout, ItsSinksFinishSideBySide) {
+    class Relay final : public Sink {
+    public:
+        explicit Relay(std::function<void()> on_finish) : on_finish_(std::move(on_finish)) {}
+        void write(const Window& /*window*/) override {}
+        void finish() override { on_finish_(); }
+
+    private:
+        std::function<void()> on_finish_;
+    };
+    std::promise<void> second_done;
+    std::vector<NamedSink> sinks;
+    sinks.push_back({"first", std::make_unique<Relay>(
+                                  [done = second_done.get_future().share()] { done.wait(); })});
+    sinks.push_back({"second", std::make_unique<Relay>([&] { second_done.set_value(); })});
+    Fanout fanout(std::move(sinks), true);
+    fanout.start();
+    EXPECT_NO_THROW(fanout.finish());
 }
 
 TEST(Fanout, GoesOnWithoutASinkThatFailedAndSaysSoAtTheEnd) {

@@ -71,6 +71,8 @@ public:
     }
 
     void install(Setup& setup) override {
+        setup.time_to_stop = std::clamp<Duration>(options_.timeout + std::chrono::seconds(2),
+                                                  setup.time_to_stop, std::chrono::seconds(8));
         if (listener_) {
             if (listener_->port < IPPORT_RESERVED) {
                 setup.kept_capabilities.push_back(CAP_NET_BIND_SERVICE);
