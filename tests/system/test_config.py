@@ -72,7 +72,13 @@ def test_the_command_line_wins(read):
     ("top = [1, 2]", "top takes one value"),
     ("inner = 'yes'", "inner takes true or false"),
     (SETTINGS.encode("latin-1"), "tusk.toml:1: this is not UTF-8 text"),
-    pytest.param("a." * 100000 + "a = 1", "the line is longer", id="deep"),
+    pytest.param("a." * 100000 + "a = 1", "tusk.toml:1: keys and lists nest 16", id="deep"),
+    pytest.param("a = [\n" + ("{" + "a." * 1900 + "a = [\n") * 240, ":2: keys and", id="deeper"),
+    pytest.param('x = ["""\\""""", \'\\\', # "\n{' + '"a".' * 9999 + "a = 1}]", "16 deep",
+                 id="deep-behind-quotes"),
+    pytest.param("a = " + "[\n" * 999, "16 deep", id="deep-lists"),
+    ("host = '" + "[a." * 20 + "' # " + "{." * 20 + "\ntpo = 1", "unknown key 'tpo'"),
+    ("retain = '6M'", "minutes or months"),
     pytest.param("\n" * 2000000, "larger than 1 MiB", id="large"),
 ])
 def test_a_mistake_is_one_line_with_its_place(read, config, cause):

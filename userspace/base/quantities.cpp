@@ -20,11 +20,12 @@ struct Unit {
 };
 
 constexpr Unit time_units[] = {
-    {"us", 1e3},
+    {"ns", 1},
+    {"us µs", 1e3},
     {"ms msec", 1e6},
     {"s sec secs second seconds", 1e9},
     {"m min mins minute minutes", 60e9},
-    {"h hr hour hours", 3600e9},
+    {"h hr hrs hour hours", 3600e9},
     {"d day days", 86400e9},
     {"w week weeks", 7 * 86400e9},
 };
@@ -35,6 +36,7 @@ constexpr Unit size_units[] = {
     {"g gb gi gib", 0x1p30},
     {"t tb ti tib", 0x1p40},
 };
+constexpr Unit count_units[] = {{"k K", 1e3}, {"M", 1e6}, {"G", 1e9}, {"T", 1e12}};
 
 // Takes a number that is finite and not negative off the front of `text`.
 std::optional<double> take_number(std::string_view& text) {
@@ -86,6 +88,26 @@ std::optional<double> measure(std::string_view typed, std::span<const Unit> unit
     return sum;
 }
 
+// "12.3k", as tusk prints counts. No "m", which could be milli.
+std::optional<double> abbreviated_number(std::string_view text) {
+    text = trimmed(text);
+    const auto number = take_number(text);
+    const auto scale = take_unit(text, count_units);
+    return number && scale && text.empty() ? std::optional(*number * *scale) : std::nullopt;
+}
+
+std::optional<double> plain_or_abbreviated(std::string_view text) {
+    const auto plain = whole_text_as_number(text);
+    return plain ? plain : abbreviated_number(text);
+}
+
+std::optional<uint64_t> abbreviated_count(std::string_view text) {
+    const auto number = abbreviated_number(text);
+    const bool is_whole = number && *number < 0x1p53 &&
+                          std::abs(*number - std::round(*number)) < 1e-14 * (*number + 1);
+    return is_whole ? std::optional<uint64_t>(std::llround(*number)) : std::nullopt;
+}
+
 }  // namespace
 
 Duration parse_duration(std::string_view text) {
@@ -95,6 +117,11 @@ Duration parse_duration(std::string_view text) {
         throw UsageError(fmt::format("'{}' is not a time such as 500ms, 5s, 2m, 1h or 7d", text));
     }
     return Duration(std::llround(*nanoseconds));
+}
+
+bool may_mean_months(std::string_view text) {
+    text = trimmed(text);
+    return take_number(text) && text == "M";
 }
 
 uint64_t parse_size(std::string_view text) {
@@ -110,8 +137,8 @@ double parse_probability(std::string_view text) {
     double value = take_number(rest).value_or(0);
     if (rest == "%") {
         value /= 100;
-    } else if (rest.starts_with('/')) {
-        const double denominator = whole_text_as_number(rest.substr(1)).value_or(0);
+    } else if (take_prefix(rest, "/") || take_prefix(rest, "in ")) {
+        const double denominator = plain_or_abbreviated(rest).value_or(0);
         value = denominator > 0 ? value / denominator : 0;
     } else if (!rest.empty()) {
         value = 0;
@@ -124,15 +151,16 @@ double parse_probability(std::string_view text) {
 }
 
 double parse_number(std::string_view text) {
-    const auto value = whole_text_as_number(text);
-    if (!value) {
+    const auto value = plain_or_abbreviated(text);
+    if (!value || !std::isfinite(*value)) {
         throw UsageError(fmt::format("'{}' is not a number of 0 or more", text));
     }
     return *value;
 }
 
 uint64_t parse_count(std::string_view text, uint64_t least, uint64_t most) {
-    const auto value = whole_integer<uint64_t>(trimmed(text));
+    const auto plain = whole_integer<uint64_t>(trimmed(text));
+    const auto value = plain ? plain : abbreviated_count(text);
     if (!value || *value < least || *value > most) {
         throw UsageError(
             most == std::numeric_limits<uint64_t>::max()

@@ -24,11 +24,13 @@ const std::vector<std::string> kinds = {"host", "net", "port", "portrange", "pro
 
 // tcpdump's words for what a 5-tuple does not hold.
 constexpr std::string_view lacking[] = {
-    "aarp",     "arp",     "atalk",   "broadcast", "byte",       "decnet", "ether",     "fddi",
-    "gateway",  "geneve",  "greater", "ifindex",   "inbound",    "ipx",    "isis",      "iso",
-    "len",      "length",  "less",    "link",      "llc",        "mpls",   "multicast", "netbeui",
-    "outbound", "ppp",     "pppoed",  "pppoes",    "protochain", "radio",  "rarp",      "slip",
-    "stp",      "subtype", "type",    "vlan",      "vxlan",      "wlan"};
+    "broadcast", "byte",      "ether",    "fddi",   "gateway", "geneve",     "greater",
+    "ifindex",   "inbound",   "len",      "length", "less",    "link",       "llc",
+    "mpls",      "multicast", "outbound", "ppp",    "pppoes",  "protochain", "radio",
+    "slip",      "subtype",   "type",     "vlan",   "vxlan",   "wlan"};
+// No filter sees these, so "not arp" is always true.
+constexpr std::string_view not_ip[] = {"aarp", "arp",  "atalk",   "decnet", "ipx",  "isis",
+                                       "iso",  "lldp", "netbeui", "pppoed", "rarp", "stp"};
 
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
     return std::ranges::find(words, word) != words.end();
@@ -36,6 +38,11 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> wo
 
 bool is_family(std::string_view word) {
     return word == "ip" || word == "ip6";
+}
+
+// To tcpdump "ipv6" is protocol 41, which nobody means unless "proto" comes before it.
+std::string tcpdump_spelling(const std::string& word) {
+    return word == "ipv4" ? "ip" : word == "ipv6" ? "ip6" : word == "icmpv6" ? "icmp6" : word;
 }
 
 bool is_side(std::string_view word) {
@@ -77,6 +84,9 @@ public:
             fail_at_next(tokens_.peek().text == ")" ? "this bracket was never opened"
                                                     : "expected 'and' or 'or'");
         }
+        if (last_not_ip_ != nullptr && !whole.can_accept()) {
+            fail_as_not_ip();
+        }
         return whole.to_program();
     }
 
@@ -105,8 +115,15 @@ private:
     Condition primitive() {
         const Token& first = tokens_.peek();
         Qualifiers given;
-        if (is_protocol(first.text) && !continues_protocol_list(first.text)) {
-            given.protocol = tokens_.take().text;
+        if (std::ranges::count(not_ip, first.text) > 0) {
+            return other_than_ip();
+        }
+        if (is_protocol(tcpdump_spelling(first.text)) && !continues_protocol_list(first.text)) {
+            given.protocol = tcpdump_spelling(tokens_.take().text);
+        }
+        if (is_one_of(given.protocol, {"tcp", "udp", "sctp"}) && tokens_.take_if("/")) {
+            last_ = {.protocol = given.protocol, .kind = "port"};  // a service, as --by names it
+            return ports();
         }
         if (is_family(given.protocol) && tokens_.take_if("multicast")) {
             last_ = {};
@@ -130,6 +147,21 @@ private:
         }
         last_ = {};
         return protocol_condition(given.protocol);
+    }
+
+    Condition other_than_ip() {
+        last_not_ip_ = &tokens_.take();
+        if (!tokens_.at_end() && !is_one_of(tokens_.peek().text, {"and", "or", ")"})) {
+            fail_as_not_ip();
+        }
+        last_ = {};
+        return Condition::never();
+    }
+
+    [[noreturn]] void fail_as_not_ip() const {
+        tokens_.fail(*last_not_ip_,
+                     fmt::format("'{}' is not supported, since tusk counts only IP traffic",
+                                 last_not_ip_->text));
     }
 
     // Names that are no keywords to tcpdump are values in "ip proto 6 or gre".
@@ -164,6 +196,9 @@ private:
     Condition operand() {
         if (tokens_.peek().text == "(") {
             return bracketed();
+        }
+        if (const auto endpoint = last_.kind.empty() ? take_endpoint(tokens_) : std::nullopt) {
+            return qualified(endpoint_is(last_.side, endpoint->first, endpoint->second));
         }
         refuse_what_we_lack();
         if (last_.kind.starts_with("port")) {
@@ -257,6 +292,7 @@ private:
 
     Tokens tokens_;
     Qualifiers last_;
+    const Token* last_not_ip_ = nullptr;
     unsigned depth_ = 0;
 };
 

@@ -18,6 +18,23 @@ Condition Condition::is_ipv6() {
     return within(0, TUSK_HEAD_IPV6, TUSK_HEAD_IPV6, TUSK_HEAD_IPV6);
 }
 
+Condition Condition::never() {
+    return within(0, 0, 1, 1);
+}
+
+bool Condition::can_accept() const {
+    std::vector<bool> leads_to_accept(steps_.size());
+    const auto is_hopeful = [&](int jump) {
+        return jump < 0 ? jump == accept : bool{leads_to_accept[jump]};
+    };
+    for (size_t i = steps_.size(); i-- > 0;) {
+        const Step& step = steps_[i];
+        const bool can_pass = step.test.mask != 0 || step.test.low == 0;
+        leads_to_accept[i] = is_hopeful(step.if_failed) || (can_pass && is_hopeful(step.if_passed));
+    }
+    return leads_to_accept.at(0);
+}
+
 Condition operator!(Condition condition) {
     for (Condition::Step& step : condition.steps_) {
         for (int* jump : {&step.if_passed, &step.if_failed}) {

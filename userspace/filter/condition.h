@@ -14,6 +14,10 @@ public:
     // low <= (word & mask) <= high
     static Condition within(uint8_t word, uint64_t mask, uint64_t low, uint64_t high);
     static Condition is_ipv6();
+    static Condition never();
+
+    // False if only `never` could let a packet pass.
+    bool can_accept() const;
 
     friend Condition operator!(Condition condition);
     friend Condition operator&(Condition first, const Condition& second);

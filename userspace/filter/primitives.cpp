@@ -65,4 +65,10 @@ Condition address_within(Side side, const Network& network) {
     });
 }
 
+Condition endpoint_is(Side side, const Address& address, uint16_t port) {
+    return on_side(side, [&](Side one) {
+        return address_within(one, Network::of_prefix(address)) & port_within(one, {port, port});
+    });
+}
+
 }  // namespace tusk

@@ -26,5 +26,6 @@ struct Network {
 Condition protocol_is(uint8_t proto);
 Condition port_within(Side side, PortRange range);
 Condition address_within(Side side, const Network& network);
+Condition endpoint_is(Side side, const Address& address, uint16_t port);
 
 }  // namespace tusk

@@ -172,4 +172,23 @@ Network take_network(Tokens& tokens) {
     return {address, mask};
 }
 
+std::optional<std::pair<Address, uint16_t>> take_endpoint(Tokens& tokens) {
+    const bool is_bracketed = tokens.peek().text == "[" && tokens.peek(2).text == "]";
+    const std::string_view last = tokens.peek(is_bracketed ? 3 : 0).text;
+    const size_t colon = last.find(':');
+    if (colon == std::string_view::npos || (is_bracketed && colon > 0)) {
+        return std::nullopt;
+    }
+    const auto address = Address::parse(is_bracketed ? std::string_view(tokens.peek(1).text)
+                                                     : last.substr(0, colon));
+    const auto port = whole_integer<uint16_t>(last.substr(colon + 1));
+    if (!address || !port) {
+        return std::nullopt;
+    }
+    for (int left = is_bracketed ? 4 : 1; left > 0; --left) {
+        tokens.take();
+    }
+    return std::pair(*address, *port);
+}
+
 }  // namespace tusk

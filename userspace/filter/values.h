@@ -19,6 +19,9 @@ uint8_t take_protocol(Tokens& tokens);      // 47, gre, \tcp
 Network take_host(Tokens& tokens);          // 192.0.2.1, 2001:db8::1
 Network take_network(Tokens& tokens);       // 10.1, 10/8, 10.0.0.0 mask 255.0.0.0, 2001:db8::/32
 
+// 192.0.2.1:443 or [2001:db8::1]:443, as tusk prints them. Takes nothing if neither is next.
+std::optional<std::pair<Address, uint16_t>> take_endpoint(Tokens& tokens);
+
 // The number of a protocol that tusk or tcpdump knows by name.
 std::optional<uint8_t> protocol_number(std::string_view name);
 

@@ -91,7 +91,9 @@ std::string local_time(WallTime time, const char* format) {
 
 std::string local_period(WallTime start, WallTime end) {
     const bool same_day = local_time(start, "%F") == local_time(end, "%F");
-    return local_time(start, "%F %T to ") + local_time(end, same_day ? "%T %Z" : "%F %T %Z");
+    const bool same_zone = local_time(start, "%Z") == local_time(end, "%Z");
+    return local_time(start, same_zone ? "%F %T to " : "%F %T %Z to ") +
+           local_time(end, same_day ? "%T %Z" : "%F %T %Z");
 }
 
 }  // namespace tusk

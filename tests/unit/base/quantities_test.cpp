@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
+
 #include "base/error.h"
 #include "base/human.h"
 
@@ -40,6 +42,19 @@ TEST(Quantities, CountsKeepToTheirRange) {
     EXPECT_EQ(parse_count("18446744073709551615"), UINT64_MAX);
     EXPECT_THROW(parse_count("-1"), UsageError);
     EXPECT_THROW(parse_count("9", 1, 8), UsageError);
+}
+
+TEST(Quantities, WhatIsPrintedCanBeRead) {
+    for (double value = 1; value < 1e14; value *= 7) {
+        EXPECT_NEAR(static_cast<double>(parse_count(human_count(value))), value, value / 200);
+        EXPECT_NEAR(static_cast<double>(parse_size(human_memory(value))), value, value / 20);
+        EXPECT_NEAR(to_seconds(parse_duration(human_duration(Duration(std::llround(value))))),
+                    value / 1e9, value / 2e11);
+        EXPECT_NEAR(1 / parse_probability("1 in " + human_count(value)), value, value / 200);
+    }
+    for (const char* bad : {"1.2345k", "5m", "1k 2", "k"}) {
+        EXPECT_THROW(parse_count(bad), UsageError) << bad;
+    }
 }
 
 TEST(Human, RoundingNeverShowsFourDigitsBeforeAPrefix) {

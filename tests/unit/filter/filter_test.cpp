@@ -51,6 +51,33 @@ TEST(Filter, TakesAFewFormsThatTcpdumpRefuses) {
     }
 }
 
+TEST(Filter, AVersionOfIpIsAFamilyUnlessProtoComesFirst) {
+    const FlowKey six = flow("::1", "::2", 6);
+    const FlowKey tunnel = flow("10.0.0.1", "10.0.0.2", 41);
+    EXPECT_TRUE(accepts("ipv6", six) && accepts("IPv4", tunnel) && accepts("ipv6 host ::1", six));
+    EXPECT_FALSE(accepts("ipv6", tunnel) || accepts("ipv4", six));
+    EXPECT_TRUE(accepts("proto ipv6", tunnel) && accepts("proto 47 or ipv6", tunnel));
+}
+
+TEST(Filter, WhatIsNotIpCanBeLeftOutButNotAskedFor) {
+    const FlowKey key = flow("10.0.0.1", "10.0.0.2", 6);
+    EXPECT_TRUE(accepts("not arp and not port 22", key) && accepts("not (stp or udp)", key));
+    EXPECT_FALSE(accepts("arp or icmp", key) || accepts("not arp and udp", key));
+    for (const char* expression : {"arp", "arp or rarp", "tcp and stp", "not arp host 10.0.0.1"}) {
+        EXPECT_THAT(mistake_in(expression), HasSubstr("only IP")) << expression;
+    }
+}
+
+TEST(Filter, ReadsEndpointsAndServicesAsTheyArePrinted) {
+    FlowKey four = flow("10.0.0.1", "10.0.0.2", 6);
+    FlowKey six = flow("2001:db8::1", "2001:db8::2", 17);
+    four.sport = six.sport = 443;
+    EXPECT_TRUE(accepts("10.0.0.1:443", four) && accepts("tcp/443", four));
+    EXPECT_TRUE(accepts("src [2001:db8::1]:443", six) && accepts("udp/53 or 443", six));
+    EXPECT_FALSE(accepts("10.0.0.2:443", four) || accepts("dst 10.0.0.1:443", four) ||
+                 accepts("tcp/443", six));
+}
+
 TEST(Filter, LaterFragmentsHaveAProtocolButNoPorts) {
     FlowKey key = flow("10.0.0.1", "10.0.0.2", 17);
     EXPECT_TRUE(accepts("port 0", key));

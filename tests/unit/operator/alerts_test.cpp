@@ -39,6 +39,8 @@ TEST(AlertRule, ReadsEveryClause) {
     EXPECT_FALSE(rule.filter.empty());
 
     EXPECT_EQ(AlertRule::parse("packets > 20kpps where host ::1").threshold, 20e3);
+    EXPECT_EQ(AlertRule::parse("packets > 12.5k pkt/s").threshold, 12.5e3);
+    EXPECT_EQ(AlertRule::parse("new-flows > 1.5M new flows/s").threshold, 1.5e6);
     EXPECT_EQ(AlertRule::parse("share > 40% per src").threshold, 0.4);
     EXPECT_EQ(AlertRule::parse(" new-flows > 1e3 ").name, "new-flows > 1e3");
 }

@@ -1,143 +1,122 @@
 #include "cli/history/point_in_time.h"
 
-#include <algorithm>
-#include <ctime>
+#include <fmt/core.h>
 #include <optional>
-
 #include "base/error.h"
+#include "base/human.h"
+#include "base/log.h"
 #include "base/quantities.h"
 #include "base/text.h"
+#include "base/whole_integer.h"
+#include "cli/history/calendar_time.h"
 
 namespace tusk {
 namespace {
 
-// Reads from the front of lower-case text. Every mismatch throws UsageError.
-class TimeText {
-public:
-    explicit TimeText(std::string_view text) : rest_(text) {}
+// "15" or "15.00", cut at the point.
+struct Digits {
+    std::string_view whole;
+    std::string_view decimals;
 
-    bool at_end() const { return rest_.empty(); }
-    bool take(std::string_view word) { return take_prefix(rest_, word); }
-
-    static void require(bool holds) {
-        if (!holds) {
-            throw UsageError("not a time");
-        }
+    static std::optional<Digits> of(std::string_view text) {
+        const size_t point = std::min(text.find('.'), text.size());
+        const Digits digits{text.substr(0, point), text.substr(std::min(point + 1, text.size()))};
+        const auto is_number = [](std::string_view part) {
+            return part.find_first_not_of("0123456789") == std::string_view::npos;
+        };
+        return !digits.whole.empty() && is_number(digits.whole) && is_number(digits.decimals)
+                   ? std::optional(digits)
+                   : std::nullopt;
     }
-    int number(size_t most_digits, int least, int most) {
-        const size_t digits = std::min(most_digits, digits_ahead());
-        const auto value = static_cast<int>(parse_count(rest_.substr(0, digits), least, most));
-        rest_.remove_prefix(digits);
-        return value;
-    }
-    // The digits after a decimal point, as a part of a second.
-    Duration fraction() {
-        Duration sum{};
-        for (Duration unit = std::chrono::milliseconds(100); digits_ahead() > 0; unit /= 10) {
-            sum += unit * number(1, 0, 9);
-        }
-        return sum;
-    }
-    // Whether digits come next, and then `separator`.
-    bool number_before(char separator) const {
-        return digits_ahead() > 0 && rest_.substr(digits_ahead()).starts_with(separator);
-    }
-
-private:
-    size_t digits_ahead() const {
-        return std::min(rest_.find_first_not_of("0123456789"), rest_.size());
-    }
-
-    std::string_view rest_;
+    int64_t value() const { return whole_integer<int64_t>(whole).value_or(INT64_MAX); }
 };
 
-// A WallTime spans the years 1678 to 2261, and people write 9999 for "no end".
-WallTime from_unix_seconds(int64_t seconds) {
-    constexpr int64_t limit = 9'000'000'000;
-    return WallTime(std::chrono::seconds(std::clamp(seconds, -limit, limit)));
+// Ten digits are the output of `date +%s`, not thirty years and more. Thirteen are milliseconds.
+bool looks_like_unix_time(const Digits& digits) {
+    return digits.whole.size() == 10 || (digits.whole.size() == 13 && digits.decimals.empty());
 }
 
-// Midnight of the day that the text names, or of today.
-std::tm read_day(TimeText& text, WallTime now) {
-    if (text.number_before('-')) {
-        const int year = text.number(4, 1000, 9999);
-        TimeText::require(text.take("-"));
-        const int month = text.number(2, 1, 12);
-        TimeText::require(text.take("-"));
-        const int day = text.number(2, 1, 31);
-        TimeText::require((std::chrono::year(year) / month / day).ok());
-        return {.tm_mday = day, .tm_mon = month - 1, .tm_year = year - 1900};
-    }
-    const std::tm today = local_fields(now);
-    const int back = !text.take("today") && text.take("yesterday") ? 1 : 0;
-    return {.tm_mday = today.tm_mday - back, .tm_mon = today.tm_mon, .tm_year = today.tm_year};
-}
-
-// Seconds east of UTC, if the text names a zone.
-std::optional<int> read_zone(TimeText& text) {
-    text.take(" ");
-    if (text.take("z") || text.take("utc")) {
-        return 0;
-    }
-    const int sign = text.take("+") ? 1 : text.take("-") ? -1 : 0;
-    if (sign == 0) {
+std::optional<WallTime> unix_time(const Digits& digits) {
+    constexpr int64_t last_second = 9'000'000'000;
+    const int64_t per_second = digits.whole.size() == 13 ? 1000 : 1;
+    if (digits.value() / per_second > last_second) {
         return std::nullopt;
     }
-    const int hours = text.number(2, 0, 23);
-    const int minutes = text.take(":") || !text.at_end() ? text.number(2, 0, 59) : 0;
-    return sign * (3600 * hours + 60 * minutes);
+    const Duration unit = Duration(std::chrono::seconds(1)) / per_second;
+    return WallTime(digits.value() * unit +
+                    parse_duration(fmt::format("0.{}0", digits.decimals)) / per_second);
 }
 
-WallTime read_calendar_time(TimeText text, WallTime now) {
-    std::tm fields = read_day(text, now);
-    Duration fraction{};
-    if (!text.take("t")) {
-        text.take(" ");
+// A bare number is seconds ago, unless it is more likely a time of day or a date in another form.
+void doubt_bare_number(std::string_view text, const Digits& digits) {
+    const size_t length = digits.whole.size();
+    const int64_t value = digits.value();
+    const bool is_whole_minutes = value % 60 == 0 && digits.decimals.empty();
+    const bool ends_in_a_year = length == 8 && value % 10000 >= 1970 && value % 10000 < 2100;
+    if ((length <= 2 && digits.decimals.size() == 2 && digits.whole != "0") ||
+        (length > 1 && text.starts_with('0')) || ends_in_a_year ||
+        (length == 8 && text.starts_with("20") && !is_whole_minutes)) {
+        throw UsageError(
+            "is ambiguous; write a time of day as 15:00, a date as 2026-12-19, and seconds ago as "
+            "15s");
     }
-    if (text.number_before(':')) {
-        fields.tm_hour = text.number(2, 0, 23);
-        TimeText::require(text.take(":"));
-        fields.tm_min = text.number(2, 0, 59);
-        if (text.take(":")) {
-            fields.tm_sec = text.number(2, 0, 60);
-            fraction = text.take(".") ? text.fraction() : Duration();
-        }
+    if (!is_whole_minutes || (length == 4 && value < 2400 && value % 100 < 60)) {
+        log_note(
+            fmt::format("taking '{}' as {} ago; a time of day is written 15:00, and a date "
+                        "2026-12-19",
+                        text, human_duration(parse_duration(text))));
     }
-    const std::optional<int> zone = read_zone(text);
-    TimeText::require(text.at_end());
-    fields.tm_isdst = -1;
-    return from_unix_seconds(zone ? ::timegm(&fields) - *zone : std::mktime(&fields)) + fraction;
 }
 
-WallTime read_point_in_time(std::string_view text, WallTime now) {
-    if (text == "now") {
+std::optional<Duration> read_age(std::string_view text) {
+    text.remove_prefix(text.starts_with('-') ? 1 : 0);
+    text.remove_suffix(lowercase(text).ends_with(" ago") ? 4 : 0);
+    if (may_mean_months(text)) {
+        throw UsageError("could be minutes or months; write it as in 5min, or in days, as in 30d");
+    }
+    try {
+        return parse_duration(text);
+    } catch (const UsageError&) {
+        return std::nullopt;
+    }
+}
+
+std::optional<WallTime> read_point_in_time(std::string_view text, WallTime now) {
+    const std::string lower = lowercase(text);
+    if (lower == "now") {
         return now;
     }
-    const TimeText ahead(text);
-    if (ahead.number_before('-') || ahead.number_before(':') || text.starts_with("today") ||
-        text.starts_with("yesterday")) {
-        return read_calendar_time(ahead, now);
+    const bool is_marked = text.starts_with('@');
+    const std::optional<Digits> digits = Digits::of(text.substr(is_marked ? 1 : 0));
+    if (digits && (is_marked || looks_like_unix_time(*digits))) {
+        return unix_time(*digits);
     }
-    // Ten digits are the output of `date +%s`, not thirty years and more.
-    if (text.starts_with('@') ||
-        (text.size() == 10 && text.find_first_not_of("0123456789") == std::string_view::npos)) {
-        return WallTime(parse_duration(text.substr(text.starts_with('@') ? 1 : 0)));
+    if (const auto time = read_calendar_time(lower, now)) {
+        return time;
     }
-    text.remove_prefix(text.starts_with('-') ? 1 : 0);
-    text.remove_suffix(text.ends_with(" ago") ? 4 : 0);
-    return now - parse_duration(text);
+    const std::optional<Duration> age = read_age(text);
+    if (age && digits) {
+        doubt_bare_number(text, *digits);
+    }
+    return age ? std::optional(now - *age) : std::nullopt;
 }
 
 }  // namespace
 
 WallTime parse_point_in_time(std::string_view text, WallTime now) {
+    std::optional<WallTime> time;
     try {
-        return read_point_in_time(lowercase(trimmed(text)), now);
-    } catch (const UsageError&) {
-        throw UsageError("'" + std::string(text) +
-                         "' is not a time such as 1h, 03:00, 'yesterday 23:00', "
-                         "'2026-01-05 03:00' or 2026-01-05T03:00:00Z");
+        time = read_point_in_time(trimmed(text), now);
+    } catch (const UsageError& ambiguity) {
+        throw UsageError(fmt::format("'{}' {}", text, ambiguity.what()));
     }
+    if (!time) {
+        throw UsageError(fmt::format(
+            "'{}' is not a time such as 1h, 03:00, 'yesterday 23:00', '2026-01-05 03:00' or "
+            "2026-01-05T03:00:00Z",
+            text));
+    }
+    return *time;
 }
 
 }  // namespace tusk

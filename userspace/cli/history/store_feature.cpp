@@ -1,8 +1,12 @@
 // --store for run and read.
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "base/error.h"
+#include "base/log.h"
 #include "base/quantities.h"
+#include "base/text.h"
 #include "cli/history/add_store.h"
 
 namespace tusk {
@@ -27,7 +31,7 @@ public:
         flags.value("retain", "TIME",
                     std::string("Delete stored windows after this long; 0 keeps them ") +
                         (live ? "[30d]" : "[0]"),
-                    [this](std::string_view text) { config_.retain = parse_duration(text); });
+                    [this](std::string_view text) { set_retain(text); });
         flags.value("store-size", "SIZE",
                     "Merge the oldest windows to stay within this; 0 is no limit [1GiB]",
                     [this](std::string_view text) { set_size(parse_size(text)); });
@@ -45,6 +49,21 @@ public:
     }
 
 private:
+    void set_retain(std::string_view text) {
+        if (may_mean_months(text)) {
+            throw UsageError(fmt::format(
+                "'{}' could be minutes or months; write it as in 5min, or in days, as in 30d",
+                text));
+        }
+        config_.retain = parse_duration(text);
+        if (config_.retain > Duration::zero() &&
+            text.find_first_not_of("0123456789. ") == std::string_view::npos) {
+            log_warning(fmt::format(
+                "--retain {0} is in seconds, and deletes all older windows; for days, write {0}d",
+                trimmed(text)));
+        }
+    }
+
     void set_size(uint64_t size) {
         if (size != 0 && size < smallest_store) {
             throw UsageError("a store needs at least 128KiB");

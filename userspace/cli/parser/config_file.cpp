@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "cli/parser/config_text.h"
+#include "cli/parser/toml_nesting.h"
 
 namespace tusk {
 namespace {
@@ -35,6 +36,7 @@ std::string nearest_key(std::string_view word, const Map& known) {
 
 toml::table parse_toml(const std::string& path) {
     const std::string text = read_config_text(path);
+    check_toml_nesting(text, path);
     try {
         return toml::parse(text);
     } catch (const toml::parse_error& error) {

@@ -8,14 +8,11 @@
 
 #include "base/error.h"
 #include "base/small_file.h"
-#include "base/text.h"
 
 namespace tusk {
 namespace {
 
 constexpr size_t max_config_bytes = 1 << 20;
-// The TOML parser recurses once for each dot of a key, and a key cannot span lines.
-constexpr size_t max_config_line = 8192;
 
 std::string read_config_bytes(const std::string& path) {
     std::string bytes =
@@ -82,14 +79,6 @@ std::string read_config_text(const std::string& path) {
     constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
     while (text.starts_with(byte_order_mark)) {
         text.erase(0, byte_order_mark.size());
-    }
-    size_t number = 0;
-    for (const std::string_view line : split(text, '\n')) {
-        ++number;
-        if (line.size() > max_config_line) {
-            throw UsageError(fmt::format("{}:{}: the line is longer than {} bytes", path, number,
-                                         max_config_line));
-        }
     }
     return text;
 }

@@ -51,10 +51,10 @@ bool is_unit_of(Metric metric, std::string_view unit) {
     if (unit.ends_with("/s")) {
         unit.remove_suffix(2);
     }
-    const char* const spellings = is_in_bits(metric)          ? " bit bits bps b"
-                                  : metric == Metric::packets ? " pps packets"
-                                                              : " flows";
-    return std::ranges::count(split(spellings, ' '), unit) > 0;
+    const char* const spellings = is_in_bits(metric)          ? ",bit,bits,bps,b"
+                                  : metric == Metric::packets ? ",pps,packets,pkt,pkts"
+                                                              : ",flows,new flows";
+    return std::ranges::count(split(spellings, ','), unit) > 0;
 }
 
 // "100M", "1.5 Gbit/s", "20kpps": in powers of 1000. Bytes ("MB/s") are not taken for bits.
@@ -63,7 +63,7 @@ double parse_rate(Metric metric, std::string_view text) {
     std::string_view unit = trimmed(text.substr(digits));
     const size_t prefix =
         unit.empty() ? std::string::npos : std::string_view("kmgt").find(lowercase(unit).front());
-    unit.remove_prefix(prefix == std::string::npos ? 0 : 1);
+    unit = trimmed(unit.substr(prefix == std::string::npos ? 0 : 1));
     if (digits == 0 || !is_unit_of(metric, unit)) {
         throw UsageError(
             fmt::format("'{}' is not a number of {} a second, such as 500, 20k or 1.5G", text,
