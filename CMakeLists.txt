@@ -59,7 +59,7 @@ include(cmake/bpf.cmake)
 
 tusk_directory_objects(core_objects ${CMAKE_SOURCE_DIR}/userspace tusk-dependencies)
 add_dependencies(userspace-source-datapath tusk_xdp-skeleton tusk_tc-skeleton
-    tusk_tracepoint-skeleton)
+    tusk_tracepoint-skeleton tusk_no_kfuncs-skeleton)
 target_include_directories(userspace-source-datapath SYSTEM PRIVATE ${TUSK_GENERATED})
 add_dependencies(userspace-annotate-owners tusk_sockets-skeleton)
 target_include_directories(userspace-annotate-owners SYSTEM PRIVATE ${TUSK_GENERATED})

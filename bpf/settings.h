@@ -49,8 +49,7 @@ enum {
     TUSK_COUNTS_THROTTLING = 1 << 7,  // the method's rates are fixed, so throttling refuses flows
     TUSK_PREEMPTIBLE = 1 << 8,        // PREEMPT_RT: two runs on one CPU may interleave
     TUSK_SEES_DECRYPTED = 1 << 9,     // see ipsec.h
-    TUSK_HAS_KFUNCS = 1 << 10,        // the tracepoint may call those in snapshot.h
-    TUSK_WEIGHS_BYTES = 1 << 11,      // see rates.h
+    TUSK_WEIGHS_BYTES = 1 << 10,      // see rates.h
     TUSK_NEEDS_SLOW_PATH =
         TUSK_WITH_FILTER | TUSK_WITH_GROUPING | TUSK_WITH_INNER | TUSK_WITH_TAPS | TUSK_PREEMPTIBLE,
 };

@@ -10,10 +10,9 @@
 
 // A tracepoint may call these from Linux 6.12 on. The cast is no call at all: it only lets the
 // program load from an address itself, which takes a fraction of a helper's time.
-extern void* bpf_rdonly_cast(const void* address, __u32 type)
-    __attribute__((section(".ksyms"), weak));
+extern void* bpf_rdonly_cast(const void* address, __u32 type) __attribute__((section(".ksyms")));
 extern int bpf_dynptr_from_skb(struct __sk_buff* skb, __u64 flags, struct bpf_dynptr* pointer)
-    __attribute__((section(".ksyms"), weak));
+    __attribute__((section(".ksyms")));
 
 // All that the plain parser reads of a packet, unless it enters tunnels.
 enum { PLAIN_HEADER_BYTES = ETHERNET_BYTES + VLAN_BYTES + IPV6_BYTES + TCP_FLAGS_AT + 1 };
@@ -39,8 +38,13 @@ TUSK_INLINE struct tusk_cursor start_of(const struct sk_buff* skb, const struct 
     return (struct tusk_cursor){network <= skb->len - skb->data_len ? network : 0, protocol};
 }
 
+// Not a setting: libbpf would look for a missing kfunc in the modules, which takes CAP_SYS_ADMIN.
 TUSK_INLINE bool has_kfuncs(void) {
-    return settings()->features & TUSK_HAS_KFUNCS;
+#ifdef TUSK_WITHOUT_KFUNCS
+    return false;
+#else
+    return true;
+#endif
 }
 
 TUSK_INLINE void read_segmentation(struct tusk_snapshot* snapshot, const struct sk_buff* skb) {

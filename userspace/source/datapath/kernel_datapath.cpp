@@ -9,6 +9,7 @@
 #include "source/datapath/maps.h"
 #include "source/datapath/program_sections.h"
 #include "source/datapath/running_kernel.h"
+#include "tusk_no_kfuncs.skel.h"
 #include "tusk_tc.skel.h"
 #include "tusk_tracepoint.skel.h"
 #include "tusk_xdp.skel.h"
@@ -115,14 +116,14 @@ Descriptor KernelDatapath::load(SourceId source, ProgramKind kind, Decrypted dec
 Descriptor KernelDatapath::load_tracepoint(int senders, uint64_t network_cookie) const {
     tusk_settings settings = state_.settings();
     settings.network_cookie = network_cookie;
-    settings.features |= running_kernel().version >= KernelVersion(6, 12) ? TUSK_HAS_KFUNCS : 0;
-    return load_program<tusk_tracepoint>(
-        settings, state_map_.get(), ring_map_.get(),
-        [senders](tusk_tracepoint& skeleton, bpf_program* program) {
-            const int result = bpf_map__reuse_fd(skeleton.maps.tusk_senders, senders);
-            return result < 0 ? result
-                              : bpf_program__set_attach_target(program, 0, "net_dev_start_xmit");
-        });
+    const auto adapt = [senders](auto& skeleton, bpf_program* program) {
+        const int result = bpf_map__reuse_fd(skeleton.maps.tusk_senders, senders);
+        return result < 0 ? result
+                          : bpf_program__set_attach_target(program, 0, "net_dev_start_xmit");
+    };
+    return running_kernel().version >= KernelVersion(6, 12)
+               ? load_program<tusk_tracepoint>(settings, state_map_.get(), ring_map_.get(), adapt)
+               : load_program<tusk_no_kfuncs>(settings, state_map_.get(), ring_map_.get(), adapt);
 }
 
 void KernelDatapath::drain_taps(const TapVisitor& visit) {
