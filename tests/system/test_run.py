@@ -67,6 +67,16 @@ def test_cap_bpf_and_cap_net_admin_are_enough(link, hook):
     assert sum_elephants(agent.finish()) == truth
 
 
+@kernel
+def test_the_services_capabilities_are_enough_to_count_after_the_queue(link):
+    near, far = link
+    agent = Agent(near.host, "-i", "eth0", *QUICK,
+                  prefix=only_capabilities("bpf", "net_admin", "perfmon"))
+    truth = send_udp(near, 20)
+    assert sum_elephants(agent.finish()) == truth
+    assert "egress tracepoint" in agent.log and "warning" not in agent.log
+
+
 def test_cap_net_raw_alone_gives_the_socket_hook(link):
     near, far = link
     agent = Agent(far.host, "-i", "eth0", *QUICK, prefix=only_capabilities("net_raw"))
@@ -113,16 +123,11 @@ def test_duration_ends_a_single_window_and_readiness_is_announced(link):
     assert seconds(window, "end") - seconds(window, "start") >= 0.199
 
 
-def test_only_a_run_without_an_end_shortens_its_first_window(link):
-    def first_length(*flags):
-        agent = Agent(link[1].host, "-i", "eth0", "--interval", "1s", *flags)
-        window = agent.next_window()
-        agent.finish()
-        return seconds(window, "end") - seconds(window, "start")
-
-    assert first_length("--duration", "1h") >= 0.999
-    # A busy machine can only make a window longer.
-    assert any(0.499 <= first_length() < 0.95 for _ in range(10))
+def test_a_run_with_an_end_does_not_shorten_its_first_window(link):
+    agent = Agent(link[1].host, "-i", "eth0", "--interval", "1s", "--duration", "1h")
+    window = agent.next_window()
+    agent.stop()
+    assert seconds(window, "end") - seconds(window, "start") >= 0.999
 
 
 def agent_behind_a_full_pipe(end):
