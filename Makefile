@@ -41,6 +41,7 @@ programs: ## Build every test, benchmark and tool
 test: programs ## Run the tests; TIERS= picks from unit, system, kernel and vm
 	@scripts/install-packages.sh test
 	@scripts/unpack-peers.sh
+	@$(if $(filter system,$(TIERS)),scripts/build-released.sh $(BUILD)/packages/released.deb $(JOBS))
 	@$(PYTHON) tests/run_tiers.py $(TIERS)
 
 test-hosts: ## Run the matrix of guests; HOSTS= picks from tests/vm/guests

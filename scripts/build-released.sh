@@ -1,5 +1,5 @@
 #!/bin/bash
-# build-released.sh PACKAGE JOBS: builds the last release's .deb from git's history, for the test
+# build-released.sh PACKAGE JOBS: builds the last release's .deb from git's history, for the tests
 # of upgrades, unless the file PACKAGE already is that.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -10,9 +10,10 @@ released=57d30ce62d9b1b3f7dfce192350112c69b3ca0ea
 if [ -f "$package" ] && [ "$(cat "$package.commit" 2>/dev/null)" = $released ]; then
     exit 0
 fi
+mkdir -p "$(dirname "$package")"
 rm -f "$package"
 if ! git cat-file -e "$released^{commit}"; then
-    echo "This checkout's history lacks $released, so the test of upgrades will be skipped." >&2
+    echo "This checkout's history lacks $released, so the tests of upgrades will be skipped." >&2
     exit 0
 fi
 

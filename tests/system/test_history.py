@@ -13,7 +13,7 @@ import pytest
 
 from lab.machine import PATIENCE, ROOT, TUSK
 from lab.pcap import frame, write_pcap
-from lab.records import Flow, parse
+from lab.records import Flow, holds, parse
 from lab.stores import ask
 
 START = 1767582000  # 2026-01-05 03:00 UTC
@@ -37,15 +37,6 @@ def capture(tmp_path):
                                          (SLOW, 3 if window else 25, 100)]
                for i in range(count)]
     return write_pcap(tmp_path / "in.pcap", sorted(packets))
-
-
-def holds(whole, part):
-    """Whether `whole` has all that `part` has: records may gain fields."""
-    if isinstance(part, dict):
-        return all(name in whole and holds(whole[name], value) for name, value in part.items())
-    if isinstance(part, list):
-        return len(whole) == len(part) and all(map(holds, whole, part))
-    return whole == part
 
 
 def test_a_report_repeats_and_merges_what_was_printed(tusk, capture, store, report):

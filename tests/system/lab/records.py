@@ -65,3 +65,12 @@ def source_sums(windows: list[Record], interface: str) -> dict[str, Count]:
 
 def total(windows: Iterable[Record], name: str = "packets") -> int:
     return sum(window["totals"][name] for window in windows)
+
+
+def holds(whole: Any, part: Any) -> bool:
+    """Whether `whole` has all that `part` has: records may gain fields."""
+    if isinstance(part, dict):
+        return all(name in whole and holds(whole[name], value) for name, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return bool(whole == part)
