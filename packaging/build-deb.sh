@@ -18,6 +18,15 @@ touch "$scratch/debian/control"
 DESTDIR=$tree PREFIX=/usr SYSCONFDIR=/etc UNITDIR=/lib/systemd/system "$packaging/install.sh" "$1"
 strip --remove-section=.comment "$tree/usr/bin/tusk"
 gzip -9n "$tree/usr/share/man/man8/tusk.8"
+maintainer=$(sed -n 's/^Maintainer: //p' "$packaging/debian/control")
+gzip -9n >"$tree/usr/share/doc/tusk/changelog.gz" <<END
+tusk ($version) unstable; urgency=medium
+
+  * Built from source. Its git history lists the changes.
+
+ -- $maintainer  $(date -Ru -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}")
+END
+install -D -m 644 "$packaging/debian/lintian-overrides" "$tree/usr/share/lintian/overrides/tusk"
 
 libraries=$(cd "$scratch" && dpkg-shlibdeps -O debian/tusk/usr/bin/tusk)
 sed -e "s/@VERSION@/$version/" -e "s/@ARCHITECTURE@/$architecture/" \

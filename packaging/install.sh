@@ -44,6 +44,9 @@ for shell in "${!completions[@]}"; do
 done
 
 mkdir -p "$docs" "$examples"
-cp -R --no-preserve=mode "$packaging"/../docs/. "$docs"
+cp -R --no-preserve=mode "$packaging"/../docs/. "$packaging"/../{README,CONTRIBUTING}.md "$docs"
+# The links of the source tree, as they lie here.
+sed -i -E -e 's,\]\((\.\./)?packaging/,](../../tusk/,g' -e 's,\]\(LICENSE\),](copyright),g' \
+    -e 's,\]\(docs/,](,g' -e 's,\]\(\.\./(README|CONTRIBUTING),](\1,g' "$docs"/*.md
 install -m 644 "$packaging/../LICENSE" "$docs/copyright"
-cp -R --no-preserve=mode "$packaging"/{owners.conf,prometheus,grafana,clickhouse} "$examples"
+cp -R --no-preserve=mode "$packaging"/{owners.conf,prometheus,grafana,clickhouse,kubernetes} "$examples"

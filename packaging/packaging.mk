@@ -7,7 +7,7 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 INSTALLER = env DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' SYSCONFDIR='$(SYSCONFDIR)' \
 	UNITDIR='$(UNITDIR)' packaging/install.sh
 
-.PHONY: install uninstall deb
+.PHONY: install uninstall deb image
 
 install: all ## Install under PREFIX= (/usr/local), staged in DESTDIR=
 	@$(INSTALLER) $(BUILD)/tusk
@@ -18,3 +18,7 @@ uninstall: ## Remove what install put there, but the configuration
 deb: all ## Build the Debian package into build/
 	@scripts/install-packages.sh deb
 	@packaging/build-deb.sh $(BUILD)/tusk $(BUILD)
+
+image: all ## Build a container image into build/, from this machine's files alone
+	@scripts/install-packages.sh deb image
+	@packaging/build-image.sh $(BUILD)/tusk $(BUILD)

@@ -20,7 +20,7 @@ SERVICE_UID = 61234
 def run(*command, **options):
     result = subprocess.run([str(word) for word in command], capture_output=True, text=True,
                             **options)
-    assert result.returncode == 0, result.stderr
+    assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout + result.stderr
 
 
@@ -52,6 +52,27 @@ def test_the_package_holds_what_it_should_and_depends_on_its_libraries(package, 
     assert run("dpkg-deb", "--info", package, "conffiles") == "/etc/tusk/tusk.toml\n"
     listing = run("dpkg-deb", "--contents", package).splitlines()
     assert {line.split()[1] for line in listing} == {"root/root"}
+
+
+def test_lintian_finds_no_fault(package):
+    run("lintian", "--allow-root", "--fail-on", "error,warning", package)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("installed", [False, True])
+def test_every_link_in_the_documents_leads_somewhere(tree, installed):
+    pages = ([*tree.glob("usr/share/doc/tusk/*.md")] if installed else
+             [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+    links = [(page, *link) for page in pages
+             for link in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())]
+    assert len(links) > 50
+    for page, path, anchor in links:
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (page, path, anchor)
 
 
 def test_zsh_completes_from_the_package(tree, network, tmp_path):

@@ -22,9 +22,9 @@ arm64)
     ninja -C "$build" -j "$jobs" tusk traffic test-kernel
     ;;
 systemd)
-    scripts/install-packages.sh containers
-    mkdir -p "$build/packages"
+    scripts/install-packages.sh containers image
     scripts/build-released.sh "$build/packages/released.deb" "$jobs"
     mv "$(packaging/build-deb.sh "$build/tusk" "$build/packages")" "$build/packages/current.deb"
+    mv "$(packaging/build-image.sh "$build/tusk" "$build/packages")" "$build/packages/image.tar"
     ;;
 esac

@@ -5,10 +5,11 @@ import tarfile
 from pathlib import Path
 
 import pytest
+import yaml
 
 from lab.agent import EVERY_FLOW, Agent
 from lab.containers import bytes_by_group, start_sink
-from lab.machine import wait_until
+from lab.machine import BUILD, ROOT, wait_until
 from lab.records import elephants, parse
 from lab.service import CURRENT
 
@@ -73,3 +74,59 @@ def test_the_service_and_root_name_containers_and_units(service, uplink, podman)
     service.systemctl("stop")
     report = uplink.host.run("/usr/bin/tusk", "report", "--by", "container", "--format", "json")
     assert large(bytes_by_group(parse(report.stdout))) == names
+
+
+def as_the_daemon_set_runs_it():
+    """The flags, image and arguments that give Podman's container what the manifest gives a pod."""
+    manifest = yaml.safe_load((ROOT / "packaging/kubernetes/daemonset.yaml").read_text())
+    pod = manifest["spec"]["template"]["spec"]
+    [container] = pod["containers"]
+    security = container["securityContext"]
+    volumes = {volume["name"]: volume["hostPath"] for volume in pod["volumes"]}
+    for volume in volumes.values():
+        if volume["type"] == "DirectoryOrCreate":
+            Path(volume["path"]).mkdir(parents=True, exist_ok=True)
+    switches = {"--network=host": pod["hostNetwork"], "--pid=host": pod["hostPID"],
+                "--read-only": security["readOnlyRootFilesystem"],
+                "--security-opt=no-new-privileges": not security["allowPrivilegeEscalation"],
+                "--security-opt=seccomp=unconfined":
+                    security["seccompProfile"]["type"] == "Unconfined"}
+    return ["--cgroupns=private", "--read-only-tmpfs=false", f"--user={security['runAsUser']}",
+            "--memory", container["resources"]["limits"]["memory"].removesuffix("i"),
+            *(flag for flag, is_on in switches.items() if is_on),
+            *(f"--cap-{verb}={name}" for verb, names in security["capabilities"].items()
+              for name in names),
+            *(f"--volume={volumes[mount['name']]['path']}:{mount['mountPath']}"
+              + ":ro" * mount.get("readOnly", False) for mount in container["volumeMounts"]),
+            container["image"], *container["args"]]
+
+
+def test_the_image_counts_and_names_owners_with_the_daemon_sets_privileges(uplink, podman):
+    world = uplink.peer
+    start_sink(world.host, 5000)
+    podman("load", "--input", BUILD / "packages/image.tar")
+    podman("run", "--detach", "--name", "agent", *as_the_daemon_set_runs_it(), "--interval", "1s")
+
+    def log():
+        return uplink.host.run(*PODMAN, "logs", "agent", timeout=SLOW).stderr
+
+    assert "egress tracepoint" in wait_until(lambda: "attached" in log() and log(), "the agent")
+    identity = podman("create", "--publish", "8080:80", IMAGE,
+                      "/busybox", "httpd", "-f", "-p", 80, "-h", "/")
+    # As the kubelet names a container.
+    Path(f"/var/log/containers/web-0_shop_httpd-{identity}.log").symlink_to("/var/log/pods/none")
+    podman("start", identity)
+    wait_until(lambda: world.host.run("busybox", "wget", "-qO/dev/null",
+                                      f"http://{uplink.ipv4}:8080/blob",
+                                      check=False).returncode == 0, "the container's server")
+    podman("run", "--rm", "--name", "backup", IMAGE, "/busybox", "sh", "-c",
+           f"/busybox nc {world.ipv4} 5000 </blob")
+
+    windows = parse(podman("exec", "agent", "tusk", "report", "--by", "container", "--format=json"))
+    sums = bytes_by_group(windows)
+    assert {name for name, size in sums.items() if size > 100_000} == {"shop/web-0", "backup"}
+    served = max(elephants(windows, sport=8080), key=lambda flow: flow["bytes"]["est"])["owner"]
+    assert (served["process"], served["user"]) == ("busybox", "root") and served["pid"] > 1
+    podman("stop", "agent")
+    assert podman("inspect", "--format={{.State.ExitCode}}", "agent") == "0"
+    assert "warning" not in log()

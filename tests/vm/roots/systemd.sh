@@ -4,7 +4,7 @@
 make_root() {
     # None of this machine's services starts, and systemd does not take the guest for a container.
     set -- etc/systemd etc/fstab etc/machine-id .dockerenv usr/local/lib/systemd \
-        usr/lib/systemd/system-generators
+        usr/lib/systemd/system-generators usr/sbin/policy-rc.d
     # QEMU may be unable to read these. useradd does without them, and dpkg makes new locks.
     set -- "$@" etc/shadow etc/gshadow etc/passwd- etc/group- etc/.pwd.lock \
         var/lib/dpkg/lock var/lib/dpkg/lock-frontend var/log
