@@ -29,6 +29,8 @@ enum tusk_tunnel {
     TUSK_TUNNEL_GRE,
     TUSK_TUNNEL_ERSPAN,
     TUSK_TUNNEL_IPIP,
+    TUSK_TUNNEL_GTPU,
+    TUSK_TUNNEL_TZSP,  // the last that three bits hold
 };
 
 enum { TUSK_KEY_WORDS = 5 };

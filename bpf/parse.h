@@ -61,8 +61,7 @@ TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 la
     if (!packet || verdict != TUSK_IP) {
         return verdict;
     }
-    if (layer.network + layer.bytes > frame_length(frame) &&
-        !(settings()->features & TUSK_TRUSTS_IP_LENGTH)) {
+    if (layer.network + layer.bytes > frame_length(frame)) {
         return TUSK_MALFORMED;
     }
     take_key(packet, &layer, TUSK_TUNNEL_NONE, 0);

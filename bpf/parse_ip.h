@@ -4,6 +4,7 @@
 #include "bpf/parse_link.h"
 
 enum { TUSK_MAX_IPV6_EXTENSIONS = 16 };
+enum { TUSK_MAX_IP_BYTES = 1 << 20 };  // twice what BIG TCP allows
 
 TUSK_INLINE int parse_ipv4(tusk_frame* frame, struct tusk_layer* layer) {
     // Four bytes in, the addresses fall on a word of the stack.
@@ -102,8 +103,10 @@ TUSK_FUNCTION tusk_parse_layer(tusk_frame* frame, struct tusk_cursor* cursor,
     }
     layer->network = cursor->offset;
     verdict = cursor->protocol == ETHER_IPV4 ? parse_ipv4(frame, layer) : parse_ipv6(frame, layer);
-    if (verdict == TUSK_IP) {
-        parse_transport(frame, layer);
+    if (verdict != TUSK_IP || layer->bytes > TUSK_MAX_IP_BYTES ||
+        layer->transport > layer->network + layer->bytes) {
+        return TUSK_MALFORMED;
     }
-    return verdict;
+    parse_transport(frame, layer);
+    return TUSK_IP;
 }

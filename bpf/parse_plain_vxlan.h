@@ -8,7 +8,7 @@ enum { VXLAN_OVERHEAD = UDP_BYTES + VXLAN_BYTES + ETHERNET_BYTES };
 
 // Gives a plain packet that may be a tunnel the key of the one inside. After false, parse it anew.
 TUSK_FUNCTION tusk_enter_plain_vxlan(tusk_frame* frame, struct tusk_packet* packet) {
-    if (!packet || proto_of(&packet->key) != IP_UDP || dport_of(&packet->key) == PORT_GENEVE) {
+    if (!packet || proto_of(&packet->key) != IP_UDP || !is_vxlan_port(dport_of(&packet->key))) {
         return false;
     }
     const __u8* udp;

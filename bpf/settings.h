@@ -45,7 +45,7 @@ enum {
     TUSK_WITH_TAPS = 1 << 3,
     TUSK_WITH_SKIPPING = 1 << 4,      // 1-in-N packet sampling
     TUSK_WITHOUT_ETHERNET = 1 << 5,   // a layer-3 device
-    TUSK_TRUSTS_IP_LENGTH = 1 << 6,   // captures may understate a frame's length
+    TUSK_READS_CAPTURE = 1 << 6,      // where aggregates are not marked
     TUSK_COUNTS_THROTTLING = 1 << 7,  // the method's rates are fixed, so throttling refuses flows
     TUSK_PREEMPTIBLE = 1 << 8,        // PREEMPT_RT: two runs on one CPU may interleave
     TUSK_SEES_DECRYPTED = 1 << 9,     // see ipsec.h

@@ -79,7 +79,7 @@ TUSK_INLINE bool can_cut(const struct tusk_segment* segment, const struct tusk_p
 TUSK_INLINE bool may_be_captured_aggregate(const struct tusk_segment* segment) {
     const __u32 proto = segment_proto(segment);
     const __u32 bytes = segment->end - segment->network;
-    return settings()->features & TUSK_TRUSTS_IP_LENGTH && segment->size == 0 &&
+    return settings()->features & TUSK_READS_CAPTURE && segment->size == 0 &&
            ((proto == IP_TCP && bytes > LONGEST_PLAIN_TCP) ||
             (proto == IP_UDP && bytes > LONGEST_PLAIN_UDP));
 }

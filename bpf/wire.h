@@ -8,7 +8,9 @@ enum {
     TUSK_LLC = 0x0004,
     ETHER_MAX_LENGTH = 1500,  // a type up to this is a length, and LLC follows
     ETHER_IPV4 = 0x0800,
+    ETHER_ARP = 0x0806,
     ETHER_ERSPAN_3 = 0x22eb,
+    ETHER_TRILL = 0x22f3,
     ETHER_BRIDGED = 0x6558,
     ETHER_VLAN = 0x8100,
     ETHER_IPV6 = 0x86dd,
@@ -17,7 +19,14 @@ enum {
     ETHER_PPPOE = 0x8864,
     ETHER_QINQ = 0x88a8,
     ETHER_ERSPAN = 0x88be,
+    ETHER_BACKBONE = 0x88e7,  // 802.1ah
+    ETHER_FABRICPATH = 0x8903,
+    ETHER_CISCO_METADATA = 0x8909,
+    ETHER_VN_TAG = 0x8926,
+    ETHER_E_TAG = 0x893f,  // 802.1BR
+    ETHER_CISCO_TIMESTAMP = 0x8988,
     ETHER_QINQ_OLD = 0x9100,
+    ETHER_ARISTA = 0xd28b,
 };
 
 enum {
@@ -67,6 +76,10 @@ TUSK_INLINE __u32 read_32(const __u8* at) {
 
 TUSK_INLINE __u64 raw_64(const __u8* at) {
     return *(const tusk_unaligned_64*)at;
+}
+
+TUSK_INLINE bool is_vlan(__u32 type) {
+    return type == ETHER_VLAN || type == ETHER_QINQ || type == ETHER_QINQ_OLD;
 }
 
 TUSK_INLINE bool has_ports(__u32 proto) {

@@ -177,7 +177,7 @@ void report_workload(const std::string& name, const std::function<Workload()>& m
 
 void report_capture(const std::string& path, const Options& options) {
     const auto measure_capture = [&path](MeterConfig config) {
-        config.trusts_ip_length = true;
+        config.is_capture = true;
         CaptureReader reader({path});
         return measure(config, [&reader] { return reader.next(); });
     };

@@ -71,7 +71,7 @@ void fuzz_one(std::span<const uint8_t> input) {
         .segment_size = ByteOrder::big().u16(input, 1)};
 
     MeterConfig config;
-    config.trusts_ip_length = (input[0] & 0x10) != 0;
+    config.is_capture = (input[0] & 0x10) != 0;
     const Parsed outer = parse_with(config, frame);
     config.inner = true;
     const Parsed inner = parse_with(config, frame);

@@ -31,6 +31,10 @@ public:
         add_udp_tunnels();
         add_gre_tunnels();
         add_ip_tunnels();
+        add_mirror_tags();
+        add_pseudowires();
+        add_gtpu();
+        add_mirror_tunnels();
     }
 
     std::vector<PacketCase> cases;
@@ -133,6 +137,12 @@ private:
         rejected("ipv4_shorter_than_header", patched(v4(datagram), 3, 19), Verdict::malformed);
         rejected("ipv6_header_cut", cut(v6(datagram), 39), Verdict::malformed);
         rejected("ipv6_wrong_version", patched(v6(datagram), 0, 0x50), Verdict::malformed);
+        rejected("ipv4_longer_than_frame", patched(v4(datagram), 2, 1), Verdict::malformed);
+        rejected("ipv6_longer_than_frame", patched(v6(datagram), 4, 1), Verdict::malformed);
+        rejected("mpls_longer_than_frame", mpls({100}, patched(v4(datagram), 2, 1)),
+                 Verdict::malformed);
+        rejected("ipv6_extension_longer_than_packet",
+                 patched(v6(ipv6_extension(IPPROTO_DSTOPTS, datagram)), 41, 9), Verdict::malformed);
     }
 
     void add_udp_tunnels() {
@@ -186,6 +196,86 @@ private:
         carries(4, Tunnel::ipip);
         counted("ipv6_in_ipv6", v6(nested(inner6())), {6, IPPROTO_IPV6}, 110);
         carries(6, Tunnel::ipip);
+    }
+
+    void add_mirror_tags() {
+        const Layer datagram = udp(7, 9, 50);
+        const Expected in4{4, UDP, 7, 9};
+        const Expected in6{6, UDP, 7, 9};
+        counted("vn_tag", tagged(0x8926, be32(9), vlan(7, v4(datagram))), in4, 78);
+        counted("e_tag", tagged(0x893f, Bytes(6, 1), v6(datagram)), in6, 98);
+        counted("cisco_metadata", vlan(7, tagged(0x8909, {1, 1, 0, 1, 0, 5}, v4(datagram))), in4,
+                78);
+        counted("arista_64_bits", tagged(0xd28b, be32(0x10010) + Bytes(8, 1), v4(datagram)), in4,
+                78);
+        counted("arista_48_bits", tagged(0xd28b, be32(0x10120) + Bytes(6, 1), v4(datagram)), in4,
+                78);
+        counted("backbone", vlan(7, wrapped(0x88e7, be32(99), vlan(8, v4(datagram))), ETH_P_8021AD),
+                in4, 78);
+        counted("fabricpath", wrapped(0x8903, be16(0x60), vlan(8, v6(datagram))), in6, 98);
+        counted("trill", wrapped(0x22f3, be16(0x3f) + be32(1), vlan(8, v4(datagram))), in4, 78);
+        counted("trill_option", wrapped(0x22f3, be16(0x7f) + Bytes(8), v4(datagram)), in4, 78);
+        rejected("vn_tag_arp", tagged(0x8926, be32(9), opaque(ETH_P_ARP, 28)), Verdict::non_ip);
+    }
+
+    void add_pseudowires() {
+        const Layer datagram = udp(7, 9, 50);
+        const Expected in4{4, UDP, 7, 9};
+        const Expected in6{6, UDP, 7, 9};
+        const Bytes typed_source = Bytes(8) + be16(ETH_P_IP);
+        counted("pseudowire", pseudowire(v4(datagram), {0, 0, 0x5e}), in4, 78);
+        counted("pseudowire_control_word", pseudowire(v6(datagram), {0x45}, true), in6, 98);
+        counted("pseudowire_type_in_address", pseudowire(v4(datagram), typed_source, true), in4,
+                78);
+        counted("pseudowire_type_in_length", pseudowire(v4(udp(7, 9, 2020)), {0}), in4, 2048);
+        counted("pseudowire_mac_b8", pseudowire(v6(datagram), {0xb8}), in6, 98);
+        counted("pseudowire_mac_48", pseudowire(v4(datagram), {0x48, 0, 0x5e}), in4, 78);
+        counted("pseudowire_mac_60", pseudowire(pppoe(v4(datagram)), {0x60}), in4, 78);
+        // Read as IP, these addresses even give the frame's length.
+        counted("pseudowire_like_ipv4", pseudowire(v4(datagram), {0x45, 0, 0, 92}), in4, 78);
+        counted("pseudowire_like_ipv6",
+                pseudowire(vlan(7, v4(datagram)), {0x60, 0, 0, 0, 0, 56, 2, 0, 0x20}), in4, 78);
+        rejected("pseudowire_arp", pseudowire(opaque(ETH_P_ARP, 28), {0x60}), Verdict::non_ip);
+        rejected("pseudowire_unknown", pseudowire(opaque(0x9000, 46), {0x4c}), Verdict::non_ip);
+    }
+
+    void add_gtpu() {
+        const Expected outer{4, UDP, 777, gtpu_port};
+        const Bytes two_extensions = {0, 0, 0, 0x85, 1, 0x10, 9, 0x40, 2, 0, 0, 0, 0, 0, 0, 0};
+        counted("gtpu", v4(gtpu(0xfedcba98, inner4())), outer, 86);
+        carries(4, Tunnel::gtpu, 0xfedcba98);
+        // Without the E flag, the next type means nothing.
+        counted("gtpu_sequence", v4(gtpu(9, inner6(), 2, {0, 1, 0, 0x85})), outer, 110);
+        carries(6, Tunnel::gtpu, 9);
+        counted("gtpu_extensions", v6(gtpu(9, inner4(), 4, two_extensions)),
+                {6, UDP, 777, gtpu_port}, 122);
+        carries(4, Tunnel::gtpu, 9);
+        counted("gtpu_ethernet", v4(gtpu(9, bridged(inner4()))), outer, 100);
+        carries(4, Tunnel::gtpu, 9);
+        counted("gtpu_empty_extension", v4(gtpu(9, inner4(), 4, be32(0x85) + be32(0))), outer, 94);
+        counted("gtpu_echo", v4(patched(gtpu(9, inner4()), 9, 1)), outer, 86);
+        counted("gtpu_port_with_vxlan", v4(udp(777, gtpu_port, Bytes(8, 8) + ethernet(inner4()))),
+                outer, 100);
+    }
+
+    void add_mirror_tunnels() {
+        const Expected outer{4, UDP, 777, tzsp_port};
+        counted("tzsp", v4(tzsp(inner4())), outer, 97);
+        carries(4, Tunnel::tzsp);
+        counted("tzsp_tags", v4(tzsp(vlan(7, inner6()), {0, 41, 2, 1, 1, 0, 10, 1, 0})), outer,
+                130);
+        carries(6, Tunnel::tzsp);
+        counted("tzsp_wifi", v4(patched(tzsp(inner4()), 11, 18)), outer, 97);
+        counted("erspan_timestamp_tag", v4(erspan2(5, tagged(0x8988, Bytes(6, 1), inner4()))),
+                {4, GRE}, 108);
+        carries(4, Tunnel::erspan, 5);
+        counted("erspan_3_bare_ip",
+                v4(gre({ETH_P_ERSPAN2, be32(0x20000005) + Bytes(6) + be16(0x0800) + inner4().bytes},
+                       {.sequence = true})),
+                {4, GRE}, 90);
+        carries(4, Tunnel::erspan, 5);
+        counted("erspan_sliced", v4(erspan2(5, patched(inner4(), 2, 5))), {4, GRE}, 100);
+        carries(4, Tunnel::erspan, 5);
     }
 
     struct Ends {

@@ -3,7 +3,23 @@
 #include <linux/if_ether.h>
 #include <netinet/in.h>
 
+#include <algorithm>
+
 namespace tusk::testing {
+
+Layer tagged(uint16_t type, const Bytes& tag, const Layer& inner) {
+    return {type, tag + be16(inner.type) + inner.bytes};
+}
+
+Layer wrapped(uint16_t type, const Bytes& header, const Layer& inner) {
+    return {type, header + ethernet(inner)};
+}
+
+Layer pseudowire(const Layer& inner, const Bytes& addresses, bool control_word) {
+    Bytes frame = ethernet(inner);
+    std::ranges::copy(addresses, frame.begin());
+    return mpls({100, 200}, {0, (control_word ? be32(7) : Bytes()) + frame});
+}
 
 Layer bridged(const Layer& inner) {
     return {ETH_P_TEB, ethernet(inner)};
@@ -20,6 +36,15 @@ Layer vxlan(uint16_t sport, uint32_t vni, const Layer& inner) {
 Layer geneve(uint16_t sport, uint32_t vni, const Layer& inner, uint8_t option_words) {
     const Bytes header = Bytes{option_words, 0} + be16(inner.type) + be32(vni << 8);
     return udp(sport, geneve_port, header + Bytes(4 * option_words) + inner.bytes);
+}
+
+Layer gtpu(uint32_t teid, const Layer& inner, uint8_t flags, const Bytes& options) {
+    const Bytes body = options + inner.bytes;
+    return udp(777, gtpu_port, be16(0x30ff | flags << 8) + be16(body.size()) + be32(teid) + body);
+}
+
+Layer tzsp(const Layer& inner, const Bytes& tags) {
+    return udp(777, tzsp_port, Bytes{1, 0, 0, 1} + tags + Bytes{1} + ethernet(inner));
 }
 
 Layer gre(const Layer& inner, GreFields fields) {

@@ -51,7 +51,7 @@ std::string this_host() {
 void MeterFlags::declare(Flags& flags, Mode mode) {
     setup_.mode = mode;
     setup_.host = this_host();
-    setup_.meter.trusts_ip_length = mode == Mode::read;
+    setup_.meter.is_capture = mode == Mode::read;
     declare_report(flags);
     declare_counting(flags);
     features_ = make_features();

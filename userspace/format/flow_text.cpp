@@ -20,7 +20,8 @@ std::string endpoint(const Address& address, const std::string& host, bool with_
 }
 
 std::string tunnel_text(const FlowKey& key) {
-    const bool has_id = key.tunnel != Tunnel::none && key.tunnel != Tunnel::ipip;
+    const bool has_id =
+        key.tunnel != Tunnel::none && key.tunnel != Tunnel::ipip && key.tunnel != Tunnel::tzsp;
     return std::string(name_of(key.tunnel)) + (has_id ? fmt::format(" {}", key.tunnel_id) : "");
 }
 

@@ -21,9 +21,10 @@ struct Place {
     auto operator<=>(const Place&) const = default;
 };
 
-enum class Tunnel : uint8_t { none, vxlan, geneve, gre, erspan, ipip };
+enum class Tunnel : uint8_t { none, vxlan, geneve, gre, erspan, ipip, gtpu, tzsp };
 template <>
-inline constexpr std::array enum_names<Tunnel> = {"", "vxlan", "geneve", "gre", "erspan", "ipip"};
+inline constexpr std::array enum_names<Tunnel> = {"",       "vxlan", "geneve", "gre",
+                                                  "erspan", "ipip",  "gtpu",   "tzsp"};
 
 // A one-way 5-tuple, or what a Grouping leaves of one: the other fields are zero.
 struct FlowKey {
@@ -34,7 +35,7 @@ struct FlowKey {
     uint16_t dport = 0;
     bool fragment = false;  // fragments after the first, which carry no ports
     Tunnel tunnel = Tunnel::none;
-    uint32_t tunnel_id = 0;  // VNI, GRE key or ERSPAN session
+    uint32_t tunnel_id = 0;  // VNI, GRE key, ERSPAN session or TEID
 
     bool has_ports() const;
     auto operator<=>(const FlowKey&) const = default;

@@ -24,8 +24,8 @@ struct MeterConfig {
     Grouping grouping;
     std::vector<tusk_filter_test> filter;  // empty: every packet
     bool inner = false;
-    // Captures may understate a frame's length. Live, an IP length beyond the frame is malformed.
-    bool trusts_ip_length = false;
+    // A capture does not mark offloaded aggregates.
+    bool is_capture = false;
 
     uint32_t bloom_stages = 3;
     std::optional<double> bloom_fill;  // by default, the method's

@@ -7,7 +7,7 @@ MeterConfig labelling_config(TrajectoryConfig trajectory) {
     trajectory.with_flow_keys = true;
     MeterConfig config;
     config.memory = 1 << 20;
-    config.trusts_ip_length = true;
+    config.is_capture = true;
     config.trajectory = trajectory;
     return config;
 }

@@ -81,11 +81,77 @@ TEST(Parser, ReadsDamagedFramesAlikeInPlaceAndByCopying) {
     EXPECT_EQ(bytes_by_key(in_place), bytes_by_key(by_copying));
 }
 
-TEST(Parser, TrustsAnIpLengthBeyondTheFrameOnlyInACapture) {
-    Bytes frame = ethernet(between_hosts(udp(1, 2, 1000)));
-    frame.resize(60);
-    EXPECT_EQ(window_of(frame).totals.malformed, 1U);
-    EXPECT_EQ(window_of(frame, 0, {.trusts_ip_length = true}).totals.bytes, 1028U);
+TEST(Parser, HoldsAnIpLengthAgainstTheFrameOnTheWire) {
+    const auto totals_of = [](Bytes frame, uint32_t wire_length) {
+        frame.resize(60);
+        HostRig rig({.memory = 64 << 10, .is_capture = true});
+        rig.feed(Frame{.data = frame, .wire_length = wire_length});
+        return rig.finish().totals;
+    };
+    Bytes frame = ethernet(between_hosts(tcp(1, 2, 1000)));
+    EXPECT_EQ(totals_of(frame, 1054).bytes, 1040U);
+    EXPECT_EQ(totals_of(frame, 1053).malformed, 1U);
+    frame[16] = frame[17] = 0;
+    EXPECT_EQ(totals_of(frame, 524'294).bytes, 524'280U) << "BIG TCP's largest";
+    EXPECT_EQ(totals_of(frame, UINT32_MAX).malformed, 1U);
+}
+
+TEST(Parser, TellsEthernetInMplsWhateverItsAddresses) {
+    const Layer packets[] = {between_hosts(udp(1, 2)), vlan(1, between_hosts(tcp(1, 2, 1460))),
+                             ipv6("2001:db8::1", "2001:db8::2", tcp(1, 2, 100))};
+    HostRig rig(listing_every_flow({}));
+    std::mt19937_64 random(1);
+    constexpr int rounds = 256 * 20;
+    for (int round = 0; round < rounds; ++round) {
+        Bytes addresses(12);
+        std::ranges::generate(addresses, [&] { return random() % 2 == 0 ? 0 : random() % 256; });
+        addresses[0] = static_cast<uint8_t>(round);
+        for (const Layer& packet : packets) {
+            rig.feed(ethernet(pseudowire(packet, addresses, false)));
+            rig.feed(ethernet(pseudowire(packet, addresses, true)));
+        }
+    }
+    const Window window = rig.finish();
+    EXPECT_EQ(window.elephants.size(), 3U);
+    EXPECT_EQ(window.totals.bytes, 2U * rounds * (28 + 1500 + 160));
+}
+
+TEST(Parser, TellsIpInMplsWhoseSourceLooksLikeAnEtherType) {
+    const auto is_found = [](const Layer& packet, const char* source) {
+        const Window window = window_of(ethernet(mpls({100}, packet)));
+        return window.elephants.size() == 1 && window.elephants[0].key.src.to_string() == source;
+    };
+    for (const char* source : {"8.0.69.0", "8.6.0.1", "129.0.0.7", "134.221.96.0", "136.71.0.1"}) {
+        Layer packet = ipv4(source, "192.0.2.2", udp(1, 2, 100));
+        EXPECT_TRUE(is_found(packet, source)) << source;
+        packet.bytes[10] = packet.bytes[11] = 0;
+        EXPECT_TRUE(is_found(packet, source)) << source << " without a checksum";
+    }
+    for (const char* source : {"2001:db8:800:4500::1", "fd00:0:8100::1", "64:ff9b::1"}) {
+        EXPECT_TRUE(is_found(ipv6(source, "2001:db8::2", udp(1, 2, 100)), source)) << source;
+    }
+    EXPECT_TRUE(
+        is_found(ipv4("192.0.2.1", "192.0.2.2", udp(1, 2), {.option_words = 3}), "192.0.2.1"));
+}
+
+TEST(Parser, KeepsTheLastKeyWithinItsLimitsOnTunnels) {
+    const auto key_of = [](const Layer& packet) {
+        return window_of(ethernet(packet), 0, {.inner = true}).elephants.at(0).key;
+    };
+    const Layer packet = between_hosts(tcp(1, 2));
+    Layer tunnelled = packet;
+    Bytes extensions = be32(0);
+    for (uint32_t depth = 1; depth <= 17; ++depth) {
+        tunnelled = between_hosts(gtpu(depth, tunnelled));
+        EXPECT_EQ(key_of(tunnelled).tunnel_id, depth > 4 ? depth - 3 : 1);
+        EXPECT_EQ(key_of(tunnelled).dport, depth > 4 ? gtpu_port : 2);
+        extensions.back() = 0x85;
+        extensions = extensions + Bytes{1, 0, 0, 0};
+        EXPECT_EQ(key_of(between_hosts(gtpu(1, packet, 4, extensions))).dport,
+                  depth > 16 ? gtpu_port : 2);
+        EXPECT_EQ(key_of(between_hosts(tzsp(packet, Bytes(depth)))).dport,
+                  depth > 16 ? tzsp_port : 2);
+    }
 }
 
 TEST(Parser, RefusesMoreHeadersThanItsLimits) {
@@ -108,6 +174,14 @@ TEST(Aggregates, CountAsTheirSegmentsWithRepeatedHeaders) {
     const Layer tunnelled = between_hosts(vxlan(1, 7, between_hosts(tcp(1, 2, 3000))));
     EXPECT_EQ(window_of(ethernet(tunnelled), 1000).totals.bytes,
               3000U + 3 * (20 + 8 + 8 + 14 + 40));
+}
+
+TEST(Aggregates, OfWholeGtpDatagramsKeepTheirOuterKeyAndHeaders) {
+    const Layer datagram = gtpu(1, between_hosts(tcp(1, 2, 952)));
+    const Layer three = between_hosts({datagram.type, datagram.bytes + Bytes(2000)});
+    const Window window = window_of(ethernet(three), 1000, {.inner = true});
+    EXPECT_EQ(window.totals.bytes, 3U * (28 + 1000));
+    EXPECT_EQ(window.elephants.at(0).key.tunnel, Tunnel::none);
 }
 
 TEST(Aggregates, LoseBigTcpsHopByHopHeader) {

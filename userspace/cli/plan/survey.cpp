@@ -19,7 +19,7 @@ MeterConfig survey_config() {
     config.top = Survey::most_talkers;
     config.sort = SortBy::packets;
     config.size_counts = single_sizes;
-    config.trusts_ip_length = true;
+    config.is_capture = true;
     return config;
 }
 

@@ -5,7 +5,7 @@
 namespace tusk {
 namespace {
 
-static_assert(static_cast<int>(Tunnel::ipip) == TUSK_TUNNEL_IPIP, "the two lists are in one order");
+static_assert(static_cast<int>(Tunnel::tzsp) == TUSK_TUNNEL_TZSP, "the two lists are in one order");
 
 // Writes the source's mask and then the destination's, as addresses lie in a key.
 void write_address_masks(const Grouping& grouping, bool is_ipv6, void* to) {

@@ -73,7 +73,7 @@ uint32_t features_of(const MeterConfig& config) {
            (config.grouping.is_flow() ? 0 : TUSK_WITH_GROUPING) |
            (config.inner ? TUSK_WITH_INNER : 0) | (taps ? TUSK_WITH_TAPS : 0) |
            (skips_packets(config.method) ? TUSK_WITH_SKIPPING : 0) |
-           (config.trusts_ip_length ? TUSK_TRUSTS_IP_LENGTH : 0) |
+           (config.is_capture ? TUSK_READS_CAPTURE : 0) |
            (config.method == Method::adaptive ? TUSK_WEIGHS_BYTES : 0) |
            (adapts ? 0 : TUSK_COUNTS_THROTTLING);
 }
