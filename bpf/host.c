@@ -90,3 +90,35 @@ void tusk_host_observe(const struct tusk_host* host, const struct tusk_host_fram
     running = host;
     observe(frame);
 }
+
+static __u16 last_type_of(tusk_frame* frame) {
+    struct tusk_cursor cursor = frame_start(frame);
+    __u16 type = 0;
+    for (int headers = 0; headers <= TUSK_MAX_LINK_HEADERS; headers++) {
+        if (cursor.protocol != TUSK_ETHERNET && cursor.protocol < UNKNOWN_PROTOCOL) {
+            type = (__u16)cursor.protocol;
+        }
+        if (tusk_step_over_link(frame, &cursor) != TUSK_IP) {
+            break;
+        }
+    }
+    return type;
+}
+
+struct tusk_findings tusk_host_inspect(const struct tusk_host_frame* frame) {
+    struct tusk_cursor cursor = frame_start(frame);
+    struct tusk_layer layer = {0};
+    struct tusk_findings findings = {.verdict = tusk_parse_layer(frame, &cursor, &layer)};
+    if (findings.verdict != TUSK_IP) {
+        findings.last_type = last_type_of(frame);
+        return findings;
+    }
+    findings.ip_end = layer.network + layer.bytes;
+    findings.may_be_tunnel = may_be_tunnel(&layer.key);
+    struct tusk_tunnel_header tunnel = {0};
+    const int kind = tusk_enter_tunnel(frame, &layer, &tunnel);
+    if (kind != TUSK_TUNNEL_NONE && tusk_parse_layer(frame, &tunnel.inside, &layer) == TUSK_IP) {
+        findings.tunnel = (__u8)kind;
+    }
+    return findings;
+}

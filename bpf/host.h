@@ -33,6 +33,17 @@ struct tusk_host {
 
 void tusk_host_observe(const struct tusk_host* host, const struct tusk_host_frame* frame);
 
+// What the parser finds in a frame, for telling a user why it was not counted as they expect.
+struct tusk_findings {
+    __u32 verdict;       // a tusk_verdict, which does not yet hold `ip_end` against the frame
+    __u32 ip_end;        // where the outermost IP packet says that it ends
+    __u16 last_type;     // the last EtherType, or TUSK_LLC; 0 if there is none
+    __u8 may_be_tunnel;  // by its protocol and port
+    __u8 tunnel;         // a tusk_tunnel, if there is IP inside
+};
+
+struct tusk_findings tusk_host_inspect(const struct tusk_host_frame* frame);
+
 #ifdef __cplusplus
 }
 #endif

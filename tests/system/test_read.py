@@ -91,7 +91,6 @@ def test_a_capture_without_packets_gives_one_empty_window(read, tmp_path):
 @pytest.mark.parametrize("make, cause", [
     (lambda path: None, "No such file"),
     (lambda path: path.mkdir(), "is a directory"),
-    (lambda path: path.write_bytes(b""), "is empty"),
     (lambda path: path.write_text("src,dst\n"), "not a pcap or pcapng"),
     (lambda path: write_pcap(path, [(START, bytes(60))], link_type=127), "link type 127"),
 ])
@@ -102,6 +101,133 @@ def test_a_bad_file_is_one_line_before_any_result(tusk, capture, tmp_path, make,
     [line] = result.stderr.splitlines()
     assert cause in line and "bad\\x1b[2J" in line
     assert result.stdout == ""
+
+
+@pytest.mark.parametrize("make, cause, status", [
+    (lambda whole: b"", "is empty", 0),
+    (lambda whole: gzip.compress(b""), "is empty", 0),
+    (lambda whole: whole[:24], "holds no packets", 0),
+    (lambda whole: whole[:2], "within its file header", 3),
+    (lambda whole: whole[:10], "within its file header", 3),
+    (lambda whole: gzip.compress(whole)[:8], "cut short", 3),
+])
+def test_a_rotated_set_is_read_though_its_newest_file_is_just_begun(tusk, capture, tmp_path, make,
+                                                                    cause, status):
+    newest = tmp_path / "newest.pcap"
+    newest.write_bytes(make(capture.read_bytes()))
+    result = tusk("read", newest, capture, *EVERY_FLOW, status=status)
+    assert sum_elephants(parse(result.stdout)) == TRUTH
+    [line] = result.stderr.splitlines()
+    assert "warning" in line and "newest.pcap" in line and cause in line
+
+
+def test_nothing_but_empty_files_is_an_error(tusk, tmp_path):
+    empty = tmp_path / "empty.pcap"
+    empty.touch()
+    for paths in [empty], [empty, empty]:
+        [line] = tusk("read", *paths, status=1).stderr.splitlines()
+        assert "is empty" in line
+
+
+def test_more_files_overlap_than_can_be_open(read, tmp_path):
+    paths = [write_pcap(tmp_path / f"{i}.pcap", [(START + second + i / 1000, frame(WEB, 1500))
+                                                 for second in range(60)]) for i in range(150)]
+    for path in paths[::2]:
+        path.write_bytes(gzip.compress(path.read_bytes(), 0))
+    windows = read(*paths, "--interval", "1s",
+                   preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32)))
+    assert [window["totals"]["packets"] for window in windows] == [150] * 60
+
+
+def convert(tusk, directory, name):
+    """Does with FILE as the error advises."""
+    [line] = tusk("read", directory / "FILE", status=1).stderr.splitlines()
+    assert name in line.partition(", but ")[2]
+    return run(*re.search(r"try (.*) \| tusk read -", line)[1].split(), cwd=directory).stdout
+
+
+@pytest.mark.parametrize("recipe, name", [
+    ("editcap -F snoop $IN $OUT", "snoop"),
+    ("editcap -F netmon2 $IN $OUT", "NetMon"),
+    ("editcap -F ngsniffer $IN $OUT", "Sniffer"),
+    ("editcap -F ngwsniffer_2_0 $IN $OUT", "NetXRay"),
+    ("editcap -F nettl $IN $OUT", "nettl"),
+    ("editcap -F 5views $IN $OUT", "5View"),
+    ("editcap -F k12text $IN $OUT", "K12"),
+    ("editcap -F snoop $IN - | gzip >$OUT", "snoop"),
+    ("tshark -r $IN -x >$OUT", "text"),
+    ("xz <$IN >$OUT", "xz"),
+])
+def test_another_format_is_named_with_a_conversion_that_works(tusk, read, capture, tmp_path, recipe,
+                                                              name):
+    run("sh", "-ec", recipe, cwd=tmp_path, env={**os.environ, "IN": str(capture), "OUT": "FILE"})
+    assert sum_elephants(read("-", input=convert(tusk, tmp_path, name), text=False)) == TRUTH
+
+
+def test_erf_is_named_though_it_has_no_magic_number(tusk, read, tmp_path):
+    header = struct.pack("<II", 0, START) + struct.pack("!BBHHH2x", 2, 4, 18 + 118, 0, 118)
+    (tmp_path / "FILE").write_bytes((header + frame(WEB) + bytes(4)) * 9)
+    converted = convert(tusk, tmp_path, "ERF")
+    assert sum_elephants(read("-", input=converted, text=False)) == {WEB: Count(9, 900)}
+
+
+def typed(ether_type):
+    return frame(WEB)[:12] + struct.pack("!H", ether_type) + bytes(46)
+
+
+def gtpu(message_type):
+    return frame(Flow("10.9.0.1", "10.9.0.2", 17, 2152, 2152),
+                 payload=struct.pack("!BBHI", 0x30, message_type, 100, 9) + frame(WEB)[14:])
+
+
+@pytest.mark.parametrize("others, flags, remark", [
+    ([typed(0x88b5)] * 6 + [typed(0x88e5)] * 4, [],
+     "50% of the packets are not IP: the commonest EtherType is 0x88b5"),
+    ([typed(0x8100)[:14] + b"\0\7" + typed(0x88e5)[12:]] * 5, [], "0x88e5 (MACsec"),
+    ([typed(0x0806)] * 30, [], "0x0806 (ARP)"),
+    ([typed(0x0806)] * 5 + [typed(0x88b5)], [], None),
+    ([frame(WEB)[:30]] * 10, [], "50% of the packets are malformed"),
+    ([frame(WEB)[:60]] * 10, [], "--trust-ip-length"),
+    ([gtpu(255)] * 10, [], "50% of the packets are in tunnels (gtpu): --inner"),
+    ([gtpu(255)] * 10, ["--inner"], None),
+    ([gtpu(1)] * 10, ["--inner"], "keep their outer flow"),
+    ([], ["--inner"], "no packets in a tunnel"),
+])
+def test_what_much_of_a_capture_hides_is_told(tusk, tmp_path, others, flags, remark):
+    path = write_pcap(tmp_path / "odd.pcap", [(START, data) for data in [frame(WEB)] * 10 + others])
+    lines = tusk("read", path, *flags).stderr.splitlines()
+    assert [remark in line for line in lines] == ([True] if remark else [])
+
+
+def test_a_large_capture_is_judged_by_all_of_it(tusk, tmp_path):
+    pair = [(START, frame(WEB)), (START, typed(0x88b5))]
+    path = write_pcap(tmp_path / "late.pcap", pair[:1] * 20_000 + pair * 40_000)
+    assert 35 <= int(re.search(r"about (\d+)% .* 0x88b5", tusk("read", path).stderr)[1]) <= 45
+
+
+@pytest.mark.parametrize("original", [0, 1, 54, 1513, 1514])
+def test_a_length_that_cannot_be_true_counts_only_on_request(read, tmp_path, original):
+    path = write_pcap(tmp_path / "sliced.pcap", [])
+    path.write_bytes(path.read_bytes() + struct.pack("<4I", START, 0, 54, original)
+                     + frame(WEB, 1500)[:54])
+    windows = read(path)
+    assert (total(windows), total(windows, "malformed")) == ((1, 0) if original == 1514 else (0, 1))
+    assert sum_elephants(read(path, "--trust-ip-length")) == {WEB: Count(1, 1500)}
+
+
+def test_gtpu_and_tzsp_reach_every_output(tusk, tmp_path):
+    tzsp = frame(Flow("10.9.0.1", "10.9.0.2", 17, 1, 37008),
+                 payload=b"\1\0\0\1\1" + frame(WEB))
+    path = write_pcap(tmp_path / "tunnels.pcap", [(START, gtpu(255)), (START + 1, tzsp)] * 30)
+    store = tmp_path / "tusk.db"
+    table = tusk("read", path, "--inner", "--store", store).stdout
+    assert "gtpu 9" in table and re.search(r"tzsp$", table, re.MULTILINE)
+    rows = tusk("read", path, "--inner", "--format", "csv").stdout
+    assert ",gtpu,9" in rows and ",tzsp,0" in rows
+    report = tusk("report", "--store", store, "--since", "2023-01-01", "--format", "json")
+    stored = parse(report.stdout)
+    assert {(row["tunnel"], row["tunnel_id"]) for row in elephants(stored)} == {
+        ("gtpu", 9), ("tzsp", 0)}
 
 
 @pytest.mark.parametrize("arguments, cause", [
@@ -165,6 +291,7 @@ def test_a_leap_of_years_prints_few_empty_windows_and_ends_the_flows(read, tmp_p
     ([0, 1, -START, 2, 3, 4], [1, 2, 1, 1, 1]),
     ([0, 1, 2, -3600, -3599, -3598], [1, 1, 2, 1, 1]),
     ([0, 2, 1, 3], [1, 2, 1]),
+    ([-START, 0, 1, 2, 50 * YEAR], [2, 1, 2]),
 ])
 def test_odd_timestamps_freeze_no_windows(read, tmp_path, offsets, packets):
     windows = read(timed(tmp_path, offsets), "--interval", "1s")

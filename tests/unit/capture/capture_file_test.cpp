@@ -94,11 +94,39 @@ TEST(Pcap, ReadsTheModifiedFormatAndIgnoresChecksumBits) {
                 ElementsAre(eth_at(1s)));
 }
 
-TEST(Pcap, KeepsTheOriginalLengthButNeverLessThanWasCaptured) {
+TEST(Pcap, KeepsTheOriginalLengthAndNoBytesBeyondIt) {
     const auto frames = frames_of(le.pcap_header(113) + le.pcap_record(0, 0, sll(v4), 1516) +
-                                  le.pcap_record(0, 0, sll(v4), 0));
+                                  le.pcap_record(0, 0, sll(v4) + Bytes(4), sll(v4).size()) +
+                                  le.pcap_record(0, 0, sll(v4), 1));
     EXPECT_EQ(frames.at(0).wire_length, 1500);
     EXPECT_EQ(frames.at(1), whole(v4));
+    EXPECT_EQ(frames.at(2), (Seen{{}, 1, Frame::ethernet}));
+}
+
+TEST(Pcap, TakesTheIpLengthOnlyWhereTheSnapLengthStandsForTheOriginal) {
+    const Bytes snapped(eth.begin(), eth.begin() + 42);
+    const auto last_length = [&](uint32_t snap_length, const Bytes& before) {
+        Bytes header = le.pcap_header(1);
+        std::ranges::copy(le.number(snap_length, 4), header.begin() + 16);
+        return frames_of(header + before + le.pcap_record(0, 0, snapped)).back().wire_length;
+    };
+    EXPECT_EQ(last_length(42, {}), eth.size());
+    EXPECT_EQ(last_length(43, {}), 42);
+    EXPECT_EQ(last_length(42, le.pcap_record(0, 0, snapped, 99)), 42);
+}
+
+TEST(LinkTypes, FindWifiFramesThatAreLabelledEthernet) {
+    const Bytes body = llc_snap(v4).bytes;
+    const std::pair<uint16_t, size_t> headers[] = {
+        {0x0801, 24}, {0x0803, 30}, {0x8842, 26}, {0x8881, 30}, {0x8883, 36}};
+    for (const auto& [control, size] : headers) {
+        EXPECT_EQ(only_frame(1, be16(control) + Bytes(size - 2, 2) + body),
+                  whole({Frame::llc, body}));
+    }
+    for (const Bytes& frame : {be16(0x0801) + Bytes(10) + be16(0x0800) + Bytes(10) + body,
+                               be16(0x0801) + Bytes(60), be16(0x8883) + Bytes(20)}) {
+        EXPECT_EQ(only_frame(1, frame), whole({Frame::ethernet, frame}));
+    }
 }
 
 TEST(Pcap, ReadsFilesThatWereConcatenated) {
@@ -200,6 +228,12 @@ TEST(Compression, GivesTheSameFramesInReadsOfAnySize) {
     }
 }
 
+TEST(Compression, IsUndoneUpToFourTimes) {
+    const Bytes packed = gzip(zstd(gzip(gzip(many_records(5)))));
+    EXPECT_EQ(frames_of(packed).size(), 5);
+    EXPECT_THAT(read_all(zstd(packed)).error, HasSubstr("limit of 4 layers"));
+}
+
 TEST(Compression, ACutAnywhereIsNoticedAndABadChecksumToo) {
     const Bytes plain = many_records(5);
     for (const Bytes& file : {gzip(plain), zstd(plain)}) {
@@ -254,6 +288,11 @@ TEST(BadInput, IsNamed) {
         {{'h', 'i'}, "not a pcap or pcapng"},
         {gzip(Bytes(99, 'x')), "not a pcap or pcapng"},
         {{0xfd, '7', 'z', 'X', 'Z', 0}, "xzcat"},
+        {{0x0c, 0xa5, 2, 0, 0, 0}, "an nfdump file"},
+        {le.number(65536, 4) + Bytes(68) + Bytes{2, 0, 2, 0xc0}, "etl2pcap"},
+        {be32(0x000a0040) + Bytes(12) + be32(0x00020030), "an IPFIX file"},
+        {Bytes(600), "if Wireshark opens it"},
+        {le.number(le.microseconds, 2), "within its file header"},
         {le.number(le.microseconds, 4), "within its file header"},
         {le.number(le.microseconds, 4) + Bytes(20, 1), "pcap version 257"},
         {le.pcap_header(105), "link type 105 (802.11) is not supported"},

@@ -3,6 +3,8 @@
 #include <gmock/gmock.h>
 #include <sys/mman.h>
 
+#include <numeric>
+
 #include "base/descriptor.h"
 #include "base/log.h"
 #include "tests/support/captures.h"
@@ -61,8 +63,25 @@ protected:
 
 constexpr uint32_t far = 4'000'000'000;
 
+constexpr uint32_t today = 1'700'000'000;
+constexpr uint32_t day = 86'400;
+
+Seconds counting(uint32_t from, size_t count) {
+    Seconds times(count);
+    std::iota(times.begin(), times.end(), from);
+    return times;
+}
+
+Seconds chain(std::initializer_list<Seconds> parts) {
+    Seconds all;
+    for (const Seconds& part : parts) {
+        all.insert(all.end(), part.begin(), part.end());
+    }
+    return all;
+}
+
 TEST_F(CaptureTime, FollowsGapsAndWaitsThroughReordering) {
-    const Seconds sparse = {100, 200, 201, 5000, 9000, 9001, 9002, 9003, far};
+    const Seconds sparse = {100, 200, 201, 5000, 9000, 9001, 9002, 9003, 9500};
     EXPECT_EQ(clock_over(sparse), sparse);
     EXPECT_EQ(clock_over({100, 103, 101, 104}), (Seconds{100, 103, 103, 104}));
     EXPECT_EQ(clock_over({}), Seconds{});
@@ -77,6 +96,55 @@ TEST_F(CaptureTime, IgnoresWildTimestamps) {
     EXPECT_THAT(log_, ::testing::HasSubstr("a packet dated 2096"));
 }
 
+TEST_F(CaptureTime, FoldsUpToSixteenStraysAnywhere) {
+    const Seconds early = counting(today, 20);
+    const Seconds late = counting(today + 20, 20);
+    for (const uint32_t wrong : {0U, today - 40 * day, today + 40 * day, far}) {
+        for (size_t count = 1; count <= 16; ++count) {
+            const Seconds strays = counting(wrong, count);
+            log_.clear();
+            EXPECT_EQ(clock_over(chain({strays, early, strays, late, strays})),
+                      chain({Seconds(count, today), early, Seconds(count, early.back()), late,
+                             Seconds(count, late.back())}))
+                << count << " at " << wrong;
+            EXPECT_THAT(log_, ::testing::HasSubstr("stray"));
+        }
+    }
+    EXPECT_EQ(clock_over({0, today, today + 1}), (Seconds{today, today, today + 1}));
+    EXPECT_EQ(clock_over({today, today + 1, far}), (Seconds{today, today + 1, today + 1}));
+    EXPECT_EQ(clock_over(chain({{far, 0}, early, {0, far}})),
+              chain({{today, today}, early, Seconds(2, early.back())}));
+}
+
+TEST_F(CaptureTime, BelievesASilenceThatCanBeTrueAndSaysSo) {
+    const std::pair<Seconds, const char*> captures[] = {
+        {chain({{today - 2 * day}, counting(today, 40)}), "first packets"},
+        {chain({counting(today, 40), {today + 2 * day}}), "last packets"},
+        {chain({counting(0, 40), counting(today, 40)}), "as if its clock was set"}};
+    for (const auto& [times, remark] : captures) {
+        EXPECT_EQ(clock_over(times), times);
+        EXPECT_THAT(log_, ::testing::HasSubstr(remark));
+    }
+    Seconds rare = counting(0, 50);
+    std::ranges::transform(rare, rare.begin(), [](uint32_t i) { return today + 40 * day * i; });
+    log_.clear();
+    EXPECT_EQ(clock_over(rare), rare);
+    EXPECT_EQ(log_, "");
+}
+
+TEST_F(CaptureTime, MergesFilesByTheirTrueTimesDespiteStrays) {
+    const Seconds times = counting(today, 40);
+    std::vector<std::string> paths = {file_of({0}), file_of({far})};
+    for (int i = 0; i < 20; ++i) {
+        paths.push_back(file_of(chain({{i % 2 == 0 ? far : 0}, times, {far}})));
+    }
+    const Seconds all = merged(paths);
+    EXPECT_EQ(all.size(), 2 + 20 * 42);
+    EXPECT_TRUE(std::ranges::is_sorted(all));
+    EXPECT_EQ(all.front(), times.front());
+    EXPECT_EQ(all.back(), times.back());
+}
+
 TEST_F(CaptureTime, RunsOnAfterAStepBackAndRejoinsAfterAStepForward) {
     EXPECT_EQ(clock_over({900, 901, 902, 100, 101, 102, 103, 2000, 2001}),
               (Seconds{900, 901, 902, 902, 903, 904, 905, 2000, 2001}));
@@ -86,7 +154,8 @@ TEST_F(CaptureTime, RunsOnAfterAStepBackAndRejoinsAfterAStepForward) {
 TEST_F(CaptureTime, MergesFilesWhateverTheirOrder) {
     EXPECT_EQ(merged({file_of({7, 8}), file_of({}), file_of({2, 4, 9}), file_of({1, 3, 5, 6})}),
               (Seconds{1, 2, 3, 4, 5, 6, 7, 8, 9}));
-    EXPECT_EQ(merged(std::vector(200, file_of({1, 2, 3}))).size(), 600);
+    EXPECT_EQ(merged(std::vector(200, file_of({1, 2, 3}))),
+              chain({Seconds(200, 1), Seconds(200, 2), Seconds(200, 3)}));
 }
 
 }  // namespace

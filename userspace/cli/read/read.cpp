@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "cli/command.h"
 #include "cli/meter_flags.h"
+#include "cli/read/diagnosis.h"
 #include "cli/read/progress_bar.h"
 #include "source/capture/timeline.h"
 #include "source/datapath/host_datapath.h"
@@ -34,6 +35,8 @@ private:
 void measure(Timeline& timeline, Setup setup) {
     const WallTime start = timeline.now();
     const auto now = [&] { return Moment{timeline.now() - start, timeline.now()}; };
+    const bool enters_tunnels = setup.meter.inner;
+    Diagnosis diagnosis;
     HostDatapath datapath(setup.meter, 1);
     Pipeline pipeline(std::move(setup), datapath, now());
     const SourceId source = pipeline.meter().open_source({.hook = "capture"}).value();
@@ -44,8 +47,10 @@ void measure(Timeline& timeline, Setup setup) {
             pipeline.advance(now());
         }
         datapath.feed(source, *frame);
+        diagnosis.add(*frame);
     }
     pipeline.finish(now());
+    diagnosis.tell(enters_tunnels);
 }
 
 class ReadCommand : public Command {
@@ -55,6 +60,9 @@ public:
                           "Captures: pcap or pcapng, also gzip or zstd; - is standard input",
                           [this](std::string_view path) { paths_.emplace_back(path); });
         meter_flags_.declare(flags, Mode::read);
+        flags.group("Odd captures");
+        flags.toggle("trust-ip-length", "Count packets that were sliced before the capture",
+                     trusts_ip_length_);
     }
 
     ExitStatus run() override {
@@ -65,10 +73,11 @@ public:
         ProgressBar bar;
         setup.annotators.push_back(std::make_unique<ProgressEraser>(bar));
         catch_interrupts();
-        CaptureReader reader(paths_, [&bar](const ReadProgress& progress) {
+        const auto on_progress = [&bar](const ReadProgress& progress) {
             bar.update(progress);
             return !is_interrupted;
-        });
+        };
+        CaptureReader reader(paths_, on_progress, trusts_ip_length_);
         Timeline timeline(reader);
         measure(timeline, std::move(setup));
         if (is_interrupted && reader.was_cut_short()) {
@@ -79,6 +88,7 @@ public:
 
 private:
     std::vector<std::string> paths_;
+    bool trusts_ip_length_ = false;
     MeterFlags meter_flags_;
 };
 

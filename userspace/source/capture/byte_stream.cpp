@@ -2,6 +2,9 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/stat.h>
+
+#include <optional>
 
 #include "base/descriptor.h"
 
@@ -38,7 +41,49 @@ private:
     size_t last_read_ = 0;
 };
 
+class ReopeningStream : public ByteStream {
+public:
+    ReopeningStream(std::string path, ReadObserver observer)
+        : path_(std::move(path)), observer_(std::move(observer)) {}
+
+    size_t read(std::span<uint8_t> into) override {
+        observer_(std::exchange(last_read_, 0));
+        const ssize_t count = ::pread(reopen().get(), into.data(), into.size(), offset_);
+        if (count < 0) {
+            throw SystemError("cannot read");
+        }
+        offset_ += count;
+        last_read_ = count;
+        return last_read_;
+    }
+
+private:
+    Descriptor reopen() {
+        Descriptor file(::open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+        struct stat status {};
+        if (!file || ::fstat(file.get(), &status) != 0) {
+            throw SystemError("cannot open");
+        }
+        const std::pair identity(status.st_dev, status.st_ino);
+        if (identity_.value_or(identity) != identity) {
+            throw Error("another file took its name while it was read");
+        }
+        identity_ = identity;
+        return file;
+    }
+
+    std::string path_;
+    ReadObserver observer_;
+    std::optional<std::pair<dev_t, ino_t>> identity_;
+    off_t offset_ = 0;
+    size_t last_read_ = 0;
+};
+
 }  // namespace
+
+std::unique_ptr<ByteStream> reopening_file_stream(const std::string& path, ReadObserver observer) {
+    return std::make_unique<ReopeningStream>(path, std::move(observer));
+}
 
 std::unique_ptr<ByteStream> open_file_stream(const std::string& path, ReadObserver observer) {
     // Without O_NONBLOCK, a FIFO would wait for its writer where no observer can end the wait.

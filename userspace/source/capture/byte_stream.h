@@ -31,5 +31,7 @@ using ReadObserver = std::function<void(size_t bytes)>;
 
 // "-" is standard input.
 std::unique_ptr<ByteStream> open_file_stream(const std::string& path, ReadObserver observer);
+// For a regular file among many: it holds a descriptor only during a read.
+std::unique_ptr<ByteStream> reopening_file_stream(const std::string& path, ReadObserver observer);
 
 }  // namespace tusk

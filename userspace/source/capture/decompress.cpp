@@ -125,21 +125,40 @@ private:
     Inflated last_;
 };
 
-}  // namespace
+template <typename Codec>
+void unpack_with(InputBuffer& input) {
+    const size_t read_size = input.read_size();
+    input = InputBuffer(std::make_unique<Decompressor<Codec>>(std::move(input)), read_size);
+}
 
-bool decompress_if_needed(InputBuffer& input) {
+bool unpack_once(InputBuffer& input) {
     const uint32_t magic = input.has(4) ? ByteOrder::little().u32(input.view(), 0) : 0;
     if ((magic & 0xffff) == 0x8b1f) {
-        input = InputBuffer(std::make_unique<Decompressor<Gzip>>(std::move(input)));
+        unpack_with<Gzip>(input);
         return true;
     }
     // Parallel compressors put a skippable frame first.
     if (magic == ZSTD_MAGICNUMBER ||
         (magic & ZSTD_MAGIC_SKIPPABLE_MASK) == ZSTD_MAGIC_SKIPPABLE_START) {
-        input = InputBuffer(std::make_unique<Decompressor<Zstd>>(std::move(input)));
+        unpack_with<Zstd>(input);
         return true;
     }
     return false;
+}
+
+}  // namespace
+
+bool decompress_if_needed(InputBuffer& input) {
+    constexpr int max_layers = 4;
+    int layers = 0;
+    while (unpack_once(input)) {
+        if (++layers > max_layers) {
+            throw Error(fmt::format(
+                "is compressed over and over, past the limit of {} layers: unpack it first",
+                max_layers));
+        }
+    }
+    return layers > 0;
 }
 
 }  // namespace tusk

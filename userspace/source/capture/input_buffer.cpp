@@ -9,22 +9,20 @@
 namespace tusk {
 namespace {
 
-// Large enough to make system calls rare, and small enough to stay in the CPU's cache.
-constexpr size_t usual_buffer_size = 128 << 10;
 // Enough for a first look at each of many files.
 constexpr size_t first_buffer_size = 1 << 10;
 
 }  // namespace
 
-InputBuffer::InputBuffer(std::unique_ptr<ByteStream> stream)
-    : stream_(std::move(stream)), buffer_(first_buffer_size) {}
+InputBuffer::InputBuffer(std::unique_ptr<ByteStream> stream, size_t read_size)
+    : stream_(std::move(stream)), read_size_(read_size), buffer_(first_buffer_size) {}
 
 bool InputBuffer::refill(size_t size) {
     if (size > max_record_size) {
         throw Error(fmt::format("a record claims {} bytes and the limit is {}", size,
                                 human_memory(max_record_size)));
     }
-    if (end_ == buffer_.size() && buffer_.size() < usual_buffer_size) {
+    if (end_ == buffer_.size() && buffer_.size() < read_size_) {
         buffer_.resize(2 * buffer_.size());
     }
     std::memmove(buffer_.data(), buffer_.data() + start_, end_ - start_);

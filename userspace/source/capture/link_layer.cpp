@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <linux/if_ether.h>
 
+#include <optional>
+
 #include "source/capture/byte_order.h"
 
 namespace tusk {
@@ -26,8 +28,30 @@ void strip_link_header(Frame& frame, uint32_t size, uint16_t protocol) {
     frame.protocol = protocol;
 }
 
+// Windows' pktmon labels Wi-Fi frames as Ethernet, even among real ones. An 802.11 data frame gives
+// itself away by the LLC/SNAP header at the very place that its first two bytes call for.
+std::optional<uint32_t> wifi_header_size(std::span<const uint8_t> data) {
+    constexpr uint8_t data_frame = 0x08;
+    constexpr uint8_t with_qos = 0x80;
+    if (data.size() < ETH_HLEN || (data[0] & ~with_qos) != data_frame) [[likely]] {
+        return std::nullopt;
+    }
+    const ByteOrder order = ByteOrder::big();
+    if (const uint16_t type = order.u16(data, 12); type == ETH_P_IP || type == ETH_P_IPV6) {
+        return std::nullopt;
+    }
+    const uint32_t fourth_address = (data[1] & 0x03) == 0x03 ? ETH_ALEN : 0;
+    const uint32_t ht_control = (data[1] & 0x80) != 0 ? 4 : 0;
+    const uint32_t size = 24 + fourth_address + ((data[0] & with_qos) != 0 ? 2 + ht_control : 0);
+    const bool has_snap = data.size() >= size + 8 && order.u64(data, size) >> 16 == 0xaaaa03000000;
+    return has_snap ? std::optional(size) : std::nullopt;
+}
+
 void decode_ethernet(Frame& frame) {
     frame.protocol = Frame::ethernet;
+    if (const auto size = wifi_header_size(frame.data)) {
+        strip_link_header(frame, *size, Frame::llc);
+    }
 }
 
 void decode_raw_ip(Frame& frame) {

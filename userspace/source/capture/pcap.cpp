@@ -1,7 +1,6 @@
 // Classic pcap: a file header, and then a short header before each packet.
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <optional>
 
 #include "source/capture/byte_order.h"
@@ -35,13 +34,13 @@ std::optional<PcapDialect> pcap_dialect(std::span<const uint8_t> magic) {
 
 class Pcap : public FileFormat {
 public:
-    bool next(InputBuffer& input, Frame& frame) override {
+    bool next(InputBuffer& input, Record& record) override {
         while (input.has(1)) {
             if (decode_link_ == nullptr || starts_another_file(input.require(8))) [[unlikely]] {
                 read_file_header(input);
                 continue;
             }
-            read_record(input, frame);
+            read_record(input, record);
             return true;
         }
         return false;
@@ -66,22 +65,25 @@ private:
         if (decode_link_ == nullptr) {
             throw UnknownLinkType(link_type);
         }
+        snap_length_ = dialect_.order.u32(header, 16);
         input.consume(header.size());
     }
 
-    void read_record(InputBuffer& input, Frame& frame) const {
+    void read_record(InputBuffer& input, Record& record) const {
         const auto [order, tick, header_size] = dialect_;
         const uint32_t captured = order.u32(input.require(header_size), 8);
-        const auto record = input.require(header_size + captured);
-        frame.time =
-            WallTime(std::chrono::seconds(order.u32(record, 0))) + order.u32(record, 4) * tick;
-        frame.data = record.subspan(header_size);
-        frame.wire_length = std::max(captured, order.u32(record, 12));
-        decode_link_(frame);
-        input.consume(record.size());
+        const auto bytes = input.require(header_size + captured);
+        record.data = bytes.subspan(header_size);
+        record.original_length = order.u32(bytes, 12);
+        record.snap_length = snap_length_;
+        record.decode_link = decode_link_;
+        record.time =
+            WallTime(std::chrono::seconds(order.u32(bytes, 0))) + order.u32(bytes, 4) * tick;
+        input.consume(bytes.size());
     }
 
     PcapDialect dialect_;
+    uint32_t snap_length_ = 0;
     LinkDecoder decode_link_ = nullptr;
 };
 

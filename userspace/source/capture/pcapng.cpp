@@ -69,14 +69,14 @@ void expect_size(Block body, size_t size) {
 
 class Pcapng : public FileFormat {
 public:
-    bool next(InputBuffer& input, Frame& frame) override {
+    bool next(InputBuffer& input, Record& record) override {
         while (input.has(1)) {
             const Block block = next_block(input);
-            const bool has_frame = read_block(
-                order_.u32(block, 0), block.subspan(8, block.size() - block_framing), frame);
+            const bool has_record = read_block(
+                order_.u32(block, 0), block.subspan(8, block.size() - block_framing), record);
             input.consume(block.size());
-            if (has_frame) {
-                has_given_frame_ = true;
+            if (has_record) {
+                has_given_record_ = true;
                 return true;
             }
         }
@@ -112,13 +112,13 @@ private:
         throw Error("a pcapng section has no byte-order mark");
     }
 
-    bool read_block(uint32_t type, Block body, Frame& frame) {
+    bool read_block(uint32_t type, Block body, Record& record) {
         switch (type) {
         case enhanced_packet_block:
         case obsolete_packet_block:
-            return read_timed_packet(type, body, frame);
+            return read_timed_packet(type, body, record);
         case simple_packet_block:
-            return read_simple_packet(body, frame);
+            return read_simple_packet(body, record);
         case interface_block:
             add_interface(body);
             return false;
@@ -171,27 +171,27 @@ private:
         }
     }
 
-    bool read_timed_packet(uint32_t type, Block body, Frame& frame) {
+    bool read_timed_packet(uint32_t type, Block body, Record& record) {
         constexpr size_t header_size = 20;
         expect_size(body, header_size);
         const CaptureInterface& interface =
             interface_at(type == enhanced_packet_block ? order_.u32(body, 0) : order_.u16(body, 0));
         const uint32_t captured = order_.u32(body, 12);
         expect_size(body, header_size + captured);
-        frame.time = interface.time_of(uint64_t{order_.u32(body, 4)} << 32 | order_.u32(body, 8));
-        frame.data = body.subspan(header_size, captured);
-        frame.wire_length = std::max(captured, order_.u32(body, 16));
-        return decode(interface, frame);
+        record.time = interface.time_of(uint64_t{order_.u32(body, 4)} << 32 | order_.u32(body, 8));
+        record.data = body.subspan(header_size, captured);
+        record.original_length = order_.u32(body, 16);
+        return adopt_link(interface, record);
     }
 
-    bool read_simple_packet(Block body, Frame& frame) {
+    bool read_simple_packet(Block body, Record& record) {
         expect_size(body, 4);
         const CaptureInterface& interface = interface_at(0);
         const size_t snap_length = interface.snap_length != 0 ? interface.snap_length : UINT32_MAX;
-        frame.wire_length = order_.u32(body, 0);
-        frame.data =
-            body.subspan(4, std::min({body.size() - 4, size_t{frame.wire_length}, snap_length}));
-        return decode(interface, frame);
+        record.original_length = order_.u32(body, 0);
+        record.data = body.subspan(
+            4, std::min({body.size() - 4, size_t{record.original_length}, snap_length}));
+        return adopt_link(interface, record);
     }
 
     const CaptureInterface& interface_at(uint32_t index) const {
@@ -201,17 +201,18 @@ private:
         return interfaces_[index];
     }
 
-    bool decode(const CaptureInterface& interface, Frame& frame) {
+    bool adopt_link(const CaptureInterface& interface, Record& record) {
         if (interface.decode_link == nullptr) {
             ++skipped_[interface.link_type];
             return false;
         }
-        interface.decode_link(frame);
+        record.snap_length = interface.snap_length;
+        record.decode_link = interface.decode_link;
         return true;
     }
 
     void refuse_if_nothing_was_readable() const {
-        if (!has_given_frame_ && !skipped_.empty()) {
+        if (!has_given_record_ && !skipped_.empty()) {
             throw UnknownLinkType(skipped_.begin()->first);
         }
         if (!has_known_link_ && unknown_link_) {
@@ -224,7 +225,7 @@ private:
     SkippedPackets skipped_;
     std::optional<uint16_t> unknown_link_;
     bool has_known_link_ = false;
-    bool has_given_frame_ = false;
+    bool has_given_record_ = false;
 };
 
 }  // namespace
