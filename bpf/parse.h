@@ -81,14 +81,14 @@ TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 la
     }
 
     __u32 header_bytes = layer.payload - packet->network;
-    if (!segment_size && oversized && proto_of(&layer.key) == IP_TCP && header_bytes < largest_ip) {
-        segment_size = largest_ip - header_bytes;
-    }
     // BIG TCP's hop-by-hop header exists only inside the host.
-    if (segment_size && packet->bytes > 0xffff + IPV6_BYTES &&
+    if ((segment_size || oversized) && packet->bytes > 0xffff + IPV6_BYTES &&
         layer.transport == packet->network + IPV6_BYTES + JUMBO_OPTION_BYTES) {
         packet->bytes -= JUMBO_OPTION_BYTES;
         header_bytes -= JUMBO_OPTION_BYTES;
+    }
+    if (!segment_size && oversized && proto_of(&layer.key) == IP_TCP && header_bytes < largest_ip) {
+        segment_size = largest_ip - header_bytes;
     }
     count_segments(frame, packet, header_bytes, segment_size);
     return TUSK_IP;
