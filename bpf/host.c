@@ -122,3 +122,18 @@ struct tusk_findings tusk_host_inspect(const struct tusk_host_frame* frame) {
     }
     return findings;
 }
+
+__u32 tusk_host_find_layers(const struct tusk_host_frame* frame, struct tusk_layer* layers,
+                            __u32 most) {
+    static const struct tusk_host entering_tunnels = {.settings.features = TUSK_WITH_INNER};
+    running = &entering_tunnels;
+    struct tusk_cursor cursor = frame_start(frame);
+    struct tusk_layer layer = {0};
+    struct tusk_packet packet = {0};
+    __u32 found = 0;
+    for (bool is_ip = tusk_parse_layer(frame, &cursor, &layer) == TUSK_IP; is_ip && found < most;
+         is_ip = tusk_descend(frame, &layer, &packet)) {
+        layers[found++] = layer;
+    }
+    return found;
+}

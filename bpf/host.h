@@ -44,6 +44,11 @@ struct tusk_findings {
 
 struct tusk_findings tusk_host_inspect(const struct tusk_host_frame* frame);
 
+// Finds the frame's IP packet and those tunnelled in it, at most `most`. Returns how many.
+struct tusk_layer;
+__u32 tusk_host_find_layers(const struct tusk_host_frame* frame, struct tusk_layer* layers,
+                            __u32 most);
+
 #ifdef __cplusplus
 }
 #endif

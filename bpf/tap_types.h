@@ -27,15 +27,21 @@ struct tusk_tap_head {
 
 enum { TUSK_SAMPLE_HEADER_BYTES = 128 };
 
+// A packet, or a whole aggregate, of which the daemon makes the sampled segments.
 struct tusk_packet_sample {
     struct tusk_tap_head head;
-    __u32 frame_length;  // of one segment, if the packet is an aggregate
-    __u32 count;         // how many of its segments were sampled
+    __u32 frame_length;
+    __u32 bytes;         // IP bytes, over all segments
+    __u32 largest_ip;    // what it is cut up to, if there is no segment size
+    __u16 segment_size;  // the payload of a full one
+    __u16 segments;
+    __u16 count;     // how many of them were sampled
+    __u16 protocol;  // what `header` starts with
+    __u16 network;   // where its outermost IP header is
     __u16 header_length;
-    __u16 has_ethernet;
     __u8 header[TUSK_SAMPLE_HEADER_BYTES];
 };
-static_assert(sizeof(struct tusk_packet_sample) == 16 + TUSK_SAMPLE_HEADER_BYTES, "no padding");
+static_assert(sizeof(struct tusk_packet_sample) == 28 + TUSK_SAMPLE_HEADER_BYTES, "no padding");
 
 // One packet, or one segment of an aggregate, that trajectory sampling chose.
 struct tusk_observation {

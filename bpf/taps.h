@@ -23,14 +23,15 @@ TUSK_FUNCTION tusk_sample_packet(tusk_frame* frame, const struct tusk_packet* pa
     const __u32 available = frame_available(frame) - start.offset;
     const __u32 wanted = available < sizeof sample->header ? available : sizeof sample->header;
     const __u32 length = (__u32)(tusk_forget_range(wanted - 1) % sizeof sample->header) + 1;
-    const __u32 end =
-        packet->segments == 1
-            ? frame_length(frame)
-            : packet->network + (packet->bytes + packet->segments / 2) / packet->segments;
     sample->head = tap_head(TUSK_TAP_PACKET_SAMPLE);
-    sample->count = count;
-    sample->frame_length = end - start.offset;
-    sample->has_ethernet = start.protocol == TUSK_ETHERNET;
+    sample->frame_length = frame_length(frame) - start.offset;
+    sample->bytes = packet->bytes;
+    sample->largest_ip = percpu->largest_ip;
+    sample->segment_size = (__u16)frame_segment_size(frame);
+    sample->segments = (__u16)packet->segments;
+    sample->count = (__u16)count;
+    sample->protocol = (__u16)start.protocol;
+    sample->network = (__u16)(packet->network - start.offset);
     sample->header_length =
         frame_copy(frame, start.offset, sample->header, length) ? (__u16)length : 0;
     ring_submit(sample);

@@ -20,9 +20,10 @@ from lab.agent import Agent
 from lab.collectors import IPFIX, METRICS, SFLOW, get, metrics
 from lab.containers import start_sink
 from lab.machine import PATIENCE, ROOT, TUSK, wait_until
+from lab.overlays import inner_pair, plain
 from lab.pcap import frame, write_pcap
 from lab.records import Count, Flow, parse, total
-from lab.traffic import bound_socket, send_udp
+from lab.traffic import bound_socket, send_tcp, send_udp
 
 START = 1_767_261_600
 PROMETHEUS = 9090
@@ -204,6 +205,19 @@ def test_nfdump_shows_capture_time_and_deltas(peer, host, small, tmp_path):
                          for window in windows}
 
 
+def test_nfdump_takes_icmp_for_no_echo_reply_and_a_host_for_no_route(peer, host, tmp_path):
+    flows = [Flow("192.0.2.1", "192.0.2.2", 1, 0x0800, 0), Flow("192.0.2.1", "192.0.2.2", 17, 7, 9),
+             Flow("2001:db8::1", "2001:db8::2", 58, 0x8000, 0)]
+    capture = write_pcap(tmp_path / "ping.pcap", ((START, frame(flow)) for flow in flows))
+    collector = Nfcapd(peer, host, tmp_path / "flows")
+    read(host, [capture], "--ipfix", TO_IPFIX)
+    read(host, [capture], "--ipfix", TO_IPFIX, "--key", "src/24,48")
+    fields = ("proto", "icmp_type", "dst_port", "src_mask", "dst_mask")
+    assert {tuple(map(record.get, fields)) for record in collector.stop()} == {
+        (1, 255, None, 0, 0), (58, 255, None, 0, 0), (17, None, 9, 0, 0),
+        (0, None, 0, 24, 0), (0, None, 0, 48, 0)}
+
+
 def test_nfacctd_gets_every_flow(peer, host, small, tmp_path):
     collector = Pmacct(peer("nfacctd"), host, IPFIX, tmp_path)
     windows = read(host, small, "--ipfix", TO_IPFIX, "--interval", "2s")
@@ -334,6 +348,86 @@ def test_sflow_reports_a_live_interface(link, tmp_path):
     assert Counter(inputs) == {str(far.index): 30, "0": 20}
     assert (pools[-1], drops[-1]) == ("50", "0")
     assert (int(octets_in[-1]), int(octets_out[-1])) == (30 * 142, 20 * 142)
+
+
+def flow_samples(datagrams):
+    """Each flow sample's records, by their formats."""
+    def opaques(data):
+        while data:
+            kind, size = struct.unpack_from("!II", data)
+            yield kind, data[8:8 + size]
+            data = data[8 + size:]
+
+    return [dict(opaques(sample[32:])) for datagram in datagrams
+            for kind, sample in opaques(datagram[28:]) if kind == 1]
+
+
+def sampled_header(records):
+    """The frame's length, and its first bytes."""
+    _, length, stripped, size = struct.unpack_from("!4I", records[1])
+    return length - stripped, records[1][16:16 + size]
+
+
+@pytest.mark.parametrize("path", ["ipv4", "ipv6", "big-ipv6", "vxlan"])
+def test_sflow_headers_of_offloaded_tcp_add_up_to_the_bytes_on_the_wire(link, hook, path):
+    """Akvorado takes a sample's bytes from its IP header."""
+    near, far = link
+    version = 6 if "6" in path else 4
+    sender = near
+    near.set_offloads(True)
+    if path == "big-ipv6":
+        near.host.ip(f"link set {near.name} gso_max_size 185000")
+    if path == "vxlan":
+        for end in link:
+            plain("type vxlan id 42 dstport 4789 remote {remote} dev eth0")(end)
+        sender = inner_pair(link)[0]
+    with recorded(near.host, SFLOW) as sent, recorded(far.host, SFLOW) as received:
+        agents = [Agent(end.host, "-i", end.name, "--hook", hook, "--direction", direction,
+                        "--sflow", TO_SFLOW, "--sflow-rate", 1)
+                  for end, direction in ((near, "egress"), (far, "ingress"))]
+        send_tcp(sender, 1_000_000, version=version)
+        counted = [agent.finish() for agent in agents]
+    for windows, datagrams in zip(counted, (sent, received)):
+        lengths = []
+        for length, header in map(sampled_header, flow_samples(datagrams)):
+            if header[14] >> 4 == 6:
+                assert header[20] == socket.IPPROTO_TCP
+                lengths.append(40 + int.from_bytes(header[18:20], "big"))
+            else:
+                assert sum(struct.unpack_from("!10H", header, 14)) % 0xffff == 0
+                lengths.append(int.from_bytes(header[16:18], "big"))
+            assert lengths[-1] == length - 14
+            if path == "vxlan" and header[62:64] == b"\x08\x00":
+                assert struct.unpack_from("!H26xH", header, 38) == (length - 34, length - 64)
+        assert (len(lengths), sum(lengths)) == (total(windows), total(windows, "bytes"))
+        assert max(lengths) == 1500
+
+
+@pytest.mark.parametrize("flags", [(), ("--sflow-headers-only",)])
+@pytest.mark.parametrize("link_type", ["ethernet", "raw", "cooked", "cooked-vlan"])
+def test_sflow_names_the_flows_of_any_link(peer, host, tmp_path, link_type, flags):
+    flows = [Flow("192.0.2.1", "192.0.2.2", 17, 7, 9), Flow("2001:db8::1", "2001:db8::2", 6, 7, 9)]
+    number, front, overhead = {
+        "ethernet": (1, bytes(12), ETHERNET_OVERHEAD), "raw": (101, None, 0),
+        "cooked": (113, bytes(14), 0), "cooked-vlan": (113, bytes(14) + b"\x81\0\0\5", 0),
+    }[link_type]
+    frames = [frame(flow, 300, payload=b"secret" * 20) for flow in flows]
+    capture = write_pcap(tmp_path / "link.pcap", (
+        (START, front + data[12:] if front else data[14:]) for data in frames), number)
+    export = ([capture], "--sflow", TO_SFLOW, "--sflow-rate", 1, *flags)
+    with recorded(host, SFLOW) as got:
+        read(host, *export)
+    assert [b"se" in sampled_header(records)[1] for records in flow_samples(got)] == [not flags] * 2
+    sources, ports, tags = tshark(got, SFLOW, ["ipv6.src", "tcp.dstport", "vlan.id"], tmp_path)
+    assert (sources, ports, tags) == ([flows[1].src], ["9"], ["5", "5"] * ("vlan" in link_type))
+
+    if link_type != "ethernet":  # where goflow2 reads only these records
+        ipv4, ipv6 = flow_samples(got)
+        assert ipv4[3] == struct.pack("!II8s4I", 300, 17, frames[0][26:34], 7, 9, 0, 0)
+        assert ipv6[4] == struct.pack("!II32s4I", 300, 6, frames[1][22:54], 7, 9, 0x10, 0)
+    collector = Pmacct(peer("sfacctd"), host, SFLOW, tmp_path)
+    read(host, *export)
+    assert collector.flows(2) == {flow: (1, 300 + overhead) for flow in flows}
 
 
 def start_prometheus(peer, host, directory, *rules):

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <random>
 
 #include "meter/observation_reader.h"
 #include "meter/sources.h"
@@ -26,6 +27,7 @@ private:
     void add_packet_sample(const tusk_packet_sample& record);
 
     uint32_t one_in_;
+    std::minstd_rand segment_chance_;
     Datapath& datapath_;
     const Sources& sources_;
     SampleBatch batch_;

@@ -10,6 +10,14 @@
 
 namespace tusk {
 
+// A sampled packet's outermost IP header and its transport header, decoded.
+struct SampledIp {
+    FlowKey key;  // ICMP has its type and code in place of ports
+    uint32_t bytes = 0;
+    uint8_t traffic_class = 0;
+    uint8_t tcp_flags = 0;
+};
+
 // One packet of the 1-in-N sample that sFlow exports.
 struct PacketSample {
     SourceInfo source;
@@ -19,6 +27,9 @@ struct PacketSample {
     uint64_t pool = 0;          // packets that could have been sampled here since the start
     uint64_t lost = 0;          // samples that the ring lost here since the start
     std::vector<uint8_t> header;
+    size_t payload_at = 0;  // in `header`: where the last of the headers that tusk knows ends
+    // Where `header` is not enough: the link had no Ethernet, or IP cannot state the length.
+    std::optional<SampledIp> ip;
 };
 
 // One sighting of a packet that trajectory sampling chose.

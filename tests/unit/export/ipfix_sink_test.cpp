@@ -21,9 +21,12 @@ enum ElementId : uint16_t {
     source_prefix = 9,
     ingress_interface = 10,
     egress_interface = 14,
+    source_prefix_ipv6 = 29,
+    icmpv4_type_code = 32,
     sampling_interval = 34,
     ip_version = 60,
     flow_direction = 61,
+    icmpv6_type_code = 139,
     start_ms = 152,
     end_ms = 153,
 };
@@ -128,6 +131,38 @@ TEST_F(Ipfix, SendsWeightedDeltasWithAbsoluteTimesAndARateOfOne) {
                                                      {source_prefix, 24}}));
     EXPECT_EQ(reader.options.at(0).at(sampling_interval), 1U);
     EXPECT_EQ(reader.sizes[sampling_interval], 4U);
+}
+
+TEST_F(Ipfix, GivesAPrefixLengthOnlyToAPrefix) {
+    for (const auto& [source, length] : {std::pair("192.0.2.1", 0U),
+                                         {"192.0.2.0/31", 31U},
+                                         {"2001:db8::1", 0U},
+                                         {"2001:db8::/32", 32U}}) {
+        Window window = empty_window();
+        window.deltas = {{.key = {.src = *Address::parse(source)}, .packets = 1}};
+        IpfixSink({.collector = udp.endpoint()}, {}).write(window);
+        reader = {};
+        reader.read_all(udp.datagrams());
+        IpfixReader::Record& flow = reader.flows.at(0);
+        EXPECT_EQ(flow.at(flow[ip_version] == 4 ? source_prefix : source_prefix_ipv6), length);
+    }
+}
+
+TEST_F(Ipfix, GivesIcmpAloneATypeThatMeansNothing) {
+    Window window = window_of_flows(60);
+    for (size_t i = 0; i < window.deltas.size(); i += 2) {
+        FlowKey& key = window.deltas[i].key;
+        key = {key.src, key.dst, static_cast<uint8_t>(key.src.is_ipv6 ? 58 : 1)};
+    }
+    IpfixSink({.collector = udp.endpoint()}, {.datagram_size = 512}).write(window);
+    const auto datagrams = udp.datagrams();
+    reader.read_all(datagrams);
+    std::map<std::pair<uint64_t, uint64_t>, int> types;
+    for (IpfixReader::Record& flow : reader.flows) {
+        ++types[{flow[icmpv4_type_code], flow[icmpv6_type_code]}];
+    }
+    EXPECT_EQ(types, (decltype(types){{{0, 0}, 30}, {{0xffff, 0}, 20}, {{0, 0xffff}, 10}}));
+    EXPECT_LE(datagrams.size(), 12U);  // the kinds do not take turns
 }
 
 TEST_F(Ipfix, FillsDatagramsUpToTheLimit) {

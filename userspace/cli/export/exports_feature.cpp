@@ -137,6 +137,8 @@ private:
                     [this](std::string_view text) { sflow_one_in_ = parse_one_in(text); });
         flags.value("sflow-agent", "ADDR", "This host's address in sFlow [the one it sends from]",
                     [this](std::string_view text) { sflow_.agent = parse_host_address(text); });
+        flags.toggle("sflow-headers-only", "Send no payload; otherwise a sample is 128 bytes",
+                     sflow_.headers_only);
     }
 
     void declare_clickhouse(Flags& flags) {

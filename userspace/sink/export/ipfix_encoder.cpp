@@ -12,9 +12,23 @@ namespace {
 constexpr uint32_t observation_domain = 1;
 
 // The templates on the wire, and one more that describes an IpfixRecord to libfixbuf.
-enum : uint16_t { ipv4_template = 256, ipv6_template, options_template, record_template };
+enum : uint16_t {
+    ipv4_template = 256,
+    ipv6_template,
+    options_template,
+    icmpv4_template,
+    icmpv6_template,
+    record_template,
+};
 
-enum : uint32_t { in_ipv4 = 1, in_ipv6 = 2, in_both = in_ipv4 | in_ipv6 };
+enum : uint32_t {
+    in_ipv4 = 1,
+    in_ipv6 = 2,
+    in_icmpv4 = 4,
+    in_icmpv6 = 8,
+    in_both = in_ipv4 | in_ipv6,
+    in_any = in_both | in_icmpv4 | in_icmpv6,
+};
 
 struct Element {
     const char* name;
@@ -37,6 +51,8 @@ constexpr Element flow_elements[] = {
     {"samplingInterval", 4},
     {"sourceTransportPort", 2},
     {"destinationTransportPort", 2},
+    {"icmpTypeCodeIPv4", 2, in_icmpv4},
+    {"icmpTypeCodeIPv6", 2, in_icmpv6},
     {"protocolIdentifier", 1},
     {"flowDirection", 1},
     {"sourceIPv4PrefixLength", 1, in_ipv4},
@@ -109,15 +125,24 @@ bool append_record(fBuf_t* buffer, Record record) {
     return true;
 }
 
+uint16_t template_for(const IpfixRecord& record) {
+    if (record.is_icmp()) {
+        return record.ip_version == 4 ? icmpv4_template : icmpv6_template;
+    }
+    return record.ip_version == 4 ? ipv4_template : ipv6_template;
+}
+
 fBuf_t* make_export_buffer(fbInfoModel_t* model, std::vector<uint8_t>& message) {
     std::unique_ptr<fbSession_t, decltype(&fbSessionFree)> owner(fbSessionAlloc(model),
                                                                  fbSessionFree);
     fbSession_t* const session = owner.get();
     fbSessionSetDomain(session, observation_domain);
-    add_template(session, Side::memory, record_template, flow_elements, in_both);
+    add_template(session, Side::memory, record_template, flow_elements, in_any);
     add_template(session, Side::memory, options_template, option_elements, in_both);
     add_template(session, Side::wire, ipv4_template, flow_elements, in_ipv4);
     add_template(session, Side::wire, ipv6_template, flow_elements, in_ipv6);
+    add_template(session, Side::wire, icmpv4_template, flow_elements, in_ipv4 | in_icmpv4);
+    add_template(session, Side::wire, icmpv6_template, flow_elements, in_ipv6 | in_icmpv6);
     add_template(session, Side::wire, options_template, option_elements, in_both);
     return fBufAllocForExport(
         owner.release(),
@@ -135,7 +160,8 @@ IpfixEncoder::IpfixEncoder(size_t message_size)
 ExportMessage IpfixEncoder::templates() {
     fBufSetAutomaticMode(buffer_.get(), TRUE);
     FixbufStatus status;
-    for (const uint16_t id : {ipv4_template, ipv6_template, options_template}) {
+    for (const uint16_t id :
+         {ipv4_template, ipv6_template, icmpv4_template, icmpv6_template, options_template}) {
         fbSessionExportTemplate(fBufGetSession(buffer_.get()), id, status.out());
         status.check();
     }
@@ -150,10 +176,10 @@ ExportMessage IpfixEncoder::options() {
 
 ExportMessage IpfixEncoder::flows(std::span<const IpfixRecord> records) {
     fBufSetAutomaticMode(buffer_.get(), FALSE);  // or a full message would be overwritten
-    const uint8_t version = records.front().ip_version;
-    choose_templates(record_template, version == 4 ? ipv4_template : ipv6_template);
+    const uint16_t layout = template_for(records.front());
+    choose_templates(record_template, layout);
     size_t taken = 0;
-    while (taken < records.size() && records[taken].ip_version == version &&
+    while (taken < records.size() && template_for(records[taken]) == layout &&
            append_record(buffer_.get(), records[taken])) {
         ++taken;
     }

@@ -20,7 +20,7 @@ public:
     ExportMessage templates();
     // The record that gives the sampling interval as 1. It must follow the templates.
     ExportMessage options();
-    // As many of the first records as fit and are of one IP version.
+    // As many of the first records as fit and have one template.
     ExportMessage flows(std::span<const IpfixRecord> records);
 
 private:

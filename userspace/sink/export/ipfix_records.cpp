@@ -46,6 +46,11 @@ uint32_t ipv4_number(const Address& address) {
     return uint32_t{bytes[0]} << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
 }
 
+// Collectors take it for that of the route, and look the route up themselves only if it is 0.
+uint8_t prefix_length(const Address& address) {
+    return address.length == 8 * address.octets().size() ? 0 : address.length;
+}
+
 IpfixRecord record_of(const Window& window, size_t source_index, const FlowKey& key) {
     const SourceInfo& source = window.sources[source_index].source;
     const bool is_egress = source.place.direction == Direction::egress;
@@ -61,10 +66,10 @@ IpfixRecord record_of(const Window& window, size_t source_index, const FlowKey& 
             .dport = key.dport,
             .proto = key.proto,
             .is_egress = is_egress,
-            .src_ipv4_length = key.src.length,
-            .dst_ipv4_length = key.dst.length,
-            .src_ipv6_length = key.src.length,
-            .dst_ipv6_length = key.dst.length,
+            .src_ipv4_length = prefix_length(key.src),
+            .dst_ipv4_length = prefix_length(key.dst),
+            .src_ipv6_length = prefix_length(key.src),
+            .dst_ipv6_length = prefix_length(key.dst),
             .ip_version = static_cast<uint8_t>(key.src.is_ipv6 || key.dst.is_ipv6 ? 6 : 4)};
 }
 
@@ -100,8 +105,13 @@ std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& ra
             record.bytes = shares[i].bytes.unclaimed();
         }
     }
-    std::partition(records.begin(), records.end(),
-                   [](const IpfixRecord& record) { return record.ip_version == 4; });
+    // A message holds one template's records.
+    const auto has_no_icmp = [](const IpfixRecord& record) { return !record.is_icmp(); };
+    const auto ipv6 = std::partition(records.begin(), records.end(), [](const IpfixRecord& record) {
+        return record.ip_version == 4;
+    });
+    std::partition(records.begin(), ipv6, has_no_icmp);
+    std::partition(ipv6, records.end(), has_no_icmp);
     return records;
 }
 

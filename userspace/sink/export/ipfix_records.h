@@ -1,5 +1,7 @@
 #pragma once
 
+#include <netinet/in.h>
+
 #include <array>
 #include <cstdint>
 #include <random>
@@ -8,6 +10,10 @@
 #include "model/window.h"
 
 namespace tusk {
+
+// A flow holds ICMP of every type. Collectors take a missing type for 0, an echo reply, so tusk
+// gives type 255, which is reserved in both versions.
+inline constexpr uint16_t unknown_icmp_type_code = 0xffff;
 
 // One flow's traffic in one window, as libfixbuf reads it: in host order, with no gaps.
 struct IpfixRecord {
@@ -24,6 +30,8 @@ struct IpfixRecord {
     uint32_t sampling_interval = 1;  // the counts are scaled up already
     uint16_t sport = 0;
     uint16_t dport = 0;
+    uint16_t icmpv4_type_code = unknown_icmp_type_code;
+    uint16_t icmpv6_type_code = unknown_icmp_type_code;
     uint8_t proto = 0;
     uint8_t is_egress = 0;
     uint8_t src_ipv4_length = 0;
@@ -31,11 +39,14 @@ struct IpfixRecord {
     uint8_t src_ipv6_length = 0;
     uint8_t dst_ipv6_length = 0;
     uint8_t ip_version = 4;
+
+    bool is_icmp() const { return proto == IPPROTO_ICMP || proto == IPPROTO_ICMPV6; }
 };
 
-// The window's deltas, IPv4 first. A record holds what was counted of its flow and, if the flow is
-// a sample, its share of the keyless traffic, rounded up or down without bias. If there is no
-// sample, that traffic gets a record with an empty key. Over a run they add up to the totals.
+// The window's deltas, IPv4 first and ICMP apart. A record holds what was counted of its flow and,
+// if the flow is a sample, its share of the keyless traffic, rounded up or down without bias. If
+// there is no sample, that traffic gets a record with an empty key. Over a run they add up to the
+// totals.
 std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& random);
 
 }  // namespace tusk

@@ -14,7 +14,8 @@ constexpr uint32_t frame_check_bytes = 4;
 constexpr size_t longest_packet_header = 256;
 
 enum : uint32_t { flow_sample_format = 1, counter_sample_format = 2 };
-enum : uint32_t { packet_header_format = 1, interface_counters_format = 1 };
+enum : uint32_t { packet_header_format = 1, sampled_ipv4_format = 3, sampled_ipv6_format = 4 };
+enum : uint32_t { interface_counters_format = 1 };
 enum : uint32_t { header_is_ethernet = 1, header_is_ipv4 = 11, header_is_ipv6 = 12 };
 enum : uint32_t { agent_is_ipv4 = 1, agent_is_ipv6 = 2 };
 enum : uint32_t { duplex_unknown = 0, status_enabled = 1, status_running = 2 };
@@ -35,6 +36,7 @@ public:
         return *this;
     }
     XdrWriter& opaque(std::span<const uint8_t> bytes) { return word(bytes.size()).fixed(bytes); }
+    XdrWriter& record(uint32_t format, const Xdr& body) { return word(format).opaque(body); }
     Xdr take() { return std::move(bytes_); }
 
 private:
@@ -54,13 +56,28 @@ uint32_t header_protocol(const PacketSample& packet) {
                                                                      : header_is_ipv4;
 }
 
-Xdr packet_header_record(const PacketSample& packet) {
+Xdr packet_header_record(const PacketSample& packet, SflowContent content) {
     const uint32_t stripped = packet.has_ethernet ? frame_check_bytes : 0;
+    const size_t most =
+        content == SflowContent::headers ? packet.payload_at : longest_packet_header;
     return XdrWriter()
         .word(header_protocol(packet))
         .word(packet.frame_length + stripped)
         .word(stripped)
-        .opaque({packet.header.data(), std::min(packet.header.size(), longest_packet_header)})
+        .opaque({packet.header.data(), std::min(packet.header.size(), most)})
+        .take();
+}
+
+Xdr sampled_ip_record(const SampledIp& ip) {
+    return XdrWriter()
+        .word(ip.bytes)
+        .word(ip.key.proto)
+        .fixed(ip.key.src.octets())
+        .fixed(ip.key.dst.octets())
+        .word(ip.key.sport)
+        .word(ip.key.dport)
+        .word(ip.tcp_flags)
+        .word(ip.traffic_class)
         .take();
 }
 
@@ -86,12 +103,6 @@ Xdr interface_counters_record(uint32_t ifindex, const InterfaceCounters& counter
     return record.word(counters.is_promiscuous ? snmp_true : snmp_false).take();
 }
 
-Xdr sample_with_one_record(uint32_t sample_format, XdrWriter& sample, uint32_t record_format,
-                           const Xdr& record) {
-    sample.word(1).word(record_format).opaque(record);
-    return XdrWriter().word(sample_format).opaque(sample.take()).take();
-}
-
 }  // namespace
 
 Xdr sflow_header(const SflowHeader& header) {
@@ -106,7 +117,8 @@ Xdr sflow_header(const SflowHeader& header) {
         .take();
 }
 
-Xdr sflow_flow_sample(const PacketSample& packet, const SflowSamplerState& sampler) {
+Xdr sflow_flow_sample(const PacketSample& packet, const SflowSamplerState& sampler,
+                      SflowContent content) {
     const uint32_t ifindex = exported_ifindex(packet.source);
     const bool is_egress = packet.source.place.direction == Direction::egress;
     XdrWriter sample;
@@ -116,16 +128,24 @@ Xdr sflow_flow_sample(const PacketSample& packet, const SflowSamplerState& sampl
         .word(sampler.pool)
         .word(sampler.drops)
         .word(is_egress ? 0 : ifindex)
-        .word(is_egress ? ifindex : 0);
-    return sample_with_one_record(flow_sample_format, sample, packet_header_format,
-                                  packet_header_record(packet));
+        .word(is_egress ? ifindex : 0)
+        .word(packet.ip ? 2 : 1)
+        .record(packet_header_format, packet_header_record(packet, content));
+    // goflow2 decodes no header but Ethernet's. It and Akvorado go by the last record's length.
+    if (packet.ip) {
+        sample.record(packet.ip->key.src.is_ipv6 ? sampled_ipv6_format : sampled_ipv4_format,
+                      sampled_ip_record(*packet.ip));
+    }
+    return XdrWriter().record(flow_sample_format, sample.take()).take();
 }
 
 Xdr sflow_counter_sample(uint32_t ifindex, uint64_t sequence, const InterfaceCounters& counters) {
     XdrWriter sample;
-    sample.word(sequence).word(data_source(ifindex));
-    return sample_with_one_record(counter_sample_format, sample, interface_counters_format,
-                                  interface_counters_record(ifindex, counters));
+    sample.word(sequence)
+        .word(data_source(ifindex))
+        .word(1)
+        .record(interface_counters_format, interface_counters_record(ifindex, counters));
+    return XdrWriter().record(counter_sample_format, sample.take()).take();
 }
 
 }  // namespace tusk

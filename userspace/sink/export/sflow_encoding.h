@@ -13,6 +13,9 @@ using Xdr = std::vector<uint8_t>;
 
 inline constexpr size_t longest_sflow_header = 40;  // with an IPv6 agent
 
+// What a flow sample shows of its packet.
+enum class SflowContent : uint8_t { first_bytes, headers };
+
 struct SflowHeader {
     Address agent;
     uint64_t sequence = 0;
@@ -28,7 +31,8 @@ struct SflowSamplerState {
 };
 
 Xdr sflow_header(const SflowHeader& header);
-Xdr sflow_flow_sample(const PacketSample& packet, const SflowSamplerState& sampler);
+Xdr sflow_flow_sample(const PacketSample& packet, const SflowSamplerState& sampler,
+                      SflowContent content);
 Xdr sflow_counter_sample(uint32_t ifindex, uint64_t sequence, const InterfaceCounters& counters);
 
 }  // namespace tusk

@@ -18,6 +18,7 @@ uint64_t advance_count(uint64_t& last, uint64_t now) {
 
 SflowSink::SflowSink(const SflowConfig& config, const ExportOptions& options)
     : agent_(config.agent),
+      content_(config.headers_only ? SflowContent::headers : SflowContent::first_bytes),
       datagram_size_(options.datagram_size),
       transport_(config.collector, options, DeliveryLog("sflow", "samples")) {}
 
@@ -70,7 +71,7 @@ Xdr SflowSink::encode(const PacketSample& packet) {
     source.batch_pool -= growth;
     source.sampler.pool += growth;
     ++source.sampler.sequence;
-    return sflow_flow_sample(packet, source.sampler);
+    return sflow_flow_sample(packet, source.sampler, content_);
 }
 
 std::optional<InterfaceCounters> SflowSink::counters_of(const SourceTotals& totals) {

@@ -12,6 +12,7 @@ namespace tusk {
 struct SflowConfig {
     Endpoint collector;
     std::optional<Address> agent;  // by default, the address that the datagrams come from
+    bool headers_only = false;
 };
 
 // Sends packet samples as they come, and each watched interface's counters with every window.
@@ -40,6 +41,7 @@ private:
     void send(const std::vector<Xdr>& samples, Duration span);
 
     std::optional<Address> agent_;
+    SflowContent content_;
     size_t datagram_size_;
     UdpTransport transport_;
     Duration started_ = boot_clock();
