@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by the scripts that unpack packages for the guests of `make test-hosts`.
+# Sourced by the scripts that unpack packages for the guests of `make test-hosts`, and chdb.
 # shellcheck source=scripts/common.sh
 . "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
@@ -16,7 +16,7 @@ begin_unpacking() {
         as_root env TUSK_PEERS="$peers" "$0" "${@:3}"
         exit
     fi
-    echo "Unpacking Debian's packages into $1" >&2
+    echo "Unpacking packages into $1" >&2
     rm -rf "${1:?}"/*
 }
 

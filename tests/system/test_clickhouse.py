@@ -9,14 +9,15 @@ import ssl
 import subprocess
 import threading
 import time
-from collections import Counter
+import urllib.parse
+from collections import Counter, namedtuple
 from socket import SOCK_DGRAM
 
 import pytest
 
 from lab.agent import Agent
 from lab.clickhouse import SQL, ClickHouse
-from lab.machine import PATIENCE, ROOT, TUSK, wait_until
+from lab.machine import PATIENCE, PEERS, ROOT, TUSK, wait_until
 from lab.network import Network
 from lab.pcap import frame, write_pcap
 from lab.processes import Talker
@@ -25,6 +26,8 @@ from lab.traffic import send_udp
 
 TABLES = ("windows", "elephants", "bins", "observations", "gaps", "groups")
 GO_BETWEEN = "127.0.0.1:8443"
+EVERY_TABLE = ("--interval", "2s", "--elephant-packets", 2, "--trajectory-rate", "1/10",
+               "--seed", 1)
 
 
 @pytest.fixture(scope="module")
@@ -34,13 +37,32 @@ def shared_server(peer, tmp_path_factory):
                          tmp_path_factory.mktemp("clickhouse"))
 
 
+@pytest.fixture(scope="module")
+def chdb():
+    library = PEERS / "chdb" / "libchdb.so"
+    if not library.exists():
+        pytest.skip(f"no {library}: run scripts/unpack-chdb.sh")
+    return library
+
+
+@pytest.fixture(scope="module")
+def current_server(chdb, tmp_path_factory):
+    with Network() as network:
+        yield ClickHouse(chdb, network.host("db"), tmp_path_factory.mktemp("chdb"))
+
+
 @pytest.fixture
-def server(shared_server):
+def server(request):
     """Merges are stopped, so that a double would stay in sight."""
+    is_current = getattr(request, "param", None) == "current"
+    chosen = request.getfixturevalue("current_server" if is_current else "shared_server")
     for table in TABLES:
-        shared_server.query(f"TRUNCATE TABLE tusk.{table}")
-    shared_server.query("SYSTEM STOP MERGES")
-    return shared_server
+        chosen.query(f"TRUNCATE TABLE tusk.{table}")
+    chosen.query("SYSTEM STOP MERGES")
+    return chosen
+
+
+on_both_releases = pytest.mark.parametrize("server", ["debian", "current"], indirect=True)
 
 
 def make_capture(path, seed, flows):
@@ -80,16 +102,31 @@ def ask(server, name):
     return server.query((SQL / f"{name}.sql").read_text())
 
 
+class Request(namedtuple("Request", "path headers body client_port")):
+    @property
+    def table(self):
+        """That it inserts into, or None."""
+        return self.body.split()[2] if self.body.startswith(b"INSERT") else None
+
+    @property
+    def parameters(self):
+        return dict(urllib.parse.parse_qsl(self.path.partition("?")[2]))
+
+
 @contextlib.contextmanager
 def go_between(server, answer, certificate=None):
     """Serves HTTP with answer(request) -> (status, body); None hangs up. Yields the requests."""
     requests = []
 
     class Handler(http.server.BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
         def do_POST(self):
-            self.body = self.rfile.read(int(self.headers["Content-Length"]))
-            requests.append(self)
-            if reply := answer(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            requests.append(Request(self.path, self.headers, body, self.client_address[1]))
+            reply = answer(requests[-1])
+            self.close_connection = not reply
+            if reply:
                 self.send_response_only(reply[0])
                 self.send_header("Location", ClickHouse.URL)
                 self.send_header("Content-Length", str(len(reply[1])))
@@ -97,7 +134,8 @@ def go_between(server, answer, certificate=None):
                 self.wfile.write(reply[1])
 
     with server.host.entered():
-        web = http.server.socketserver.TCPServer(("127.0.0.1", 8443), Handler, False)
+        web = http.server.socketserver.ThreadingTCPServer(("127.0.0.1", 8443), Handler, False)
+    web.daemon_threads = True
     web.allow_reuse_address = True
     web.server_bind()
     web.server_activate()
@@ -113,6 +151,7 @@ def go_between(server, answer, certificate=None):
             web.shutdown()
 
 
+@on_both_releases
 def test_three_agents_answer_the_fleet_queries(server, tmp_path):
     hosts = {"web1": (), "db\\'2": ("--interval", "2s"),
              "web3": ("--interval", "2s", "--memory", "64KiB")}
@@ -149,6 +188,7 @@ def test_three_agents_answer_the_fleet_queries(server, tmp_path):
     assert least < flows < most < 1.25 * least
 
 
+@on_both_releases
 def test_the_first_releases_tables_are_filled_before_and_after_their_upgrade(server, capture):
     server.query("DROP TABLE tusk.groups")
     server.query("DROP TABLE tusk.elephants")
@@ -168,6 +208,7 @@ def test_the_first_releases_tables_are_filled_before_and_after_their_upgrade(ser
         ["service", str(total(parse(result.stdout), "bytes"))]]
 
 
+@on_both_releases
 def test_owners_and_groups_arrive_from_a_live_agent(server, network):
     near, far = network.connect(server.host, network.host("far"), names=("to-far", "eth0"))
     talker = Talker(near.host, "talker", SOCK_DGRAM, (near.ipv4, 4000), (far.ipv4, 7))
@@ -182,6 +223,7 @@ def test_owners_and_groups_arrive_from_a_live_agent(server, network):
     assert [row[-1] for row in ask(server, "top-groups")] == [size]
 
 
+@on_both_releases
 def test_stores_what_the_window_says(server, capture):
     (window,) = parse(read(server, capture, "--clickhouse", server.URL).stdout)
     totals, largest = window["totals"], window["elephants"][0]
@@ -194,26 +236,142 @@ def test_stores_what_the_window_says(server, capture):
         list(map(str, (*Flow.of(largest), largest["packets"]["est"], largest["bytes"]["hi"])))]
 
 
-@pytest.mark.parametrize("may_select", [True, False])
-def test_an_insert_whose_answer_is_lost_counts_once(server, capture, may_select):
-    flags = ("--interval", "2s", "--elephant-packets", 2, "--trajectory-rate", "1/10", "--seed", 1)
-    read(server, capture, "--clickhouse", server.URL, "--host", "calm", *flags)
+@on_both_releases
+@pytest.mark.parametrize("may_select, instead", [
+    (False, None), (True, None), *((True, (status, b"oops")) for status in (400, 404, 408, 504))])
+def test_an_insert_whose_answer_is_lost_counts_once(server, capture, may_select, instead):
+    read(server, capture, "--clickhouse", server.URL, "--host", "calm", *EVERY_TABLE)
     once = row_counts(server)
     assert all(once)
     unanswered = {b"windows", b"observations"}
 
     def lose_first_answers(request):
-        verb, _, table = request.body.split()[:3]
-        if verb == b"SELECT" and not may_select:
+        if not request.table and not may_select:
             return 403, b"not enough privileges"
         reply = server.post(request.body, request.path)
-        return unanswered.remove(table) if table in unanswered else reply
+        if request.table in unanswered:
+            unanswered.remove(request.table)
+            return instead
+        return reply
 
     with go_between(server, lose_first_answers):
-        result = read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}", *flags)
-    assert not unanswered and "export resumed (0 rows dropped" in result.stderr
+        result = read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}", *EVERY_TABLE)
+    assert not unanswered
+    # A kept connection that breaks is no news.
+    assert "export resumed (0 rows dropped" in result.stderr if instead else result.stderr == ""
     assert row_counts(server, "FINAL") == [2 * count for count in once]
     assert (row_counts(server) == row_counts(server, "FINAL")) == may_select
+
+
+def test_rows_in_doubt_wait_while_the_server_is_too_busy_to_tell(server, capture):
+    troubles = [408, 503]
+
+    def fail_twice(request):
+        reply = server.post(request.body, request.path)
+        return (troubles.pop(0), b"") if troubles and b" windows " in request.body else reply
+
+    with go_between(server, fail_twice):
+        read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}")
+    assert not troubles and row_counts(server)[0] == 1
+
+
+def test_a_retry_does_not_overtake_an_insert_that_still_runs(server, capture):
+    """A column's default makes the first insert slow, and a proxy gives up on it."""
+    server.query("ALTER TABLE tusk.windows ADD COLUMN slow UInt8 DEFAULT sleepEachRow(2)")
+    slow, refusals = [], []
+
+    def give_up_on_the_first(request):
+        if request.table == b"windows" and not slow:
+            slow.append(threading.Thread(target=server.post, args=(request.body, request.path)))
+            slow[0].start()
+            wait_until(lambda: server.query(
+                "SELECT 1 FROM system.processes WHERE query LIKE 'INSERT%'"), "the insert")
+            return 504, b""
+        status, body = server.post(request.body, request.path)
+        if b"already running" in body:
+            refusals.append(body)
+            slow[0].join()
+        return status, body
+
+    try:
+        with go_between(server, give_up_on_the_first):
+            read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}")
+        slow[0].join()
+    finally:
+        server.query("ALTER TABLE tusk.windows DROP COLUMN slow")
+    assert len(refusals) == 1 and row_counts(server)[0] == 1
+
+
+@on_both_releases
+def test_one_connection_carries_inserts_that_are_asynchronous_if_they_can_be(server, capture):
+    with go_between(server, lambda request: server.post(request.body, request.path)) as requests:
+        read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}", *EVERY_TABLE)
+    assert all(row_counts(server)) and len({request.client_port for request in requests}) == 1
+    can = "1" if server.query("SELECT 1 FROM system.settings WHERE name = 'async_insert'") else None
+    assert {tuple(map(request.parameters.get, ("async_insert", "wait_for_async_insert")))
+            for request in requests if request.table} == {(can, can)}
+    assert sum(not request.table for request in requests) == (2 if can else 1)
+
+
+@pytest.mark.parametrize("locked, sent", [
+    (b"", {"async_insert": "1", "wait_for_async_insert": "1"}),
+    (b"async_insert\t0\n", {"wait_for_async_insert": "1"}),
+    (b"wait_for_async_insert\t1\n", {"async_insert": "1"}),
+    (b"wait_for_async_insert\t0\n", {"async_insert": "0"})])
+def test_a_locked_setting_is_left_alone_and_every_insert_is_awaited(server, capture, locked, sent):
+    def answer(request):
+        present = b"async_insert\t0\nwait_for_async_insert\t0\n"
+        return 200, b"" if request.table else locked if b"readonly" in request.body else present
+
+    with go_between(server, answer) as requests:
+        read(server, capture, "--clickhouse", f"http://{GO_BETWEEN}")
+    assert {name: value for name, value in requests[-1].parameters.items()
+            if "async" in name} == sent
+
+
+def test_shards_hold_each_row_once_whichever_server_a_retry_reaches(peer, network, capture,
+                                                                    tmp_path_factory):
+    host, ports = network.host("db"), (ClickHouse.PORT, ClickHouse.PORT + 1)
+    servers = [ClickHouse(peer("clickhouse-server"), host, tmp_path_factory.mktemp("shard"), port,
+                          ports) for port in ports]
+    first = servers[0]
+    (window, *_) = parse(read(first, capture, "--clickhouse", first.URL, *EVERY_TABLE).stdout)
+    once = row_counts(first)
+    for each in servers:
+        each.run_script("sharded")
+        each.query("SYSTEM STOP MERGES")
+
+    def send_to_both(request):
+        return [each.post(request.body, request.path) for each in servers][-1]
+
+    names = [f"web{number}" for number in range(4)]
+    with go_between(first, send_to_both):
+        for name in names:
+            read(first, capture, "--clickhouse", f"http://{GO_BETWEEN}", "--host", name,
+                 *EVERY_TABLE)
+    for each in servers:
+        assert row_counts(each) == [9 * count for count in once]
+        assert row_counts(each, "FINAL") == [5 * count for count in once]
+        assert each.query("SELECT 1 FROM tusk_shard.windows WHERE host LIKE 'web%'")
+    hosts = ask(first, "hosts")
+    assert {row[0] for row in hosts} == {window["host"], *names}
+    assert len({tuple(row[1:]) for row in hosts}) == 1
+    assert len({tuple(row[1:]) for row in ask(first, "top-flows")}) == 4
+    assert ask(first, "size-distribution")
+
+
+def test_a_current_server_takes_inserts_and_queries_through_sharded_tables(chdb, network, capture,
+                                                                           tmp_path):
+    """chdb has no network, so its one shard is itself."""
+    server = ClickHouse(chdb, network.host("db"), tmp_path, shards=[ClickHouse.PORT])
+    read(server, capture, "--clickhouse", server.URL, *EVERY_TABLE)
+    queries = ("hosts", "top-flows", "top-groups", "size-distribution")
+    once, answers = row_counts(server), [ask(server, name) for name in queries]
+    server.run_script("sharded")
+    assert [len(ask(server, name)) for name in queries] == list(map(len, answers))
+    assert ask(server, "hosts") == answers[0]
+    read(server, capture, "--clickhouse", server.URL, *EVERY_TABLE)
+    assert row_counts(server, "FINAL") == [2 * count for count in once]
 
 
 def test_rows_wait_while_the_server_restarts(server, network):

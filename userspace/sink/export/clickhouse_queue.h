@@ -15,6 +15,7 @@ struct FleetBatch {
     // landed, and dropped with them: otherwise what the export lost would show as a link's loss.
     FleetRows gaps;
     bool may_have_landed = false;  // so it must stay as it was sent
+    int failed_checks = 0;         // of whether it has
 
     size_t bytes() const { return rows.text.size() + gaps.text.size(); }
 };

@@ -9,15 +9,14 @@ namespace {
 
 constexpr int rounds_at_the_end = 3;
 constexpr Duration between_looks_for_upgrade = std::chrono::minutes(1);
+// A server that cannot say whether rows have landed holds them up for this many rounds.
+constexpr int most_failed_checks = 10;
 
-// By the server's codes NO_SUCH_COLUMN_IN_TABLE and UNKNOWN_TABLE.
-bool asks_for_upgrade(FleetTable table, std::string_view complaint) {
-    const auto has_code = [complaint](const std::string& code) {
-        return complaint.find("Code: " + code + ",") != std::string_view::npos ||
-               complaint.find("Code: " + code + ".") != std::string_view::npos;
-    };
-    return (table == FleetTable::elephants && has_code("16")) ||
-           (table == FleetTable::groups && has_code("60"));
+bool asks_for_upgrade(FleetTable table, const ClickHouseError& error) {
+    constexpr int no_such_column_in_table = 16;
+    constexpr int unknown_table = 60;
+    return (table == FleetTable::elephants && error.code() == no_such_column_in_table) ||
+           (table == FleetTable::groups && error.code() == unknown_table);
 }
 
 }  // namespace
@@ -93,14 +92,29 @@ bool ClickHouseSink::send_round(Duration last_start, Duration deadline) {
     return true;
 }
 
+// A server closes an idle connection when it likes. If an insert meets that, nothing is wrong.
 void ClickHouseSink::deliver(FleetBatch& batch, Duration deadline) {
+    try {
+        deliver_once(batch, deadline);
+    } catch (const ClickHouseError& error) {
+        if (error.kind() != ClickHouseError::Kind::hung_up) {
+            throw;
+        }
+        deliver_once(batch, deadline);
+    }
+}
+
+void ClickHouseSink::deliver_once(FleetBatch& batch, Duration deadline) {
     if (batch.rows.count == 0 || (batch.may_have_landed && has_landed(batch, deadline))) {
         return;
     }
+    settings_.learn(client_, deadline);
     try {
         insert(batch, deadline);
     } catch (const ClickHouseError& error) {
-        batch.may_have_landed = batch.may_have_landed || !error.changed_nothing();
+        batch.may_have_landed =
+            batch.may_have_landed || error.kind() != ClickHouseError::Kind::unsent;
+        settings_.forget();
         throw;
     }
 }
@@ -108,13 +122,14 @@ void ClickHouseSink::deliver(FleetBatch& batch, Duration deadline) {
 // Tables of the first release go on getting all that they have columns for.
 void ClickHouseSink::insert(const FleetBatch& batch, Duration deadline) {
     const std::string_view table = name_of(batch.table);
+    const std::string settings = settings_.parameters(batch.rows.text.size());
     if (Duration& old_until = old_until_.at(static_cast<size_t>(batch.table));
         boot_clock() >= old_until) {
         try {
-            return client_.insert(table, columns_of(batch.table), batch.rows.text,
+            return client_.insert(table, columns_of(batch.table), batch.rows.text, settings,
                                   deadline - boot_clock());
         } catch (const ClickHouseError& error) {
-            if (!asks_for_upgrade(batch.table, error.what())) {
+            if (!asks_for_upgrade(batch.table, error)) {
                 throw;
             }
         }
@@ -128,13 +143,13 @@ void ClickHouseSink::insert(const FleetBatch& batch, Duration deadline) {
     }
     if (batch.table == FleetTable::elephants) {
         client_.insert(table, columns_of(batch.table, false),
-                       without_later_columns(batch.rows.text), deadline - boot_clock());
+                       without_later_columns(batch.rows.text), settings, deadline - boot_clock());
     }
 }
 
-// Asking spares the table even a passing double. Where the answer is wrong, because the insert is
-// still running, or is not to be had, the rows' identities still make the two copies one.
-bool ClickHouseSink::has_landed(const FleetBatch& batch, Duration deadline) {
+// Asking spares the table even a passing double. Where the answer is not to be had, or only a part
+// has landed, the rows' identities still make the two copies one.
+bool ClickHouseSink::has_landed(FleetBatch& batch, Duration deadline) {
     std::string stored;
     try {
         client_.select(
@@ -142,7 +157,8 @@ bool ClickHouseSink::has_landed(const FleetBatch& batch, Duration deadline) {
             [&](std::span<const std::string> fields) { stored = fields.front(); },
             deadline - boot_clock());
     } catch (const ClickHouseError& error) {
-        if (!error.was_answered()) {
+        if (!error.was_answered() || (error.kind() == ClickHouseError::Kind::failed &&
+                                      ++batch.failed_checks <= most_failed_checks)) {
             throw;
         }
         return false;  // as for a user who may only insert

@@ -4,7 +4,7 @@
 #include "sink/export/delivery_log.h"
 #include "sink/export/export_options.h"
 #include "sink/sink.h"
-#include "source/clickhouse/client.h"
+#include "source/clickhouse/insert_settings.h"
 
 namespace tusk {
 
@@ -29,13 +29,15 @@ private:
     void send_if_due();
     bool send_round(Duration last_start, Duration deadline);
     void deliver(FleetBatch& batch, Duration deadline);
+    void deliver_once(FleetBatch& batch, Duration deadline);
     void insert(const FleetBatch& batch, Duration deadline);
-    bool has_landed(const FleetBatch& batch, Duration deadline);
+    bool has_landed(FleetBatch& batch, Duration deadline);
 
     Duration batch_time_;
     std::vector<By> groups_;
     ExportOptions options_;
     ClickHouseClient client_;
+    InsertSettings settings_;
     FleetRowMaker maker_;
     FleetQueue queue_;
     DeliveryLog log_{"clickhouse", "rows"};

@@ -14,23 +14,31 @@ namespace tusk {
 
 class ClickHouseError : public Error {
 public:
+    // Only the first says that nothing was written. Whatever its status, an answer can come after
+    // the rows are stored: 408 from a wait that ran out, 400 or 404 from a view or one shard.
     enum class Kind : uint8_t {
         unsent,      // the request never left
-        unanswered,  // it may or may not have run
-        refused,     // the server turned it down before running it
-        failed,      // the server gave up on it, perhaps part of the way through
+        unanswered,  // it timed out, or a new connection broke
+        hung_up,     // a kept connection broke, as when the server closes it just then
+        refused,     // the answer is an error that asking again will not mend
+        failed,      // it is one that may pass
     };
 
-    ClickHouseError(Kind kind, const std::string& message) : Error(message), kind_(kind) {}
-    bool changed_nothing() const { return kind_ == Kind::unsent || kind_ == Kind::refused; }
+    ClickHouseError(Kind kind, const std::string& message, int code = 0)
+        : Error(message), kind_(kind), code_(code) {}
+    Kind kind() const { return kind_; }
     bool was_answered() const { return kind_ == Kind::refused || kind_ == Kind::failed; }
+    // The server's number for the error, or 0.
+    int code() const { return code_; }
 
 private:
     Kind kind_;
+    int code_;
 };
 
 // Talks to the one server that it is given: it uses no proxy, follows no redirect and verifies
-// TLS. It starts no thread before the first request. A request that fails throws ClickHouseError.
+// TLS. It keeps its connection, and starts no thread before the first request. A request that
+// fails throws ClickHouseError.
 class ClickHouseClient {
 public:
     using RowReceiver = std::function<void(std::span<const std::string> fields)>;
@@ -42,19 +50,22 @@ public:
     void select(std::string_view query, const RowReceiver& receive,
                 Duration timeout = std::chrono::minutes(10));
 
-    // `rows` is TabSeparated text with a value for each of `columns`, a list with commas.
+    // `rows` is TabSeparated text with a value for each of `columns`, a list with commas. It is
+    // sent at most once. `settings` is "&name=value" for each.
     void insert(std::string_view table, std::string_view columns, std::string_view rows,
-                Duration timeout);
+                std::string_view settings, Duration timeout);
 
     const std::string& url() const { return server_.url; }
 
 private:
-    void post(std::string_view body, Duration timeout,
+    // Without `receive` it is an insert.
+    void post(std::string_view parameters, std::string_view body, Duration timeout,
               const std::function<void(std::string_view line)>& receive);
     std::string complaint(long status, std::string_view answer) const;
 
     ClickHouseServer server_;
     std::unique_ptr<void, void (*)(void*)> curl_;
+    std::string request_url_;
 };
 
 }  // namespace tusk
