@@ -368,7 +368,9 @@ def sampled_header(records):
     return length - stripped, records[1][16:16 + size]
 
 
-@pytest.mark.parametrize("path", ["ipv4", "ipv6", "big-ipv6", "vxlan"])
+@pytest.mark.parametrize("path", [
+    "big-ipv6", *(pytest.param(path, marks=pytest.mark.no_vm) for path in ("ipv4", "ipv6", "vxlan"))
+])
 def test_sflow_headers_of_offloaded_tcp_add_up_to_the_bytes_on_the_wire(link, hook, path):
     """Akvorado takes a sample's bytes from its IP header."""
     near, far = link
