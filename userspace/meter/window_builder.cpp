@@ -6,6 +6,7 @@
 
 #include "source/datapath/keys.h"
 #include "stats/shape/fits.h"
+#include "stats/shape/size_counts.h"
 #include "stats/tally.h"
 
 namespace tusk {
@@ -250,7 +251,9 @@ Window WindowBuilder::finish(Sources& sources, Moment now, bool is_last) {
     keep_top(window, config_.top, config_.sort);
 
     hand_over_deltas(window, listed);
-    window.fits = fit_models(window.size_distribution, config_.elephant_packets);
+    fit_counts_to_bins(window.size_counts, window.size_distribution);
+    window.fits =
+        fit_models(window.size_distribution, config_.elephant_packets, estimator_->row_scale());
     if (lifetimes_) {
         window.lifetimes = lifetimes_->result(clock_.latest(), std::exchange(still_alive_, {}));
     }

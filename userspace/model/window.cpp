@@ -122,6 +122,7 @@ bool has_only_exact_figures(const Window& window) {
     return window.totals.untracked_packets == 0 && window.totals.dropped == 0 &&
            std::ranges::none_of(window.sources, &SourceTotals::is_overcounted) &&
            window.flows.is_exact() && std::ranges::all_of(window.size_distribution, exact_bin) &&
+           std::ranges::all_of(window.size_counts, exact_bin) &&
            std::ranges::all_of(window.elephants, exact_row) &&
            std::ranges::all_of(window.groups, exact_row);
 }

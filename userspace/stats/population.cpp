@@ -16,6 +16,12 @@ Population::Population(const MeterConfig& config)
     start_tallies();
 }
 
+void Population::Extent::take_in(const Extent& other) {
+    most_packets = std::max(most_packets, other.most_packets);
+    least_bytes = std::min(least_bytes, other.least_bytes);
+    most_bytes = std::max(most_bytes, other.most_bytes);
+}
+
 void Population::start_tallies() {
     std::vector<uint64_t> starts(size_counts_ + 1);
     std::iota(starts.begin(), starts.end(), 1);
@@ -27,10 +33,9 @@ void Population::start_tallies() {
         return std::make_unique<FlowHashTally>(std::move(cells));
     };
     tallies_ = {make(SizeCells(starts)), make(SizeCells()), make(SizeCells({elephant_packets_}))};
-    most_packets_ = most_bytes_ = 0;
+    extent_ = {};
     largest_keyless_ = {};
     collision_chance_ = 0;
-    least_bytes_ = any_size;
 }
 
 void Population::add(const EndedFlow& flow) {
@@ -38,9 +43,9 @@ void Population::add(const EndedFlow& flow) {
     tallies_[0]->add({flow.packets, one, flow.chance});
     tallies_[1]->add({flow.bytes, one, flow.chance});
     tallies_[2]->add({flow.packets, flow.bytes, flow.chance});
-    most_packets_ = std::max(most_packets_, static_cast<uint64_t>(flow.packets.whole.est));
-    most_bytes_ = std::max(most_bytes_, static_cast<uint64_t>(flow.bytes.whole.est));
-    least_bytes_ = std::min(least_bytes_, static_cast<uint64_t>(flow.bytes.whole.lo));
+    extent_.take_in({static_cast<uint64_t>(flow.packets.whole.est),
+                     static_cast<uint64_t>(flow.bytes.whole.lo),
+                     static_cast<uint64_t>(flow.bytes.whole.est)});
 }
 
 void Population::add_keyless(const Amount& size, double chance, double collision_chance) {
@@ -49,17 +54,64 @@ void Population::add_keyless(const Amount& size, double chance, double collision
     collision_chance_ = std::max(collision_chance_, collision_chance);
 }
 
-Estimate Population::sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen) {
+Estimate Population::tallied(Figure figure, uint64_t min, uint64_t max,
+                             const UnseenFlows& unseen) const {
+    const bool by_bytes = figure == Figure::flows_by_bytes;
+    return tallies_.at(static_cast<size_t>(figure))
+        ->sum(min, max,
+              {.largest_size = by_bytes ? unseen.most_bytes : unseen.most_packets,
+               .total_size = by_bytes ? unseen.bytes : unseen.packets,
+               .total_value = figure == Figure::bytes_by_packets ? unseen.bytes : 0,
+               .lowest_chance = unseen.lowest_chance});
+}
+
+// The bins' edges come first, so that no bin depends on the threshold or on the sizes asked for.
+void Population::fit_tail(Figure figure, uint64_t least, uint64_t most, const UnseenFlows& unseen) {
+    MonotoneTail& tail = tails_.at(static_cast<size_t>(figure));
+    const auto refine_at = [&](const std::vector<uint64_t>& sizes) {
+        std::vector<MonotoneTail::Point> points;
+        points.reserve(sizes.size());
+        for (const uint64_t size : sizes) {
+            points.push_back({size, tallied(figure, size, any_size, unseen).est});
+        }
+        tail.refine(points);
+    };
+    std::vector<uint64_t> edges{std::bit_floor(std::clamp<uint64_t>(least, 1, any_size / 4))};
+    do {
+        edges.push_back(2 * edges.back());
+    } while (edges.back() <= std::min(most, any_size / 4));
+    const Estimate total = tallied(figure, 1, any_size, unseen);
+    tail.start_window(edges.front(), edges.back(), total.est, total.is_exact());
+    if (figure != Figure::bytes_by_packets) {
+        refine_at(edges);
+    }
+    if (figure != Figure::flows_by_bytes) {
+        refine_at({elephant_packets_});
+    }
+    if (figure == Figure::flows_by_packets) {
+        std::vector<uint64_t> sizes(std::min<uint64_t>(size_counts_ + 1, edges.back()));
+        std::iota(sizes.begin(), sizes.end(), 1);
+        refine_at(sizes);
+    }
+}
+
+void Population::fit_tails(const UnseenFlows& unseen) {
+    // What a bin is owed must be payable in a window that captured no flow of its size.
+    extent_so_far_.take_in(extent_);
+    if (extent_.most_packets > 0 &&
+        !tallied(Figure::flows_by_packets, 1, any_size, unseen).is_exact()) {
+        extent_ = extent_so_far_;
+    }
+    fit_tail(Figure::flows_by_packets, 1, extent_.most_packets, unseen);
+    fit_tail(Figure::flows_by_bytes, extent_.least_bytes, extent_.most_bytes, unseen);
+    fit_tail(Figure::bytes_by_packets, 1, extent_.most_packets, unseen);
+}
+
+Estimate Population::sum(Figure figure, uint64_t min, uint64_t max,
+                         const UnseenFlows& unseen) const {
     const bool by_bytes = figure == Figure::flows_by_bytes;
     const bool of_bytes = figure == Figure::bytes_by_packets;
-    const auto sum_from = [&](uint64_t least) {
-        return tallies_.at(static_cast<size_t>(figure))
-            ->sum(least, max,
-                  {.largest_size = by_bytes ? unseen.most_bytes : unseen.most_packets,
-                   .total_size = by_bytes ? unseen.bytes : unseen.packets,
-                   .total_value = of_bytes ? unseen.bytes : 0,
-                   .lowest_chance = unseen.lowest_chance});
-    };
+    const auto sum_from = [&](uint64_t least) { return tallied(figure, least, max, unseen); };
     Estimate total = sum_from(min);
     if (unseen.unaccounted > 0) {
         const double margin = of_bytes ? unseen.bytes : unseen.unaccounted;
@@ -76,17 +128,13 @@ Estimate Population::sum(Figure figure, uint64_t min, uint64_t max, const Unseen
         total.hi += most_collisions(total.est);
         total.lo -= min > 1 ? most_collisions(sum_from(std::bit_floor(min / 2)).est) : 0;
     }
-    if (by_coin_ && !total.is_exact()) {
-        double& debt = debts_[{figure, min, max}];
-        total.est -= debt;
-        debt = std::max(0.0, -total.est);
-    }
-    const double est = std::max(0.0, total.est);
+    const double est = by_coin_ ? tails_.at(static_cast<size_t>(figure)).between(min, max)
+                                : std::max(0.0, total.est);
     return {est, std::clamp(total.lo, 0.0, est), std::max(total.hi, est)};
 }
 
 Distribution Population::powers_of_two(Figure figure, uint64_t least, uint64_t most,
-                                       const UnseenFlows& unseen) {
+                                       const UnseenFlows& unseen) const {
     Distribution bins;
     for (uint64_t min = std::bit_floor(least); min != 0 && min <= most; min *= 2) {
         bins.push_back({min, 2 * min - 1, sum(figure, min, 2 * min - 1, unseen)});
@@ -95,10 +143,14 @@ Distribution Population::powers_of_two(Figure figure, uint64_t least, uint64_t m
 }
 
 void Population::report(const UnseenFlows& unseen, Window& window) {
+    if (by_coin_) {
+        fit_tails(unseen);
+    }
     window.flows = sum(Figure::flows_by_packets, 1, any_size, unseen);
-    window.size_distribution = powers_of_two(Figure::flows_by_packets, 1, most_packets_, unseen);
+    window.size_distribution =
+        powers_of_two(Figure::flows_by_packets, 1, extent_.most_packets, unseen);
     window.byte_distribution =
-        powers_of_two(Figure::flows_by_bytes, least_bytes_, most_bytes_, unseen);
+        powers_of_two(Figure::flows_by_bytes, extent_.least_bytes, extent_.most_bytes, unseen);
     for (uint64_t size = 1; size <= size_counts_; ++size) {
         window.size_counts.push_back(
             {size, size, sum(Figure::flows_by_packets, size, size, unseen)});

@@ -1,10 +1,10 @@
 // From the tracked flows that ended to all the flows that ended.
 #pragma once
 
-#include <map>
 #include <memory>
 
 #include "model/meter_config.h"
+#include "stats/shape/monotone_tail.h"
 #include "stats/tally.h"
 
 namespace tusk {
@@ -37,24 +37,32 @@ public:
 
 private:
     enum class Figure : uint8_t { flows_by_packets, flows_by_bytes, bytes_by_packets };
+    // Of the flows' sizes.
+    struct Extent {
+        uint64_t most_packets = 0;
+        uint64_t least_bytes = any_size;
+        uint64_t most_bytes = 0;
+
+        void take_in(const Extent& other);
+    };
 
     void start_tallies();
-    Estimate sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen);
+    void fit_tails(const UnseenFlows& unseen);
+    void fit_tail(Figure figure, uint64_t least, uint64_t most, const UnseenFlows& unseen);
+    Estimate tallied(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen) const;
+    Estimate sum(Figure figure, uint64_t min, uint64_t max, const UnseenFlows& unseen) const;
     Distribution powers_of_two(Figure figure, uint64_t least, uint64_t most,
-                               const UnseenFlows& unseen);
+                               const UnseenFlows& unseen) const;
 
     bool by_coin_;
     uint64_t elephant_packets_;
     uint32_t size_counts_;
     std::array<std::unique_ptr<Tally>, 3> tallies_;  // by Figure
-    uint64_t most_packets_ = 0;
-    uint64_t least_bytes_ = 0;
-    uint64_t most_bytes_ = 0;
+    Extent extent_;
+    Extent extent_so_far_;  // of all windows
     Amount largest_keyless_;
     double collision_chance_ = 0;
-    // What a negative estimate owes, by figure and range. Later windows pay it, so that the sum
-    // over windows stays unbiased though none shows less than 0.
-    std::map<std::tuple<Figure, uint64_t, uint64_t>, double> debts_;
+    std::array<MonotoneTail, 3> tails_;  // by Figure, for the coin
 };
 
 }  // namespace tusk

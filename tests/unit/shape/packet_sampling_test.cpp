@@ -159,6 +159,22 @@ TEST(SampledPopulation, RecoversAParetoTail) {
     }
 }
 
+// The mix that Chabchoub et al. measured: geometric mice, and elephants from 20 packets.
+TEST(SampledPopulation, TheParetoFitLeavesOutWhatIsOnlyModelled) {
+    Random random(6);
+    Sizes sizes = pareto_sizes(10'000, 0.55, random);
+    for (uint64_t& size : sizes) {
+        size = uint64_t(20 * (double(size) + std::uniform_real_distribution()(random)));
+    }
+    std::generate_n(std::back_inserter(sizes), 190'000,
+                    [&] { return 1 + std::geometric_distribution<uint64_t>(0.3)(random); });
+    const Distribution bins = sample_population(sizes, 0.01, random).size_distribution;
+    const ParetoFit fit = fit_models(bins, 20, 0.01).pareto.value_or(ParetoFit());
+    EXPECT_EQ(fit.scale, 256);
+    EXPECT_NEAR(fit.shape, 0.55, 0.03);
+    EXPECT_GT(fit_models(bins, 20).pareto.value_or(ParetoFit()).shape, 0.6);
+}
+
 // Flows all of one size, on either side of an edge, are the worst case for the bounds.
 TEST(SampledPopulation, BoundsHoldWhateverTheSizes) {
     Random random(5);

@@ -29,6 +29,10 @@ Sampling sparser(const Sampling& a, const Sampling& b) {
             std::max(a.table_capacity, b.table_capacity)};
 }
 
+int sampling_bias(Method method) {
+    return method == Method::periodic ? 2 : method == Method::random ? 1 : 0;
+}
+
 uint64_t windows_in(const Window& window) {
     return window.merged ? window.merged->windows : 1;
 }
@@ -129,7 +133,10 @@ void WindowMerger::add_heading(const Window& window) {
     hosts_.insert(window.host);
     sum.start = first ? window.start : std::min(sum.start, window.start);
     sum.end = first ? window.end : std::max(sum.end, window.end);
-    sum.method = window.method;
+    // The biases of packet sampling stay in the sums, so its name does too.
+    if (first || sampling_bias(window.method) >= sampling_bias(sum.method)) {
+        sum.method = window.method;
+    }
     merged_.were_exact = merged_.were_exact && window.exact;
     sum.elephant_packets = window.elephant_packets;
     sum.totals += window.totals;
@@ -369,7 +376,9 @@ Merged WindowMerger::result() const {
     }
     shape_.fill(window);
     if (merged.parts.windows > 1) {
-        window.fits = fit_models(window.size_distribution, window.elephant_packets);
+        window.fits =
+            fit_models(window.size_distribution, window.elephant_packets,
+                       sampling_bias(window.method) > 0 ? window.sampling.packet_rate : 1);
     }
     window.exact = merged.were_exact && has_only_exact_figures(window) &&
                    (!window.matched || window.matched->bytes.is_exact());

@@ -1,5 +1,7 @@
 #include "stats/merge/shape_sums.h"
 
+#include "stats/shape/size_counts.h"
+
 namespace tusk {
 
 void CountSum::add(const Estimate& count, bool independent) {
@@ -39,6 +41,10 @@ void ShapeSums::add(const Window& window) {
     add_bins(sizes_, window.size_distribution);
     add_bins(bytes_, window.byte_distribution);
     add_bins(size_counts_, window.size_counts);
+    if (window.flows.est > 0) {
+        counted_by_all_ = std::min<uint64_t>(counted_by_all_, window.size_counts.size());
+    }
+    ++windows_;
     mouse_flows_.add(window.split.mice.flows, unbiased);
     mouse_bytes_.add(window.split.mice.bytes, unbiased);
     elephant_flows_.add(window.split.elephants.flows, unbiased);
@@ -58,6 +64,10 @@ void ShapeSums::fill(Window& window) const {
     window.size_distribution = bins_of(sizes_);
     window.byte_distribution = bins_of(bytes_);
     window.size_counts = bins_of(size_counts_);
+    if (windows_ > 1) {
+        allow_for_uncounted_sizes(window.size_counts, window.size_distribution, counted_by_all_);
+        fit_counts_to_bins(window.size_counts, window.size_distribution);
+    }
     window.split = {{mouse_flows_.result(), mouse_bytes_.result()},
                     {elephant_flows_.result(), elephant_bytes_.result()}};
 }

@@ -29,11 +29,13 @@ public:
 private:
     using BinSums = std::map<std::pair<uint64_t, uint64_t>, CountSum>;
 
+    uint64_t windows_ = 0;
     CountSum new_flows_;
     CountSum flows_;
     BinSums sizes_;
     BinSums bytes_;
     BinSums size_counts_;
+    uint64_t counted_by_all_ = UINT64_MAX;  // the sizes that every window with flows counted
     CountSum mouse_flows_;
     CountSum mouse_bytes_;
     CountSum elephant_flows_;

@@ -68,6 +68,19 @@ std::optional<GeometricFit> fit_geometric(const Distribution& sizes, uint64_t el
                         })};
 }
 
+// Below two samples a flow, the bins are mostly the model that recovered them, and a fit would
+// only give that back. So it starts there, if that leaves enough flows to be steadier.
+uint64_t least_to_fit(const Distribution& sizes, uint64_t elephant_packets, double packet_rate) {
+    constexpr double enough_flows = 200;
+    const auto measured = uint64_t(std::min(2 / packet_rate, 1e18));
+    double flows = 0;
+    for (const Bin& bin : sizes) {
+        flows += bin.min >= measured ? flows_in(bin) : 0;
+    }
+    return packet_rate < 1 && flows >= enough_flows ? std::max(measured, elephant_packets)
+                                                    : elephant_packets;
+}
+
 }  // namespace
 
 // A Pareto flow's octave is geometric with ratio 2^-shape, so the mean octave gives the shape.
@@ -89,9 +102,11 @@ std::optional<ParetoFit> fit_pareto(const Distribution& size_distribution, uint6
                      })};
 }
 
-Fits fit_models(const Distribution& size_distribution, uint64_t elephant_packets) {
+Fits fit_models(const Distribution& size_distribution, uint64_t elephant_packets,
+                double packet_rate) {
     return {fit_geometric(size_distribution, elephant_packets),
-            fit_pareto(size_distribution, elephant_packets)};
+            fit_pareto(size_distribution,
+                       least_to_fit(size_distribution, elephant_packets, packet_rate))};
 }
 
 }  // namespace tusk
