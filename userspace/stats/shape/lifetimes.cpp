@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "stats/shape/bias_allowance.h"
 #include "stats/shape/survival.h"
 
 namespace tusk {
@@ -105,11 +106,20 @@ void LifetimeStudy::tally(const Life& life, size_t epoch, LifeTables& tables) co
     }
 }
 
+void LifetimeStudy::Births::add(const Life& life) {
+    if (life.first > 1) {
+        lives[life.group].add(life.end - life.first, 1, life.weight, life.censored);
+    } else {
+        before_study += life.weight;
+    }
+}
+
 void LifetimeStudy::add(const ProbedFlow& flow) {
     const auto life = follow(flow, false, coins_);
     if (!life) {
         return;
     }
+    births_->add(*life);
     if (config_.method == LifetimeMethod::u_ride) {
         tally(*life, 0, epochs_[0]);
         return;
@@ -131,10 +141,14 @@ Lifetimes LifetimeStudy::result(Duration now, std::span<const ProbedFlow> alive)
 
     // The last epoch kept is later than every flow's end, so later ones would equal it.
     LifeTables tables = epochs_[std::min(epoch, epochs_.size() - 1)];
+    Births births = *births_;
+    double still_alive = 0;
     std::mt19937_64 coins = coins_;
     for (const ProbedFlow& flow : alive) {
         if (const auto life = follow(flow, first_probe_from(flow.last_sent) >= latest, coins)) {
             tally(*life, epoch, tables);
+            births.add(*life);
+            still_alive += life->censored ? life->weight : 0;
         }
     }
 
@@ -144,6 +158,9 @@ Lifetimes LifetimeStudy::result(Duration now, std::span<const ProbedFlow> alive)
                               : from_residual_lives(tables, horizon, config_.probe_interval);
     lifetimes.method = config_.method;
     lifetimes.probe_interval = config_.probe_interval;
+    // Only flows that are older than the study tell u-ride of lives that are longer than it.
+    const bool lacks_old_flows = births.before_study < 0.8 * still_alive;
+    allow_for_biases(lifetimes, births.lives, latest, !pooled || lacks_old_flows);
     return lifetimes;
 }
 

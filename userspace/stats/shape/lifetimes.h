@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <random>
 #include <span>
@@ -41,6 +42,14 @@ private:
         size_t group = 0;
     };
 
+    // For the intervals, whatever the method.
+    struct Births {
+        LifeTables lives;         // of the flows born after the first probe
+        double before_study = 0;  // the flows alive at that probe
+
+        void add(const Life& life);
+    };
+
     int64_t first_probe_from(Duration time) const;
     int64_t last_probe_by(Duration time) const;
     std::optional<Life> follow(const ProbedFlow& flow, bool censored, std::mt19937_64& coins) const;
@@ -54,6 +63,7 @@ private:
     // Epoch k is for the snapshot at probe 2^k (ride) or for the flows born by then (cbm).
     // u-ride has only epoch 0.
     std::vector<LifeTables> epochs_;
+    std::unique_ptr<Births> births_ = std::make_unique<Births>();
 };
 
 }  // namespace tusk
