@@ -1,5 +1,6 @@
 """Packet sampling, per-size counts and lifetimes, from captures and live."""
 
+import csv
 import math
 import random
 import socket
@@ -58,6 +59,19 @@ def test_counts_by_size_are_exact_when_every_packet_is_counted(read, mix, method
     assert [size["flows"]["est"] for size in window["size_counts"]] == [3000, 1000, 0]
 
 
+@pytest.mark.parametrize("method", ["hold --rate 0.03", "random --rate 0.03", "filter"])
+def test_counts_by_size_add_up_to_their_bins(tusk, lives, tmp_path, method):
+    store = tmp_path / "tusk.db"
+    windows = parse(tusk("read", lives, "--method", *method.split(), "--size-counts", 63, "--seed",
+                         1, "--interval", "20s", "--store", store, "--format", "json").stdout)
+    for window in windows + parse(tusk("report", "--store", store, "--format", "json").stdout):
+        counts = [size["flows"]["est"] for size in window["size_counts"]]
+        bins = {size["min"]: size["flows"]["est"] for size in window["size_distribution"]}
+        assert sum(counts) > 0
+        for least in 1, 2, 4, 8, 16, 32:
+            assert sum(counts[least - 1:2 * least - 1]) == bins.get(least, 0)
+
+
 @pytest.fixture(scope="module")
 def lives(tmp_path_factory):
     """Exponential lives with a mean of 5 s, 60 born a second. The capture cuts into both ends."""
@@ -93,7 +107,30 @@ def test_lifetimes_from_a_capture(read, lives, flags, widest):
 
 def test_the_create_based_method_is_off_by_half_a_probe(read, lives):
     mean = read(lives, "--lifetimes cbm")["lifetimes"]["mean_seconds"]
-    assert mean["est"] == pytest.approx(6.5, abs=0.25)
+    assert mean["est"] == pytest.approx(6.5, abs=0.25) and covers(mean, 6)
+
+
+@pytest.mark.parametrize("flags, codes", [
+    ("--lifetimes u-ride", []),
+    ("--lifetimes cbm", ["cbm"]),
+    ("--lifetimes ride", ["ride"]),
+    ("--method random --rate 1/20", ["modelled", "split-flows"]),
+    ("--method periodic --rate 1/20", ["periodic", "modelled", "split-flows"]),
+])
+def test_every_format_names_the_known_biases(tusk, lives, tmp_path, flags, codes):
+    store = tmp_path / "tusk.db"
+    reading = ["read", lives, "--seed", 1, *flags.split()]
+    tusk(*reading, "--interval", "30s", "--store", store, "--quiet")
+    for command in reading, ["report", "--store", store]:
+        caveats = parse(tusk(*command, "--format", "json").stdout)[-1].get("caveats", [])
+        assert [caveat["code"] for caveat in caveats] == codes
+        rows = csv.DictReader(tusk(*command, "--format", "csv").stdout.splitlines())
+        assert [(row["name"], row["group"]) for row in rows if row["type"] == "caveat"] == \
+            [(caveat["code"], caveat["text"]) for caveat in caveats]
+        table = tusk(*command).stdout
+        assert all(caveat["text"] in table for caveat in caveats)
+    page = tusk("report", "--store", store, "--format", "html").stdout
+    assert all(caveat["text"] in page for caveat in caveats)
 
 
 @pytest.mark.parametrize("flags, cause", [

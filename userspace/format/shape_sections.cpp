@@ -4,6 +4,7 @@
 
 #include "base/human.h"
 #include "base/text.h"
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "format/table.h"
 #include "format/window_table.h"
@@ -116,6 +117,14 @@ std::string section_title(const std::string& title, const std::string& rest, con
            (one_line ? "  " + rest + '\n' : '\n' + style.paragraph(rest, Tone::plain, 2));
 }
 
+std::string warnings(const std::vector<std::string>& lines, const Style& style) {
+    std::string text;
+    for (const std::string& line : lines) {
+        text += style.paragraph(line, Tone::warning, 2);
+    }
+    return text;
+}
+
 std::string sizes_section(const Window& window, const Style& style) {
     const Estimate ended = whole(window.flows);
     const Estimate started = whole(window.new_flows);
@@ -133,6 +142,7 @@ std::string sizes_section(const Window& window, const Style& style) {
     for (const std::string& line : split_lines(window, style)) {
         text += style.paragraph(line, Tone::faint, 2);
     }
+    text += warnings(size_caveat_lines(window), style);
     if (const Chart counts = bin_chart("PACKETS", window.size_counts); !counts.rows.empty()) {
         text += section_title("Small flows", "size by size", style) + render_chart(counts, style);
     }
@@ -169,7 +179,8 @@ std::string shape_sections(const Window& window, const Style& style) {
         text += tail_section(*window.sampled, style);
     }
     if (window.lifetimes) {
-        text += lifetimes_section(*window.lifetimes, style);
+        text += lifetimes_section(*window.lifetimes, style) +
+                warnings(caveat_lines(window, Caveat::About::lifetimes), style);
     }
     return text;
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "format/caveats.h"
 #include "format/csv.h"
 #include "format/figures.h"
 #include "model/flow_fields.h"
@@ -99,6 +100,10 @@ public:
             CsvRow row = begin(type, {}).skip(flow_columns).add("flows");
             text_ += figure_line(row.add(bin.min).add(bin.max).add(whole(bin.flows)));
         }
+    }
+    void caveat(const Caveat& caveat) {
+        CsvRow row = begin("caveat", {}).skip(flow_columns).add(caveat.code).skip(2);
+        text_ += figure_line(row.add(Estimate::exactly(1)), caveat.text);
     }
 
     const std::string& text() const { return text_; }
@@ -204,6 +209,9 @@ std::string window_csv(const Window& window) {
     add_count_rows(rows, window);
     add_shape_rows(rows, window);
     add_optional_rows(rows, window);
+    for (const Caveat& caveat : caveats_of(window)) {
+        rows.caveat(caveat);
+    }
     return rows.text();
 }
 

@@ -1,5 +1,6 @@
 #include "format/window_json.h"
 
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "model/flow_fields.h"
 
@@ -127,6 +128,11 @@ Json lifetimes_json(const Lifetimes& lifetimes) {
                          {"survival", Json::array(lifetimes.survival, point)}});
 }
 
+Json caveat_json(const Caveat& caveat) {
+    return Json::object(
+        {{"code", caveat.code}, {"about", name_of(caveat.about)}, {"text", caveat.text}});
+}
+
 }  // namespace
 
 void set_place(Json& object, const Place& place) {
@@ -199,6 +205,9 @@ Json window_json(const Window& window) {
     }
     if (window.lifetimes) {
         record.set("lifetimes", lifetimes_json(*window.lifetimes));
+    }
+    if (const std::vector<Caveat> caveats = caveats_of(window); !caveats.empty()) {
+        record.set("caveats", Json::array(caveats, caveat_json));
     }
     return record;
 }

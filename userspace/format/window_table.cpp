@@ -4,6 +4,7 @@
 
 #include "base/human.h"
 #include "base/text.h"
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "format/flow_text.h"
 #include "format/table.h"
@@ -74,6 +75,9 @@ std::string traffic_section(const Window& window, const Style& style) {
 std::string caveats(const Window& window, const Style& style) {
     std::string text;
     for (const std::string& line : queue_lines(window)) {
+        text += style.paragraph(line, Tone::warning, 2);
+    }
+    for (const std::string& line : caveat_lines(window, Caveat::About::all)) {
         text += style.paragraph(line, Tone::warning, 2);
     }
     if (const std::string uncounted = uncounted_text(window.totals); !uncounted.empty()) {

@@ -6,6 +6,7 @@
 
 #include "base/human.h"
 #include "base/text.h"
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "format/flow_text.h"
 
@@ -167,6 +168,14 @@ std::vector<std::string> split_lines(const Window& window, const Style& style) {
     if (whole(split.elephants.flows).est > 0) {
         lines.push_back("Elephants: " + side_text(split.elephants, split, style));
         lines.back() = joined({lines.back(), pareto_text(window.fits)}, "; ");
+    }
+    return lines;
+}
+
+std::vector<std::string> size_caveat_lines(const Window& window) {
+    std::vector<std::string> lines = caveat_lines(window, Caveat::About::flows);
+    if (!geometric_text(window.fits).empty() || !pareto_text(window.fits).empty()) {
+        std::ranges::move(caveat_lines(window, Caveat::About::fits), std::back_inserter(lines));
     }
     return lines;
 }

@@ -33,6 +33,8 @@ std::string unlisted_text(const Window& window);
 std::string geometric_text(const Fits& fits);
 std::string pareto_text(const Fits& fits);
 std::vector<std::string> split_lines(const Window& window, const Style& style);
+// The caveats on the counts of flows, and on the fits if `split_lines` gives any.
+std::vector<std::string> size_caveat_lines(const Window& window);
 std::string lifetimes_text(const Lifetimes& lifetimes, const Style& style);
 
 }  // namespace tusk

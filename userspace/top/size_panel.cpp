@@ -6,6 +6,7 @@
 #include <map>
 
 #include "base/human.h"
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "stats/merge/shape_sums.h"
 
@@ -16,10 +17,12 @@ constexpr size_t bin_columns = 8;
 
 Window pooled_shape(std::span<const Window> history) {
     ShapeSums sums;
+    Window pooled{.method = history.back().method,
+                  .elephant_packets = history.back().elephant_packets};
     for (const Window& window : history) {
         sums.add(window);
+        pooled.totals += window.totals;
     }
-    Window pooled{.elephant_packets = history.back().elephant_packets};
     sums.fill(pooled);
     return pooled;
 }
@@ -62,7 +65,10 @@ ScreenLines size_panel(std::span<const Window> history, const Style& style, size
 
     const bool has_margins =
         std::ranges::any_of(bins, [](const Bin& bin) { return !bin.flows.is_exact(); });
-    const size_t bar_rows = height - (has_margins ? 5 : 3);
+    const size_t spare_rows = height - (has_margins ? 5 : 3);
+    std::vector<std::string> caveats = caveat_lines(pooled, Caveat::About::flows);
+    caveats.resize(std::min(caveats.size(), std::max<size_t>(spare_rows / 2, 1)));
+    const size_t bar_rows = spare_rows - caveats.size();
     double tallest = 1;
     for (const Bin& bin : bins) {
         tallest = std::max(tallest, bin.flows.est);
@@ -89,6 +95,9 @@ ScreenLines size_panel(std::span<const Window> history, const Style& style, size
         lines.push_back(across(bins, Tone::warning, style, [&](const Bin& bin) {
             return (style.unicode ? "≤" : "<=") + human_count(bin.flows.hi);
         }));
+    }
+    for (const std::string& line : caveats) {
+        lines.push_back({{{line, Tone::warning}}});
     }
     return lines;
 }

@@ -7,6 +7,7 @@
 
 #include "base/human.h"
 #include "base/text.h"
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "format/flow_text.h"
 #include "format/window_words.h"
@@ -231,6 +232,9 @@ ScreenLines TopView::body(const Style& style, size_t height) {
     const TopRows& list = history_.rows(controls_);
     follow_selection(list);
     ScreenLines lines{title_line(list.window, controls_.is_paused)};
+    for (const std::string& line : caveat_lines(list.window, Caveat::About::all)) {
+        lines.push_back({{{line, Tone::warning}}});
+    }
     append(lines, source_lines(windows, controls_.sort, style, height / 5));
     lines.push_back(view_line(controls_));
 

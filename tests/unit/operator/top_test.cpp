@@ -59,6 +59,14 @@ TEST_F(Top, ShowsRatesTrendsOwnersAndSizes) {
     EXPECT_THAT(screen, ContainsRegex("estimated.*FLOW SIZES.* 4000 .* 1 +2\\+ +4\\+.* 40 +40"));
 }
 
+TEST_F(Top, NamesTheBiasesOfPacketSampling) {
+    Window window = busy_window(4);
+    window.method = Method::periodic;
+    window.totals.untracked_packets = 100;
+    view.add(window);
+    EXPECT_THAT(after("", 80), ContainsRegex("Periodic sampling is biased.*FLOW SIZES.*twofold"));
+}
+
 TEST_F(Top, TheMarginOfAFewPacketsHoldsForTheirRate) {
     Window window = empty_window(4);
     window.end += std::chrono::seconds(4);

@@ -4,6 +4,7 @@
 
 #include "base/human.h"
 #include "base/text.h"
+#include "format/caveats.h"
 #include "format/figures.h"
 #include "format/flow_text.h"
 #include "format/html/markup.h"
@@ -34,7 +35,8 @@ std::string page_header(const Window& window, std::span<const std::string> notes
                 html_text(accuracy_text(window)));
     return element("header", "",
                    element("h1", "", html_text(window.host.empty() ? "tusk" : window.host)) +
-                       element("p", "", html_text(period) + accuracy) + paragraphs(notes));
+                       element("p", "", html_text(period) + accuracy) + paragraphs(notes) +
+                       paragraphs(caveat_lines(window, Caveat::About::all)));
 }
 
 std::string tile(std::string_view label, const std::string& figure, const std::string& error = "") {
@@ -114,8 +116,11 @@ std::string page_footer(const PageContent& content) {
     lines.push_back("In all: " + counted(static_cast<double>(window.totals.packets), "packet") +
                     "; " + with_margin(whole(window.flows), human_count, page_style) +
                     " flows ended.");
+    std::ranges::move(size_caveat_lines(window), std::back_inserter(lines));
     if (window.lifetimes) {
         lines.push_back("Lifetimes: " + lifetimes_text(*window.lifetimes, page_style));
+        std::ranges::move(caveat_lines(window, Caveat::About::lifetimes),
+                          std::back_inserter(lines));
     }
     lines.push_back(uncounted_text(window.totals));
     lines.push_back(dropped_text(window));
