@@ -137,3 +137,12 @@ __u32 tusk_host_find_layers(const struct tusk_host_frame* frame, struct tusk_lay
     }
     return found;
 }
+
+bool tusk_host_read_key(const struct tusk_host* host, const struct tusk_host_frame* frame,
+                        struct tusk_key* key) {
+    running = host;
+    struct tusk_packet packet = {.segments = 1};
+    const int verdict = parse_frame(frame, &packet, percpu_of(current_cpu_index())->largest_ip);
+    *key = packet.key;
+    return verdict == TUSK_IP;
+}

@@ -32,6 +32,9 @@ struct tusk_host {
 };
 
 void tusk_host_observe(const struct tusk_host* host, const struct tusk_host_frame* frame);
+// Counts nothing. Returns whether the frame is an IP packet.
+bool tusk_host_read_key(const struct tusk_host* host, const struct tusk_host_frame* frame,
+                        struct tusk_key* key);
 
 // What the parser finds in a frame, for telling a user why it was not counted as they expect.
 struct tusk_findings {

@@ -78,6 +78,30 @@ def test_shape_from_a_capture(plan, capture):
     assert plan("ranking --top 4 --from", capture)["samples_needed"] is None
 
 
+def test_the_packet_gap_is_measured_and_the_rate_fits_the_peak(tusk, plan, tmp_path):
+    """3000 flows start in 3 s, and one of them goes on for a minute."""
+    path = write_pcap(tmp_path / "burst.pcap", sorted(
+        (1e9 + port / 1000 + i / 10, frame(Flow("10.0.0.1", "10.0.0.2", 17, port, 53)))
+        for port in range(3000) for i in range(1 + port % 5 if port else 600)))
+    hold = plan("hold --rate 1 --memory 256KiB --from", path)
+    assert hold["packet_gap_seconds"] == pytest.approx(0.1, rel=1e-3)
+    assert hold["held_flows"] < hold["room_for_flows"] < hold["peak_held_flows"]
+    assert hold["peak_held_flows"] == pytest.approx(3000, rel=0.01)
+    assert hold["highest_rate"] < 1
+    window = json.loads(tusk("read", path, "--method", "hold", "--rate", hold["highest_rate"],
+                             "--memory", "256KiB", "--seed", 1, "--format", "json").stdout)
+    assert window["totals"]["refused"] == 0
+
+
+def test_sizes_need_more_flows_than_residuals(tusk, plan):
+    hold = plan("hold")
+    assert hold["flows_needed_for_sizes"] > 10 * hold["flows_needed"]
+    assert hold["flows_needed_for_sizes"] / hold["passing_flows_needed_for_sizes"] == \
+        pytest.approx(0.039, rel=0.02)  # as in the thesis's example
+    assert plan("hold --share 90%")["flows_needed_for_sizes"] is None
+    assert "lower --share" in tusk("plan", "hold", "--share", "90%").stdout
+
+
 def test_a_cut_capture_still_gives_an_answer(tusk, capture):
     capture.write_bytes(capture.read_bytes()[:-10])
     assert "999 packets" in tusk("plan", "hold", "--from", capture, status=3).stdout

@@ -12,6 +12,7 @@
 #include "stats/plan/hold.h"
 #include "stats/plan/ranking.h"
 #include "stats/plan/sampling.h"
+#include "stats/population.h"
 #include "tests/support/host_rig.h"
 
 namespace tusk::testing {
@@ -144,6 +145,68 @@ TEST(HoldSimulation, CaptureChanceErrorAndSums) {
                     0.02 * packets);
         EXPECT_NEAR(weighted / double(flows), packets, 0.02 * packets);
     }
+}
+
+// The worst relative error among the sizes and bins that hold `share` of the flows. Only captured
+// flows are drawn: the number with each residual is Poisson.
+double worst_count_error(const std::vector<double>& flows_by_size, double rate, double share,
+                         std::mt19937_64& random) {
+    const auto largest = uint32_t(flows_by_size.size() - 1);
+    Population population({.method = Method::hold, .size_counts = largest});
+    double reaching = 0;  // flows that lose every toss until this many packets are left
+    for (uint32_t residual = largest; residual > 0; --residual) {
+        reaching = (1 - rate) * reaching + flows_by_size[residual];
+        const Measured counted{Estimate::exactly(residual), residual - 1.0};
+        for (int left = std::poisson_distribution(rate * reaching)(random); left > 0; --left) {
+            population.add({counted, counted, rate});
+        }
+    }
+    Window window;
+    population.report({.packets = 1, .lowest_chance = rate}, window);
+    const auto flows_in = [&](uint64_t min, uint64_t max) {
+        return std::accumulate(&flows_by_size[min], &flows_by_size[max] + 1, 0.0);
+    };
+    double worst = 0;
+    for (const Distribution* bins : {&window.size_counts, &window.size_distribution}) {
+        for (const Bin& bin : *bins) {
+            if (const double truth = flows_in(bin.min, bin.max);
+                truth >= share * flows_in(1, largest)) {
+                worst = std::max(worst, std::abs(bin.flows.est / truth - 1));
+            }
+        }
+    }
+    return worst;
+}
+
+TEST(HoldSimulation, TheFlowsPlannedForCountTheSizesAsPromised) {
+    constexpr double rate = 0.01;
+    constexpr double share = 0.05;
+    constexpr double error = 0.2;
+    constexpr int trials = 400;
+    std::vector<SizeMix::Part> parts;
+    for (int size = 1; size <= 255; ++size) {
+        parts.push_back({double(size), std::pow(size, -1.1) - std::pow(size + 1, -1.1)});
+    }
+    const SizeMix sizes(parts);
+    const auto share_kept = [&](double flows) {
+        std::vector<double> flows_by_size{0};
+        for (const SizeMix::Part& part : sizes.parts()) {
+            flows_by_size.push_back(flows * part.share);
+        }
+        std::mt19937_64 random(1);
+        double kept = 0;
+        for (int trial = 0; trial < trials; ++trial) {
+            kept += worst_count_error(flows_by_size, rate, share, random) <= error ? 1 : 0;
+        }
+        return kept / trials;
+    };
+    EXPECT_NEAR(share_kept(flows_to_count_sizes(sizes, rate, share, error, 0.95).value_or(0)),
+                0.955, 0.03);
+
+    const double captured_share =
+        sizes.mean_of([](double packets) { return capture_probability(rate, packets); });
+    EXPECT_LT(share_kept(flows_needed(share, error, 0.95) / captured_share), 0.5)
+        << "enough for the residuals is too few for the sizes";
 }
 
 // The mean load of the table, once it is steady. Flows start evenly and send every `gap`.

@@ -3,6 +3,7 @@
 #include "base/human.h"
 #include "base/quantities.h"
 #include "cli/plan/topic.h"
+#include "format/window_words.h"
 #include "source/datapath/layout.h"
 #include "stats/plan/hold.h"
 
@@ -31,7 +32,7 @@ private:
                     [this](std::string_view text) { flow_packets_ = parse_amount(text, 1); });
 
         flags.group("Accuracy of the distribution");
-        flags.value("share", "P", "Smallest class of captured flows to measure [1%]",
+        flags.value("share", "P", "Least share of the flows in a size or bin to count [1%]",
                     [this](std::string_view text) { share_ = parse_fraction(text); });
         flags.value("error", "P", "Relative error allowed in its count [10%]",
                     [this](std::string_view text) { error_ = parse_rate(text); });
@@ -60,8 +61,13 @@ private:
 
     void answer(const std::optional<Survey>& capture, Answer& out) const override {
         describe_one_flow(out);
-        describe_accuracy(out);
-        describe_budget(load_of(capture), out);
+        const FlowLoad load = load_of(capture);
+        const std::optional<FlowsNeeded> needed = flows_for_sizes(load.sizes);
+        describe_accuracy(needed, load.flows_per_second, out);
+        describe_budget(load, capture && !flows_per_second_ ? capture->peak_factor : 1, out);
+        out.add("flows_needed_for_sizes", needed ? std::optional(needed->captured) : std::nullopt);
+        out.add("passing_flows_needed_for_sizes",
+                needed ? std::optional(needed->passing) : std::nullopt);
 
         out.table_name = "by_size";
         out.columns = {{"flow_packets", "PACKETS", human_count},
@@ -103,17 +109,43 @@ private:
             human_percent(error)));
     }
 
-    void describe_accuracy(Answer& out) const {
-        const double flows = std::ceil(flows_needed(share_, error_, confidence_));
+    struct FlowsNeeded {
+        double passing = 0;
+        double captured = 0;
+    };
+
+    std::optional<FlowsNeeded> flows_for_sizes(const SizeMix& sizes) const {
+        const auto passing = flows_to_count_sizes(sizes, rate_, share_, error_, confidence_);
+        if (!passing) {
+            return std::nullopt;
+        }
+        const double captured_share =
+            sizes.mean_of([this](double packets) { return capture_probability(rate_, packets); });
+        return FlowsNeeded{std::ceil(*passing), std::ceil(*passing * captured_share)};
+    }
+
+    void describe_accuracy(const std::optional<FlowsNeeded>& needed, double flows_per_second,
+                           Answer& out) const {
         out.add("share", share_);
         out.add("error", error_);
         out.add("confidence", confidence_);
-        out.add("flows_needed", flows);
+        out.add("flows_needed", std::ceil(flows_needed(share_, error_, confidence_)));
+        if (rate_ == 1) {
+            return;  // every count is exact
+        }
+        if (!needed) {
+            out.say(fmt::format("No size or bin holds {} of the flows: lower --share.",
+                                chance_text(share_)));
+            return;
+        }
+        constexpr double decades = 1e9;
+        const double seconds = needed->passing / flows_per_second;
         out.say(fmt::format(
-            "To count a class that is {} of the captured flows to within {}, with {} confidence, "
-            "{} flows must be captured.",
+            "To count every size and bin that holds {} of the flows to within {}, with {} "
+            "confidence, {} flows must be captured, out of {}. That takes {} of this traffic.",
             chance_text(share_), human_percent(error_), chance_text(confidence_),
-            human_count(flows)));
+            human_count(needed->captured), human_count(needed->passing),
+            seconds < decades ? seconds_text(seconds) : "decades"));
     }
 
     double flows_within_budget() const {
@@ -127,10 +159,10 @@ private:
         return std::min(room, std::floor(chains.most_flows(double(config_.memory), *packet_time_)));
     }
 
-    void describe_budget(const FlowLoad& load, Answer& out) const {
+    void describe_budget(const FlowLoad& load, double peak_factor, Answer& out) const {
         const double held = held_flows(load, rate_);
         const double room = flows_within_budget();
-        const auto rate = highest_rate(load, room);
+        const auto rate = highest_rate(load, room / peak_factor);
         out.add("flows_per_second", load.flows_per_second);
         out.add("mean_flow_packets", load.sizes.mean());
         out.add("packet_gap_seconds", load.packet_gap);
@@ -140,10 +172,13 @@ private:
         out.add("packet_time_ns", packet_time_);
         out.add("room_for_flows", room);
         out.add("highest_rate", rate);
+        out.add("peak_held_flows", held * peak_factor);
         out.say(fmt::format(
-            "With {} new flows a second, of {} packets on average, the table holds about {} flows. "
+            "With {} new flows a second, of {} packets on average, the table holds about {} "
+            "flows{}. "
             "{}{} leaves room for {}, so {}.",
             human_count(load.flows_per_second), human_count(load.sizes.mean()), human_count(held),
+            peak_factor > 1.1 ? ", and " + human_count(held * peak_factor) + " at the peak" : "",
             human_memory(double(config_.memory)),
             packet_time_ ? fmt::format(" at {:g} ns a packet", *packet_time_) : "",
             human_count(room),

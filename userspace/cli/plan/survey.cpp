@@ -2,15 +2,18 @@
 
 #include "base/error.h"
 #include "base/log.h"
+#include "cli/plan/packet_gaps.h"
 #include "meter/meter.h"
 #include "source/capture/timeline.h"
 #include "source/datapath/host_datapath.h"
+#include "stats/plan/hold.h"
 
 namespace tusk {
 namespace {
 
 // Sizes up to this are counted one by one, and larger ones in octaves.
 constexpr uint32_t single_sizes = 1023;
+constexpr size_t most_timed_flows = 1 << 20;
 
 MeterConfig survey_config() {
     MeterConfig config;
@@ -27,6 +30,7 @@ struct Measurement {
     Window window;
     Duration length{};
     double most_flows_at_once = 0;
+    double packet_gap = 0;
 };
 
 Measurement measure_capture(CaptureReader& reader, const MeterConfig& config) {
@@ -35,6 +39,7 @@ Measurement measure_capture(CaptureReader& reader, const MeterConfig& config) {
     HostDatapath datapath(config, 1);
     Meter meter(config, datapath, Duration::zero());
     const SourceId source = meter.open_source({.hook = "capture"}).value_or(0);
+    PacketGaps gaps(config.idle_timeout, most_timed_flows);
     Measurement result;
     while (const Frame* frame = timeline.next()) {
         result.length = timeline.now() - start;
@@ -46,9 +51,13 @@ Measurement measure_capture(CaptureReader& reader, const MeterConfig& config) {
             meter.tend(result.length);
         }
         datapath.feed(source, *frame);
+        if (const auto key = datapath.key_of(source, *frame)) {
+            gaps.add(*key, result.length);
+        }
         result.most_flows_at_once = std::max(result.most_flows_at_once, meter.flows_in_table());
     }
     result.window = meter.finish(result.length);
+    result.packet_gap = gaps.mean_seconds();
     return result;
 }
 
@@ -97,7 +106,7 @@ double Survey::per_second(double count) const {
 Survey survey_capture(const std::string& path) {
     const MeterConfig config = survey_config();
     CaptureReader reader({path});
-    const auto [window, length, most_flows_at_once] = measure_capture(reader, config);
+    const auto [window, length, most_flows_at_once, packet_gap] = measure_capture(reader, config);
     if (window.totals.packets == 0) {
         throw Error(path + " holds no IP packets to plan from");
     }
@@ -109,14 +118,16 @@ Survey survey_capture(const std::string& path) {
     Survey survey{.packets = double(window.totals.packets),
                   .flows = window.flows.est,
                   .length = length,
+                  .packet_gap = packet_gap,
                   .size_distribution = window.size_distribution,
                   .sizes = sizes_of(window),
                   .talkers = talkers_of(window),
                   .cut_short = reader.was_cut_short()};
-    // Little's law gives a flow's stay in the table. What the timeout does not explain, gaps do.
-    const double stay = most_flows_at_once * to_seconds(length) / survey.flows;
-    const double gaps = survey.packets / survey.flows - 1;
-    survey.packet_gap = gaps > 0 ? std::max(stay - to_seconds(config.idle_timeout), 0.0) / gaps : 0;
+    if (length > Duration::zero()) {
+        const FlowLoad even{survey.sizes, survey.per_second(survey.flows), packet_gap,
+                            to_seconds(config.idle_timeout)};
+        survey.peak_factor = std::max(most_flows_at_once / held_flows(even, 1), 1.0);
+    }
     return survey;
 }
 

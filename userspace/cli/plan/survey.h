@@ -17,6 +17,8 @@ struct Survey {
     double flows = 0;
     Duration length{};
     double packet_gap = 0;  // mean seconds between the packets of a flow
+    // The most flows that the table held at once, over what it holds if they arrive evenly.
+    double peak_factor = 1;
     Distribution size_distribution;
     SizeMix sizes{{}};
     Talkers talkers;

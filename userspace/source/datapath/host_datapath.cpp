@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <utility>
+
 #include "model/window.h"
+#include "source/datapath/keys.h"
 
 namespace tusk {
 namespace {
@@ -12,6 +14,18 @@ Mapping map_state(size_t bytes) {
     Mapping memory(bytes, -1, "the memory of --memory");
     ::madvise(memory.data(), memory.size(), MADV_HUGEPAGE);
     return memory;
+}
+
+tusk_host_frame host_frame_of(const Frame& frame) {
+    const auto available = static_cast<uint32_t>(frame.data.size());
+    return {
+        .data = frame.data.data(),
+        .time = static_cast<uint64_t>(unix_nanoseconds(frame.time)),
+        .available = available,
+        .length = std::max(frame.wire_length, available),
+        .protocol = frame.protocol,
+        .segment_size = frame.segment_size,
+    };
 }
 
 }  // namespace
@@ -35,16 +49,16 @@ void HostDatapath::feed(SourceId source, const Frame& frame) {
         end_step(source);
         steps_[source].start = frame.time;
     }
-    const auto available = static_cast<uint32_t>(frame.data.size());
-    const tusk_host_frame host_frame{
-        .data = frame.data.data(),
-        .time = static_cast<uint64_t>(unix_nanoseconds(frame.time)),
-        .available = available,
-        .length = std::max(frame.wire_length, available),
-        .protocol = frame.protocol,
-        .segment_size = frame.segment_size,
-    };
+    const tusk_host_frame host_frame = host_frame_of(frame);
     tusk_host_observe(&sources_[source], &host_frame);
+}
+
+std::optional<FlowKey> HostDatapath::key_of(SourceId source, const Frame& frame) const {
+    const tusk_host_frame host_frame = host_frame_of(frame);
+    tusk_key key{};
+    return tusk_host_read_key(&sources_[source], &host_frame, &key)
+               ? std::optional(unpack_key(key, 0))
+               : std::nullopt;
 }
 
 void HostDatapath::end_step(SourceId source) {

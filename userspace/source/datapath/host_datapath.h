@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "bpf/host.h"
+#include "model/flow_key.h"
 #include "model/frame.h"
 #include "source/datapath/datapath.h"
 
@@ -17,6 +19,8 @@ public:
     HostDatapath& operator=(const HostDatapath&) = delete;
 
     void feed(SourceId source, const Frame& frame);
+    // Of an IP packet, which is not counted.
+    std::optional<FlowKey> key_of(SourceId source, const Frame& frame) const;
     // Later frames arrive as if on this one of the layout's CPUs.
     void act_as_cpu(unsigned cpu);
 

@@ -12,9 +12,16 @@ double capture_probability(double rate, double packets);
 // Of a captured flow's size estimate (143).
 double relative_rms_error(double rate, double packets);
 
-// The captured flows needed to measure any class that is at least `share` of them to within
-// `relative_error` (163).
+// The captured flows needed to measure how many have a given residual, if at least `share` of them
+// do, to within `relative_error` (163).
 double flows_needed(double share, double relative_error, double confidence);
+
+// The flows that must pass, captured or not, for the counts of every size and every power-of-two
+// bin that holds `share` of them to be within `relative_error`, all at once. Absent if none holds
+// that many. Lemma 9 is too hopeful: a count (171) is a small difference of two residuals' counts,
+// and the lemma bounds its error by their sum.
+std::optional<double> flows_to_count_sizes(const SizeMix& sizes, double rate, double share,
+                                           double relative_error, double confidence);
 
 struct FlowLoad {
     SizeMix sizes;
