@@ -66,10 +66,11 @@ TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 la
     }
     take_key(packet, &layer, TUSK_TUNNEL_NONE, 0);
     packet->network = layer.network;
-    packet->bytes = layer.bytes;
+    __u32 segment_size = frame_segment_size(frame);
+    // An aggregate has no padding, and under partial GSO its IP length is already one segment's.
+    packet->bytes = segment_size ? frame_length(frame) - layer.network : layer.bytes;
     packet->segments = 1;
 
-    __u32 segment_size = frame_segment_size(frame);
     const bool oversized = packet->bytes > largest_ip;
     if (segment_size || oversized || settings()->features & TUSK_WITH_INNER) {
         TUSK_UNROLL

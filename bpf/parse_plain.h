@@ -136,7 +136,8 @@ TUSK_INLINE bool count_plain_segments(tusk_frame* frame, const __u8* network,
         return false;
     }
     packet->segments = segments;
-    packet->bytes += (segments - 1) * headers;
+    // Not by the IP length: see tusk_parse.
+    packet->bytes = frame_length(frame) - packet->network + (segments - 1) * headers;
     return true;
 }
 

@@ -96,6 +96,20 @@ def test_aggregates_that_do_not_state_their_segments(link, hook):
         assert sum_elephants(windows, direction=direction, proto=socket.IPPROTO_TCP) == truth
 
 
+@pytest.mark.parametrize("hook", OFFLOAD_HOOKS)
+def test_aggregates_with_the_ip_length_of_one_segment_as_under_partial_gso(link, hook):
+    near, _ = link
+    agent = watch(near, hook, *EVERY_FLOW)
+    truth = {}
+    for version in 4, 6:
+        flow = tcp_flow(1, version)
+        whole, truth[flow] = aggregate(flow, 10_000, segment=1000)
+        first, _ = aggregate(flow, 1000, segment=1000)
+        send_frames(near, [first.ljust(len(whole), b"\0")], virtio=True)
+    fence(near)
+    assert sum_elephants(agent.finish(), direction="egress", proto=socket.IPPROTO_TCP) == truth
+
+
 @pytest.mark.kernel
 def test_generic_xdp_splits_aggregates_by_the_mtu_of_the_moment(link):
     near, far = link

@@ -147,7 +147,7 @@ void SampledFrame::size_segments(const tusk_packet_sample& record) {
     }
     // The segments have more bytes than the aggregate by their copies of its headers.
     const int64_t others = record.segments - 1;
-    const int64_t headers = (int64_t{record.bytes} - layers_[0].bytes) / others;
+    const int64_t headers = (int64_t{record.bytes} - (frame_length_ - network_)) / others;
     const int64_t full =
         record.segment_size > 0 ? headers + record.segment_size : record.largest_ip;
     const int64_t last = record.bytes - others * full;

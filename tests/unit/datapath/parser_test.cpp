@@ -176,6 +176,14 @@ TEST(Aggregates, CountAsTheirSegmentsWithRepeatedHeaders) {
               3000U + 3 * (20 + 8 + 8 + 14 + 40));
 }
 
+// As Intel's and Mellanox's drivers get tunnelled TCP.
+TEST(Aggregates, UnderPartialGsoHaveTheHeadersOfOneSegment) {
+    const Bytes one = ethernet(between_hosts(vxlan(1, 7, between_hosts(tcp(1, 2, 1000)))));
+    const Totals totals = window_of(one + Bytes(9000), 1000).totals;
+    EXPECT_EQ(totals.packets, 10U);
+    EXPECT_EQ(totals.bytes, 10 * (one.size() - 14));
+}
+
 TEST(Aggregates, OfWholeGtpDatagramsKeepTheirOuterKeyAndHeaders) {
     const Layer datagram = gtpu(1, between_hosts(tcp(1, 2, 952)));
     const Layer three = between_hosts({datagram.type, datagram.bytes + Bytes(2000)});
