@@ -8,7 +8,7 @@
 #include "bpf/trajectory_hash.h"
 
 enum {
-    WINDOW_BYTES = 4 * (INVARIANT_WORDS - INVARIANT_TRANSPORT),
+    WINDOW_BYTES = 4 * (TUSK_INVARIANT_WORDS - INVARIANT_TRANSPORT),
     IPV4_DONT_FRAGMENT = 0x4000,
     TCP_SEGMENT_FLAGS = 0x89,  // CWR, PSH and FIN, which only one segment of an aggregate keeps
 };
@@ -64,6 +64,11 @@ TUSK_FUNCTION tusk_locate_segment(tusk_frame* frame, const struct tusk_key* key,
     return segment->transport <= segment->end;
 }
 
+// Still without the length.
+TUSK_INLINE __u32 first_word(__u32 version, __u32 proto) {
+    return version << 24 | proto << 16;
+}
+
 // Sets the words that come from the IP header. Returns false for multicast, which has no one path.
 TUSK_FUNCTION tusk_read_network(tusk_frame* frame, const struct tusk_key* key,
                                 struct tusk_segment* segment) {
@@ -74,7 +79,7 @@ TUSK_FUNCTION tusk_read_network(tusk_frame* frame, const struct tusk_key* key,
     const bool is_ipv6 = key->head & TUSK_HEAD_IPV6;
     const tusk_unaligned_32* address = (const tusk_unaligned_32*)key->address;
     __u32* word = segment->invariant.word;
-    word[0] = (is_ipv6 ? 6U : 4U) << 24 | proto_of(key) << 16;
+    word[0] = first_word(is_ipv6 ? 6 : 4, proto_of(key));
     TUSK_UNROLL
     for (int i = 0; i < INVARIANT_TRANSPORT - INVARIANT_ADDRESSES; i++) {
         word[INVARIANT_ADDRESSES + i] = is_ipv6 || i < 2 ? from_network_32(address[i]) : 0;
@@ -99,15 +104,20 @@ TUSK_INLINE __u32 segment_proto(const struct tusk_segment* segment) {
     return segment->invariant.word[0] >> 16 & 0xff;
 }
 
-// Checksums are filled in after tc has seen the packet.
-TUSK_INLINE void mask_transport(struct tusk_segment* segment) {
-    const __u32 proto = segment_proto(segment);
-    __u32* word = segment->invariant.word + INVARIANT_TRANSPORT;
-    word[1] = proto == IP_UDP ? 0 : word[1];  // with the length, which word 0 has
-    word[2] = proto == IP_SCTP ? 0 : word[2];
-    if (proto == IP_TCP) {
-        word[3] &= ~((__u32)TCP_SEGMENT_FLAGS << 16);
-        word[4] &= 0xffff;
+// What counts of a word from the transport header on. Checksums are filled in after tc has seen
+// the packet.
+TUSK_INLINE __u32 transport_mask(__u32 proto, int index) {
+    switch (index) {
+    case 1:
+        return proto == IP_UDP ? 0 : ~0U;  // with the length, which the first word has
+    case 2:
+        return proto == IP_SCTP ? 0 : ~0U;
+    case 3:
+        return proto == IP_TCP ? ~((__u32)TCP_SEGMENT_FLAGS << 16) : ~0U;
+    case 4:
+        return proto == IP_TCP ? 0xffff : ~0U;
+    default:
+        return ~0U;
     }
 }
 
@@ -134,13 +144,14 @@ TUSK_FUNCTION tusk_read_transport(tusk_frame* frame, struct tusk_segment* segmen
         frame_copy(frame, offset, window,
                    (__u32)(tusk_forget_range(copied - 1) % WINDOW_BYTES) + 1);
     }
+    const __u32 proto = segment_proto(segment);
     TUSK_UNROLL
     for (__u32 i = 0; i < WINDOW_BYTES / 4; i++) {
         if (4 * i >= kept) {
-            segment->invariant.word[INVARIANT_TRANSPORT + i] = read_32(window + 4 * i);
+            segment->invariant.word[INVARIANT_TRANSPORT + i] =
+                read_32(window + 4 * i) & transport_mask(proto, (int)i);
         }
     }
-    mask_transport(segment);
     return copied == wanted;
 }
 

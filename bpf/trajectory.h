@@ -5,6 +5,7 @@
 #include "bpf/parse.h"
 #include "bpf/segment.h"
 #include "bpf/tap_head.h"
+#include "bpf/trajectory_plain.h"
 
 enum {
     MOST_SAMPLED_SEGMENTS = 512,
@@ -15,8 +16,7 @@ enum {
 };
 
 TUSK_FUNCTION tusk_is_sampled(struct tusk_segment* segment) {
-    return segment &&
-           sample_and_label(&settings()->taps.trajectory, &segment->invariant, &segment->label);
+    return segment && sample_and_label(&segment->invariant, &segment->label);
 }
 
 TUSK_FUNCTION tusk_report_segment(const struct tusk_key* key, const struct tusk_segment* segment,
@@ -84,6 +84,11 @@ TUSK_INLINE bool may_be_captured_aggregate(const struct tusk_segment* segment) {
             (proto == IP_UDP && bytes > LONGEST_PLAIN_UDP));
 }
 
+TUSK_INLINE bool is_surely_one(const struct tusk_packet* packet, __u32 largest_ip) {
+    return packet->segments == 1 && packet->bytes <= largest_ip &&
+           (!(settings()->features & TUSK_TRUSTS_IP_LENGTH) || packet->bytes <= LONGEST_PLAIN_TCP);
+}
+
 // Samples the IP packet at `network`. Returns how many packets were not sampled as they are on
 // the wire.
 TUSK_FUNCTION tusk_sample_at(tusk_frame* frame, const struct tusk_packet* packet, __u32 network,
@@ -128,6 +133,10 @@ TUSK_FUNCTION tusk_find_inner(tusk_frame* frame, struct tusk_packet* packet) {
 TUSK_INLINE void sample_trajectory(tusk_frame* frame, struct tusk_percpu* percpu,
                                    struct tusk_packet* packet) {
     const bool is_inner = packet->key.head >> TUSK_HEAD_TUNNEL_SHIFT & 7;
+    if (!is_inner && is_surely_one(packet, percpu->largest_ip) &&
+        TUSK_LIKELY(tusk_is_ruled_out(frame, packet))) {
+        return;
+    }
     const __u32 network = is_inner ? (__u32)tusk_find_inner(frame, packet) : packet->network;
     add_to(&percpu->taps.packets_skipped,
            (__u32)tusk_sample_at(frame, packet, network, percpu->largest_ip));

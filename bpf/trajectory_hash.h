@@ -1,7 +1,7 @@
 // The sampling hash and the label of trajectory sampling, over a packet's invariant bytes.
 #pragma once
 
-#include "bpf/trajectory_types.h"
+#include "bpf/port.h"
 
 // The invariant bytes as big-endian words:
 //
@@ -9,30 +9,50 @@
 //   1      IP identification, flags and fragment offset
 //   2-9    source and destination address; for IPv4, zeros after them
 //   10-17  the transport header and what follows it, padded with zeros
-enum { INVARIANT_ADDRESSES = 2, INVARIANT_TRANSPORT = 10, INVARIANT_WORDS = 18 };
+enum { INVARIANT_ADDRESSES = 2, INVARIANT_TRANSPORT = 10 };
 
 struct tusk_invariant {
-    __u32 word[INVARIANT_WORDS];
+    __u32 word[TUSK_INVARIANT_WORDS];
 };
 
-// The words, and a zero word after them, as one number modulo A. Without that word, a counter in
-// the last bytes would be sampled in long runs.
-TUSK_INLINE __u64 sampling_residue(const struct tusk_invariant* invariant) {
-    __u64 sum = 0;
-    __u64 weight = 1;
-    TUSK_UNROLL
-    for (int i = INVARIANT_WORDS - 1; i >= 0; i--) {
-        weight = (weight << 32) % TUSK_TRAJECTORY_A;
-        sum += weight * invariant->word[i];
-    }
-    return sum % TUSK_TRAJECTORY_A;
+TUSK_INLINE const struct tusk_trajectory_settings* sampling(void) {
+    return &settings()->taps.trajectory;
 }
 
-// The same number modulo B, by long division. Only sampled packets need it.
-TUSK_INLINE __u64 label_residue(const struct tusk_invariant* invariant) {
+TUSK_INLINE void add_word(__u64* sum, int index, __u32 word) {
+    __u64 next = *sum + word * sampling()->weight[index];
+    __asm__ volatile("" : "+r"(next));  // or all the products are made first, and spilled
+    *sum = next;
+}
+
+TUSK_INLINE __u64 weighted_sum(const struct tusk_invariant* invariant) {
+    __u64 sum = 0;
+    TUSK_UNROLL
+    for (int i = 0; i < TUSK_INVARIANT_WORDS; i++) {
+        add_word(&sum, i, invariant->word[i]);
+    }
+    return sum;
+}
+
+// SplitMix64's finaliser. Where only counters vary, a flow's sums move in equal steps, and so does
+// any remainder of them: one packet's fate would tell the next one's.
+TUSK_INLINE __u64 mixed(__u64 sum) {
+    sum = (sum ^ sum >> 30) * 0xbf58476d1ce4e5b9ULL;
+    sum = (sum ^ sum >> 27) * 0x94d049bb133111ebULL;
+    return sum ^ sum >> 31;
+}
+
+// The label's upper half, without a key.
+TUSK_INLINE __u64 residue_of_sum(__u64 sum) {
+    return sampling()->hash == TUSK_HASH_MIXED ? (mixed(sum) >> 32) * TUSK_TRAJECTORY_A >> 32
+                                               : sum % TUSK_TRAJECTORY_A;
+}
+
+// The words, and a zero word after them, as one number modulo B. Only sampled packets need it.
+TUSK_INLINE __u64 remainder_by_b(const struct tusk_invariant* invariant) {
     __u64 rest = 0;
     TUSK_UNROLL
-    for (int i = 0; i < INVARIANT_WORDS; i++) {
+    for (int i = 0; i < TUSK_INVARIANT_WORDS; i++) {
         rest = (rest << 32 | invariant->word[i]) % TUSK_TRAJECTORY_B;
     }
     return (rest << 32) % TUSK_TRAJECTORY_B;
@@ -65,13 +85,13 @@ TUSK_INLINE void sip_absorb(struct tusk_sip* state, __u64 block) {
     state->v0 ^= block;
 }
 
-// SipHash-2-4. A remainder is linear: whoever knows one sampled packet can make others, whatever
-// secret was added first. So with a key, the remainders are taken of this instead.
+// SipHash-2-4. A sum is linear: whoever knows one sampled packet can make others, whatever secret
+// was added first. So with a key, a label is this hash's remainders.
 TUSK_INLINE __u64 keyed_hash(const struct tusk_invariant* invariant, const __u64* key) {
     struct tusk_sip state = {key[0] ^ 0x736f6d6570736575, key[1] ^ 0x646f72616e646f6d,
                              key[0] ^ 0x6c7967656e657261, key[1] ^ 0x7465646279746573};
     TUSK_UNROLL
-    for (int i = 0; i < INVARIANT_WORDS; i += 2) {
+    for (int i = 0; i < TUSK_INVARIANT_WORDS; i += 2) {
         sip_absorb(&state,
                    __builtin_bswap64((__u64)invariant->word[i] << 32 | invariant->word[i + 1]));
     }
@@ -85,16 +105,19 @@ TUSK_INLINE __u64 keyed_hash(const struct tusk_invariant* invariant, const __u64
 }
 
 // Returns whether the packet is sampled, and if so sets its label.
-TUSK_INLINE bool sample_and_label(const struct tusk_trajectory_settings* sampling,
-                                  const struct tusk_invariant* invariant, __u64* label) {
-    const __u64 hash = sampling->is_keyed ? keyed_hash(invariant, sampling->key) : 0;
-    const __u64 residue =
-        sampling->is_keyed ? hash % TUSK_TRAJECTORY_A : sampling_residue(invariant);
-    __u64 is_sampled = (residue - sampling->threshold) >> 63;
+TUSK_INLINE bool sample_and_label(const struct tusk_invariant* invariant, __u64* label) {
+    const bool is_keyed = sampling()->hash == TUSK_HASH_KEYED;
+    const __u64 digest =
+        is_keyed ? keyed_hash(invariant, sampling()->key) : weighted_sum(invariant);
+    const __u64 residue = is_keyed ? digest % TUSK_TRAJECTORY_A : residue_of_sum(digest);
+    __u64 is_sampled = (residue - sampling()->threshold) >> 63;
     TUSK_OPAQUE(is_sampled);  // a whole word, in case it is spilled: see TUSK_FUNCTION
     if (TUSK_UNLIKELY(is_sampled)) {
-        *label = residue << TUSK_LABEL_RESIDUE_SHIFT |
-                 (sampling->is_keyed ? hash % TUSK_TRAJECTORY_B : label_residue(invariant));
+        const __u64 lower = is_keyed ? digest % TUSK_TRAJECTORY_B
+                            : sampling()->hash == TUSK_HASH_MIXED
+                                ? (__u32)mixed(digest) | TUSK_MIXED_LABEL_MARK
+                                : remainder_by_b(invariant);
+        *label = residue << TUSK_LABEL_RESIDUE_SHIFT | lower;
     }
     TUSK_OPAQUE(is_sampled);
     return is_sampled;

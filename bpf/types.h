@@ -23,7 +23,7 @@
 #elif defined(__clang__)
 #define TUSK_UNROLL
 #else
-// Enough for the trajectory hash, whose weights then fold into constants.
+// Enough for the words of the trajectory hash.
 #define TUSK_UNROLL _Pragma("GCC unroll 18")
 #endif
 

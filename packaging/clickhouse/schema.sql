@@ -59,7 +59,8 @@ CREATE TABLE IF NOT EXISTS tusk.bins (
 ) ENGINE = ReplacingMergeTree() PARTITION BY toYYYYMM(time) ORDER BY (time, host, run, serial);
 
 -- One row for each sighting of a packet that trajectory sampling chose with probability `rate`.
--- The flow key is empty unless has_key is 1.
+-- The flow key is empty unless has_key is 1. Bits 28 to 31 of `label` are all set by the mixed hash
+-- and by no other.
 CREATE TABLE IF NOT EXISTS tusk.observations (
     time DateTime, host String, run UInt64, serial UInt64,
     time_ns Int64,

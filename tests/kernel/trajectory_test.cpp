@@ -83,6 +83,18 @@ TEST_F(Trajectories, XdpChoosesTheSamePacketsAsTheHostUnderAKeyAndInsideTunnels)
     EXPECT_GT(compare_cases(both), 10U);
 }
 
+TEST_F(Trajectories, TheKernelRulesOutTheSamePacketsAsTheHost) {
+    for (const auto& [kind, hash] : {std::pair(ProgramKind::xdp, TrajectoryHash::mixed),
+                                     {ProgramKind::tc_ethernet, TrajectoryHash::modular}}) {
+        BothSamplers both({.trajectory = {{.rate = 0.5, .hash = hash}}}, kind);
+        size_t sampled = compare_cases(both);
+        for (const Bytes& frame : random_frames()) {
+            sampled += both.expect_alike(frame, {frame});
+        }
+        EXPECT_GT(sampled, 1000U);
+    }
+}
+
 TEST_F(Trajectories, AFullRingCountsWhatItLoses) {
     BothSamplers both({.memory = 1 << 20, .trajectory = {{.rate = 1}}}, ProgramKind::xdp);
     for (int i = 0; i < 1000; ++i) {

@@ -1,6 +1,7 @@
 #include "tests/support/trajectories.h"
 
 #include <algorithm>
+#include <random>
 
 namespace tusk::testing {
 namespace {
@@ -53,6 +54,29 @@ std::vector<Aggregate> aggregates() {
         }
     }
     return all;
+}
+
+std::vector<Bytes> random_frames() {
+    std::mt19937 random(1);
+    std::vector<Bytes> frames;
+    for (size_t length = 0; length < 70; ++length) {
+        for (const uint16_t proto : std::initializer_list<uint16_t>{6, 6, 17, 1, 132}) {
+            Layer inner{proto, Bytes(length)};
+            std::ranges::generate(inner.bytes, [&] { return static_cast<uint8_t>(random()); });
+            const auto id = static_cast<uint16_t>(random());
+            for (const Layer& packet :
+                 {ipv4("192.0.2.1", "198.51.100.2", inner, {.id = id}),
+                  ipv4("192.0.2.1", "198.51.100.2", inner, {.fragment = 0x4000, .id = id}),
+                  ipv4("192.0.2.1", "198.51.100.2", inner, {.fragment = 0x2005, .id = id}),
+                  ipv4("192.0.2.1", "198.51.100.2", inner, {.option_words = 1, .id = id}),
+                  ipv6("2001:db8:1:2:3:4:5:6", "2001:db8:7:8:9:a:b:c", inner),
+                  ipv6("2001:db8::1", "2001:db8::2", ipv6_extension(60, inner))}) {
+                frames.push_back(ethernet(packet) + Bytes(3, 0xee));
+                frames.push_back(ethernet(vlan(7, packet)) + Bytes(40, 0xee));
+            }
+        }
+    }
+    return frames;
 }
 
 }  // namespace tusk::testing

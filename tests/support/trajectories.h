@@ -1,4 +1,4 @@
-// Offloaded aggregates for the tests of trajectory sampling.
+// Packets for the tests of trajectory sampling.
 #pragma once
 
 #include <vector>
@@ -17,5 +17,9 @@ struct Aggregate {
 // TCP with and without options, and UDP; over IPv4 with and without DF, and IPv6; with last
 // segments both full and tiny.
 std::vector<Aggregate> aggregates();
+
+// Random bytes of every length up to past the hashed ones, as several protocols, under bare IP
+// headers and others, with and without a tag. The frames are padded.
+std::vector<Bytes> random_frames();
 
 }  // namespace tusk::testing

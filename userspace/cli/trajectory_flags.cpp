@@ -33,10 +33,14 @@ void TrajectoryFlags::declare(Flags& flags, std::string rate_help) {
     flags.value("trajectory-key-file", "FILE",
                 "A secret that all agents share, so that outsiders cannot choose what is sampled",
                 [this](std::string_view text) { key_file_ = text; });
+    flags.choice<TrajectoryHash>(
+        "trajectory-hash", "Without a key; modular agrees with the first release's agents [mixed]",
+        hash_);
 }
 
 TrajectoryConfig TrajectoryFlags::finish(double default_rate) const {
     TrajectoryConfig config{.rate = rate_.value_or(default_rate)};
+    config.hash = hash_.value_or(config.hash);
     if (key_file_) {
         config.key = read_trajectory_key(*key_file_);
     }

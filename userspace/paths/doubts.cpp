@@ -2,24 +2,85 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <map>
+#include <optional>
 #include <set>
+
+#include "base/text.h"
 
 namespace tusk::paths {
 namespace {
 
-// Hosts that sampled packets, none of which another host saw.
-std::set<std::string> lone_hosts(const PathReport& report) {
-    std::set<std::string> hosts;
-    for (const PathReport::Path& path : report.paths) {
-        hosts.insert(path.hops.front().host);
+using Hosts = std::set<std::string>;
+
+std::string host_list(const Hosts& hosts) {
+    constexpr size_t most_named = 10;
+    std::vector<std::string> names(hosts.begin(), hosts.end());
+    if (names.size() <= most_named) {
+        return joined(names, ", ");
     }
-    for (const PathReport::Link& link : report.links) {
-        if (link.from.host != link.to.host) {
-            hosts.erase(link.from.host);
-            hosts.erase(link.to.host);
+    names.resize(most_named);
+    return fmt::format("{} and {} more", joined(names, ", "), hosts.size() - most_named);
+}
+
+std::optional<std::string> doubt_about_hashes(const PathReport& report) {
+    std::map<TrajectoryHash, Hosts> users;
+    for (const PathReport::Watcher& watcher : report.watchers) {
+        for (const TrajectoryHash hash : watcher.hashes) {
+            users[hash].insert(watcher.site.host);
         }
     }
-    return hosts;
+    if (users.size() < 2) {
+        return std::nullopt;
+    }
+    return fmt::format(
+        "the agents' hashes differ: mixed on {}; modular or keyed on {}. A packet that passes both "
+        "kinds is counted by each, and not followed between them; give all the same "
+        "--trajectory-hash and the same key",
+        host_list(users[TrajectoryHash::mixed]), host_list(users[TrajectoryHash::modular]));
+}
+
+// The hosts that sampled packets, in groups that have none in common. The smallest comes first.
+std::vector<Hosts> islands_of(const PathReport& report) {
+    std::map<std::string, Hosts> neighbours;
+    for (const PathReport::Path& path : report.paths) {
+        neighbours.try_emplace(path.hops.front().host);
+    }
+    for (const PathReport::Link& link : report.links) {
+        neighbours[link.from.host].insert(link.to.host);
+        neighbours[link.to.host].insert(link.from.host);
+    }
+    std::vector<Hosts> islands;
+    while (!neighbours.empty()) {
+        Hosts& island = islands.emplace_back();
+        for (Hosts reached = {neighbours.begin()->first}; !reached.empty();) {
+            if (auto host = neighbours.extract(reached.extract(reached.begin()).value())) {
+                island.insert(host.key());
+                reached.merge(host.mapped());
+            }
+        }
+    }
+    std::ranges::stable_sort(islands, {}, &Hosts::size);
+    return islands;
+}
+
+// Labels do not tell keys apart, but agents with different keys share no packet.
+std::optional<std::string> doubt_about_islands(const PathReport& report) {
+    const std::vector<Hosts> islands = islands_of(report);
+    Hosts apart;
+    for (const Hosts& island : islands) {
+        if (island.size() == 1) {
+            apart.insert(*island.begin());
+        }
+    }
+    if (apart.empty() && islands.size() < 2) {
+        return std::nullopt;
+    }
+    return fmt::format(
+        "no other host saw a packet that {} saw; do all have a --host of their own, the same "
+        "key, and clocks within --max-delay?",
+        host_list(apart.empty() ? islands.front() : apart));
 }
 
 }  // namespace
@@ -30,11 +91,10 @@ std::vector<std::string> doubts_about(const PathReport& report) {
         doubts.push_back(
             fmt::format("the agents' rates differ; all are thinned to {:.3g}", report.rate));
     }
-    if (const std::set<std::string> lone = lone_hosts(report); !lone.empty()) {
-        doubts.push_back(fmt::format(
-            "no other host saw a packet that {}{} saw; do all have a --host of their own, the same "
-            "key, and clocks within --max-delay?",
-            *lone.begin(), lone.size() > 1 ? fmt::format(" or {} more", lone.size() - 1) : ""));
+    if (const auto hashes = doubt_about_hashes(report)) {
+        doubts.push_back(*hashes);
+    } else if (const auto islands = doubt_about_islands(report)) {
+        doubts.push_back(*islands);
     }
     const auto backward =
         std::ranges::find_if(report.links, [](const auto& link) { return link.delay_us.hi < 0; });

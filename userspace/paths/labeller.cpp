@@ -4,6 +4,7 @@ namespace tusk::paths {
 namespace {
 
 MeterConfig labelling_config(TrajectoryConfig trajectory) {
+    trajectory.rate = 1;
     trajectory.with_flow_keys = true;
     MeterConfig config;
     config.memory = 1 << 20;

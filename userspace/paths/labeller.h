@@ -12,9 +12,10 @@ namespace tusk::paths {
 // the agents.
 class Labeller {
 public:
+    // Takes the hash and the key from `config`, and labels every packet whatever its rate.
     explicit Labeller(const TrajectoryConfig& config);
 
-    // What is sampled of the frame, with flow keys.
+    // The frame's packets, with flow keys.
     std::vector<Observation> observe(const Frame& frame);
 
 private:

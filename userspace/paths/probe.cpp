@@ -78,7 +78,7 @@ Probe make_probe(const FlowKey& key, const TrajectoryConfig& config) {
     if (key.src.is_ipv6 != key.dst.is_ipv6) {
         throw UsageError("--src and --dst must both be IPv4 or both IPv6");
     }
-    Labeller labeller({.rate = 1, .key = config.key});
+    Labeller labeller(config);
     for (uint64_t number = 0;; ++number) {
         const Octets payload = numbered_payload(number);
         const Octets packet = udp_packet(key, payload);

@@ -92,6 +92,7 @@ Sighting Reconstruction::sighting_of(SiteId site, const Observation& observation
 void Reconstruction::add_label(std::span<Sighting> sightings) {
     for (const Sighting& sighting : sightings) {
         ++report_.watchers[sighting.site].observations;
+        hashes_.add(sighting);
     }
     if (report_.has_mixed_rates &&
         !TrajectoryConfig{.rate = report_.rate}.samples(sightings.front().label)) {
@@ -154,6 +155,9 @@ PathReport Reconstruction::finish() {
     }
     tally.fill(report);
     correct_clock_offsets(report.links);
+    for (SiteId site = 0; site < report.watchers.size(); ++site) {
+        report.watchers[site].hashes = hashes_.hashes_of(site);
+    }
     std::ranges::sort(report.watchers, {}, &PathReport::Watcher::site);
     return report;
 }

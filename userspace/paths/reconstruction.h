@@ -51,7 +51,8 @@ private:
     std::optional<uint32_t> victim_digest_;
     Sites sites_;
     Coverage coverage_;
-    Topology topology_{coverage_};
+    HashUse hashes_;
+    Topology topology_{coverage_, hashes_};
     Spool trajectories_;
     Spool entangled_;  // lists with several copies of a packet
 };

@@ -7,6 +7,7 @@
 
 #include "base/time.h"
 #include "model/estimate.h"
+#include "model/trajectory_config.h"
 #include "paths/sites.h"
 
 namespace tusk::paths {
@@ -71,6 +72,7 @@ struct PathReport {
         uint64_t observations = 0;
         uint64_t lost = 0;
         uint64_t skipped = 0;
+        std::vector<TrajectoryHash> hashes;  // of its observations
     };
 
     PathQuery query;

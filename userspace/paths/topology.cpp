@@ -33,10 +33,16 @@ void Topology::learn(const Trajectory& trajectory) {
     }
 }
 
+// For this packet, from `from` to `to` after its sighting.
+bool Topology::was_watching(SiteId site, const Sighting& packet, Duration from, Duration to) const {
+    return coverage_.covers(site, packet.time + from, packet.time + to) &&
+           hashes_.used_only(site, hash_of_label(packet.label), packet.time + from,
+                             packet.time + to);
+}
+
 bool Topology::would_see(SiteId next, const Sighting& sighting) const {
     const Delays& delays = links_.at({sighting.site, next});
-    return coverage_.covers(next, sighting.time + delays.shortest(),
-                            sighting.time + delays.longest());
+    return was_watching(next, sighting, delays.shortest(), delays.longest());
 }
 
 bool Topology::is_watched_after(const Sighting& sighting) const {
@@ -47,8 +53,7 @@ bool Topology::is_watched_after(const Sighting& sighting) const {
 bool Topology::is_watched_before(const Sighting& sighting) const {
     return all_listed(before_, sighting.site, [&](SiteId previous) {
         const Delays& delays = links_.at({previous, sighting.site});
-        return coverage_.covers(previous, sighting.time - delays.longest(),
-                                sighting.time - delays.shortest());
+        return was_watching(previous, sighting, -delays.longest(), -delays.shortest());
     });
 }
 

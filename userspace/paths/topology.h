@@ -5,14 +5,17 @@
 
 #include "paths/coverage.h"
 #include "paths/delays.h"
+#include "paths/hash_use.h"
 #include "paths/sighting.h"
 
 namespace tusk::paths {
 
-// The network as the trajectories show it, and with `coverage`, what its silences mean.
+// The network as the trajectories show it, and with `coverage` and `hashes`, what its silences
+// mean.
 class Topology {
 public:
-    explicit Topology(const Coverage& coverage) : coverage_(coverage) {}
+    Topology(const Coverage& coverage, const HashUse& hashes)
+        : coverage_(coverage), hashes_(hashes) {}
 
     void learn(const Trajectory& trajectory);
 
@@ -28,9 +31,11 @@ public:
     bool may_have_missed_hop(const Sighting& from, SiteId to) const;
 
 private:
+    bool was_watching(SiteId site, const Sighting& packet, Duration from, Duration to) const;
     bool would_see(SiteId next, const Sighting& sighting) const;
 
     const Coverage& coverage_;
+    const HashUse& hashes_;
     std::map<LinkId, Delays> links_;
     std::set<SiteId> entries_;
     std::map<SiteId, std::set<SiteId>> after_;

@@ -65,6 +65,12 @@ std::vector<Case> all_cases() {
         {"--inner, VXLAN", {.framing = Framing::vxlan}, inner},
         {"--sflow, 1/1000", {}, {.packet_samples_one_in = 1000}},
         {"--trajectory-rate 1/1000", {}, {.trajectory = TrajectoryConfig{.rate = 0.001}}},
+        {"--trajectory-rate, IPv6",
+         {.framing = Framing::ipv6},
+         {.trajectory = TrajectoryConfig{.rate = 0.001}}},
+        {"--trajectory-key-file",
+         {},
+         {.trajectory = TrajectoryConfig{.rate = 0.001, .key = {{1}}}}},
         {"no CAP_PERFMON, one flow", {}, {}, 0, 0, false},
         {"no CAP_PERFMON, flood", {.mix = Mix::flood}, {}, 0, 0, false},
     };

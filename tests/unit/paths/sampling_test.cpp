@@ -58,7 +58,9 @@ Layer over_ipv6(const Layer& transport) {
 // must agree on them.
 TEST(TrajectoryLabel, IsAsDocumented) {
     const Layer packet = over_ipv4(udp(1000, 53, Bytes{'t', 'u', 's', 'k'}));
-    EXPECT_EQ(Sampler().label(packet), 0x5e122a7ed685506U);
+    EXPECT_EQ(Sampler().label(packet), 0x1e12d6cf0dfad61U);
+    EXPECT_EQ(Sampler({.trajectory = {{.rate = 1, .hash = TrajectoryHash::modular}}}).label(packet),
+              0x5e122a7ed685506U);
     EXPECT_EQ(Sampler({.trajectory = {{.rate = 1, .key = test_key}}}).label(packet),
               0x28086d5411990e6U);
 }
@@ -104,6 +106,24 @@ TEST(TrajectoryLabel, TellsLaterIpv6FragmentsApart) {
     Sampler sampler;
     EXPECT_NE(sampler.label(over_ipv6(ipv6_fragment(10, opaque(17, 80)))),
               sampler.label(over_ipv6(ipv6_fragment(20, opaque(17, 80)))));
+}
+
+// At rate 1 nothing is ruled out in place, so those labels are the general reader's.
+TEST(TrajectorySampling, RulesOutOnlyThePacketsWhoseLabelsAreTooHigh) {
+    for (const TrajectoryHash hash : {TrajectoryHash::mixed, TrajectoryHash::modular}) {
+        const TrajectoryConfig half{.rate = 0.5, .hash = hash};
+        Sampler all({.trajectory = {{.rate = 1, .hash = hash}}});
+        Sampler some({.trajectory = half});
+        size_t sampled = 0;
+        const std::vector<Bytes> frames = random_frames();
+        for (const Bytes& frame : frames) {
+            Labels expected = all.labels(frame);
+            std::erase_if(expected, [&](uint64_t label) { return !half.samples(label); });
+            ASSERT_EQ(some.labels(frame), expected) << ::testing::PrintToString(frame);
+            sampled += expected.size();
+        }
+        EXPECT_NEAR(static_cast<double>(sampled) / static_cast<double>(frames.size()), 0.5, 0.03);
+    }
 }
 
 TEST(TrajectorySampling, LeavesMulticastAlone) {
@@ -167,7 +187,8 @@ TEST(TrajectorySampling, VouchesOnlyForPlacesThatWereOpenThroughout) {
 // Adding the modulus to a sampled packet gives another, whatever else was added.
 TEST(TrajectorySampling, WithAKeyOneSampledPacketLeadsToNoOthers) {
     const auto sampled_kin = [](const std::optional<TrajectoryKey>& key) {
-        Sampler sampler({.trajectory = {{.rate = 0.05, .key = key}}});
+        Sampler sampler(
+            {.trajectory = {{.rate = 0.05, .key = key, .hash = TrajectoryHash::modular}}});
         const auto is_sampled = [&](uint64_t number) {
             const Layer packet = over_ipv6(udp(1, 2, be32(number >> 32) + be32(number)));
             return !sampler.labels(ethernet(packet)).empty();
@@ -186,8 +207,8 @@ TEST(TrajectorySampling, WithAKeyOneSampledPacketLeadsToNoOthers) {
     EXPECT_NEAR(sampled_kin(test_key), 50, 21);
 }
 
-TEST(TrajectorySampling, SamplesACounterAtAnyOffsetAtItsRate) {
-    Sampler sampler({.trajectory = {{.rate = 0.05}}});
+TEST(ModularHash, SamplesACounterAtAnyOffsetAtItsRate) {
+    Sampler sampler({.trajectory = {{.rate = 0.05, .hash = TrajectoryHash::modular}}});
     for (size_t offset = 0; offset <= 22; ++offset) {
         Bytes frame = ethernet(over_ipv6(udp(1, 2, 24)));
         for (int number = 0; number < 4000; ++number) {

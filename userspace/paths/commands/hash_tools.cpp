@@ -47,8 +47,8 @@ bool HashTools::is_chosen() const {
     }
     if (!probe_ && !capture_ && sampling_.is_used()) {
         throw UsageError(
-            "--trajectory-rate and --trajectory-key-file go with --probe or "
-            "--check-hash; observations need neither");
+            "--trajectory-rate, --trajectory-hash and --trajectory-key-file go with --probe or "
+            "--check-hash; observations need none of them");
     }
     return probe_ || capture_;
 }
@@ -63,7 +63,7 @@ ExitStatus HashTools::run(PathFormat format) const {
 ExitStatus HashTools::check_hash(PathFormat format) const {
     const TrajectoryConfig config = sampling_.finish(0.01);
     CaptureReader reader({*capture_});
-    paths::Labeller labeller({.rate = 1, .key = config.key});
+    paths::Labeller labeller(config);
     paths::HashCheck check(config);
     while (const Frame* frame = reader.next()) {
         for (const Observation& packet : labeller.observe(*frame)) {

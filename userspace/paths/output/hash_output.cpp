@@ -27,7 +27,7 @@ const char* conclusion(const HashVerdict& verdict) {
     return verdict.passed()
                ? "The sample looks like a random one."
                : "The sample is not like a random one. Identical packets are sampled all or none; "
-                 "other patterns go away with --trajectory-key-file.";
+                 "other patterns go away with --trajectory-hash mixed or a key.";
 }
 
 std::string hex_of(const std::vector<uint8_t>& bytes) {

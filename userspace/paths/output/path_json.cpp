@@ -78,7 +78,9 @@ std::string paths_json(const PathReport& report) {
     for (const PathReport::Watcher& row : report.watchers) {
         Json record = record_of("site");
         set_site(record, "site", row.site).set("observations", row.observations);
-        text += record.set("lost", row.lost).set("skipped", row.skipped).line();
+        record.set("lost", row.lost).set("skipped", row.skipped);
+        const auto name = [](TrajectoryHash hash) { return name_of(hash); };
+        text += record.set("hashes", Json::array(row.hashes, name)).line();
     }
     return text;
 }
