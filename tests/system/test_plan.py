@@ -40,7 +40,7 @@ def capture(tmp_path):
      {"elephant_seen_probability": 0.5782, "elephant_seen_asymptotic": 0.5937}),
     ("labels --budget-bits 1e6 --packets-per-second 51539",
      {"samples": 51539, "label_bits": 19.403, "collision_probability": 0.07167,
-      "trajectory_rate": 0.1}),
+      "observation_bytes": 69, "trajectory_rate": 1779 / 515390}),
 ])
 def test_known_values(plan, line, expected):
     answer = plan(line)

@@ -11,7 +11,6 @@ using namespace std::chrono_literals;
 // How often the kernel's table and ring are looked at. The throttle covers a flood until then.
 constexpr Duration live_poll = 25ms;
 constexpr Duration busy_poll = 1ms;
-constexpr Duration samples_interval = 500ms;
 constexpr size_t samples_in_a_batch = 8192;
 // A longer silence in a capture is left out, or a leap of years would print millions of windows.
 constexpr unsigned most_empty_windows = 16;

@@ -8,12 +8,10 @@
 namespace tusk {
 
 double parse_sampling_rate(std::string_view text) {
-    // Below this, the datapath's fixed-point gaps run out and the trajectory hash is too coarse.
-    constexpr double lowest_rate = 1e-7;
     const double rate = parse_probability(text);
-    if (rate < lowest_rate) {
+    if (rate < lowest_sampling_rate) {
         throw UsageError(
-            fmt::format("'{}' is below the lowest rate, 1/{:.0f}", text, 1 / lowest_rate));
+            fmt::format("'{}' is below the lowest rate, 1/{:.0f}", text, 1 / lowest_sampling_rate));
     }
     return rate;
 }

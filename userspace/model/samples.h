@@ -52,6 +52,9 @@ struct ObservationGaps {
     uint64_t skipped = 0;  // never hashed: in an aggregate that could not be cut, or dropped
 };
 
+// A live agent makes a batch at least this often.
+inline constexpr Duration samples_interval = std::chrono::milliseconds(500);
+
 // What the datapath picked from `start` to `end`.
 struct SampleBatch {
     std::string host;

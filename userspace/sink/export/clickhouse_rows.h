@@ -38,6 +38,7 @@ struct FleetRows {
 class FleetRowMaker {
 public:
     FleetRowMaker();
+    FleetRowMaker(uint64_t run, uint64_t last_serial) : run_(run), serial_(last_serial) {}
 
     FleetRows windows(const Window& window);
     FleetRows elephants(const Window& window);
