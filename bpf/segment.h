@@ -11,6 +11,9 @@ enum {
     WINDOW_BYTES = 4 * (TUSK_INVARIANT_WORDS - INVARIANT_TRANSPORT),
     IPV4_DONT_FRAGMENT = 0x4000,
     TCP_SEGMENT_FLAGS = 0x89,  // CWR, PSH and FIN, which only one segment of an aggregate keeps
+    // A capture does not mark aggregates. Longer packets than these may be one.
+    LONGEST_PLAIN_TCP = 1500,
+    LONGEST_PLAIN_UDP = 2400,
 };
 
 struct tusk_segment {
@@ -104,18 +107,27 @@ TUSK_INLINE __u32 segment_proto(const struct tusk_segment* segment) {
     return segment->invariant.word[0] >> 16 & 0xff;
 }
 
+// All ones unless the protocol is `which`. Branches here would multiply the verifier's paths.
+TUSK_INLINE __u32 unless_proto(__u32 proto, __u32 which) {
+    __s64 negative_if_other = -(__s64)(proto ^ which);
+    TUSK_OPAQUE(negative_if_other);
+    negative_if_other >>= 63;
+    TUSK_OPAQUE(negative_if_other);
+    return (__u32)negative_if_other;
+}
+
 // What counts of a word from the transport header on. Checksums are filled in after tc has seen
 // the packet.
 TUSK_INLINE __u32 transport_mask(__u32 proto, int index) {
     switch (index) {
     case 1:
-        return proto == IP_UDP ? 0 : ~0U;  // with the length, which the first word has
+        return unless_proto(proto, IP_UDP);  // with the length, which the first word has
     case 2:
-        return proto == IP_SCTP ? 0 : ~0U;
+        return unless_proto(proto, IP_SCTP);
     case 3:
-        return proto == IP_TCP ? ~((__u32)TCP_SEGMENT_FLAGS << 16) : ~0U;
+        return unless_proto(proto, IP_TCP) | ~((__u32)TCP_SEGMENT_FLAGS << 16);
     case 4:
-        return proto == IP_TCP ? 0xffff : ~0U;
+        return unless_proto(proto, IP_TCP) | 0xffff;
     default:
         return ~0U;
     }

@@ -10,13 +10,12 @@
 enum {
     MOST_SAMPLED_SEGMENTS = 512,
     SEGMENTS_PER_CALL = 16,
-    // A capture does not mark aggregates. Longer packets than these may be one.
-    LONGEST_PLAIN_TCP = 1500,
-    LONGEST_PLAIN_UDP = 2400,
 };
 
-TUSK_FUNCTION tusk_is_sampled(struct tusk_segment* segment) {
-    return segment && sample_and_label(&segment->invariant, &segment->label);
+TUSK_INLINE bool is_sampled(struct tusk_segment* segment) {
+    return sampling()->hash == TUSK_HASH_KEYED
+               ? tusk_label_with_key(&segment->invariant, &segment->label)
+               : tusk_label_without_key(&segment->invariant, &segment->label);
 }
 
 TUSK_FUNCTION tusk_report_segment(const struct tusk_key* key, const struct tusk_segment* segment,
@@ -47,7 +46,7 @@ TUSK_FUNCTION tusk_sample_segment(tusk_frame* frame, const struct tusk_key* key,
         return false;
     }
     const bool is_whole = tusk_read_transport(frame, segment);
-    if (TUSK_UNLIKELY(tusk_is_sampled(segment))) {
+    if (TUSK_UNLIKELY(is_sampled(segment))) {
         segment->time = segment->time != 0 ? segment->time : frame_time(frame);
         tusk_report_segment(key, segment, !is_whole);
     }
@@ -82,11 +81,6 @@ TUSK_INLINE bool may_be_captured_aggregate(const struct tusk_segment* segment) {
     return settings()->features & TUSK_READS_CAPTURE && segment->size == 0 &&
            ((proto == IP_TCP && bytes > LONGEST_PLAIN_TCP) ||
             (proto == IP_UDP && bytes > LONGEST_PLAIN_UDP));
-}
-
-TUSK_INLINE bool is_surely_one(const struct tusk_packet* packet, __u32 largest_ip) {
-    return packet->segments == 1 && packet->bytes <= largest_ip &&
-           (!(settings()->features & TUSK_TRUSTS_IP_LENGTH) || packet->bytes <= LONGEST_PLAIN_TCP);
 }
 
 // Samples the IP packet at `network`. Returns how many packets were not sampled as they are on
@@ -132,12 +126,11 @@ TUSK_FUNCTION tusk_find_inner(tusk_frame* frame, struct tusk_packet* packet) {
 // Samples the packet that gave the key: the outermost, or with --inner the innermost.
 TUSK_INLINE void sample_trajectory(tusk_frame* frame, struct tusk_percpu* percpu,
                                    struct tusk_packet* packet) {
-    const bool is_inner = packet->key.head >> TUSK_HEAD_TUNNEL_SHIFT & 7;
-    if (!is_inner && is_surely_one(packet, percpu->largest_ip) &&
-        TUSK_LIKELY(tusk_is_ruled_out(frame, packet))) {
+    if (TUSK_LIKELY(tusk_is_ruled_out(frame, packet, percpu->largest_ip))) {
         return;
     }
-    const __u32 network = is_inner ? (__u32)tusk_find_inner(frame, packet) : packet->network;
+    const __u32 network =
+        is_inner(packet) ? (__u32)tusk_find_inner(frame, packet) : packet->network;
     add_to(&percpu->taps.packets_skipped,
            (__u32)tusk_sample_at(frame, packet, network, percpu->largest_ip));
 }

@@ -104,21 +104,31 @@ TUSK_INLINE __u64 keyed_hash(const struct tusk_invariant* invariant, const __u64
     return state.v0 ^ state.v1 ^ state.v2 ^ state.v3;
 }
 
-// Returns whether the packet is sampled, and if so sets its label.
-TUSK_INLINE bool sample_and_label(const struct tusk_invariant* invariant, __u64* label) {
-    const bool is_keyed = sampling()->hash == TUSK_HASH_KEYED;
-    const __u64 digest =
-        is_keyed ? keyed_hash(invariant, sampling()->key) : weighted_sum(invariant);
-    const __u64 residue = is_keyed ? digest % TUSK_TRAJECTORY_A : residue_of_sum(digest);
-    __u64 is_sampled = (residue - sampling()->threshold) >> 63;
-    TUSK_OPAQUE(is_sampled);  // a whole word, in case it is spilled: see TUSK_FUNCTION
-    if (TUSK_UNLIKELY(is_sampled)) {
-        const __u64 lower = is_keyed ? digest % TUSK_TRAJECTORY_B
-                            : sampling()->hash == TUSK_HASH_MIXED
-                                ? (__u32)mixed(digest) | TUSK_MIXED_LABEL_MARK
-                                : remainder_by_b(invariant);
-        *label = residue << TUSK_LABEL_RESIDUE_SHIFT | lower;
+// These two return whether the packet is sampled, and if so set its label.
+TUSK_FUNCTION tusk_label_with_key(const struct tusk_invariant* invariant, __u64* label) {
+    if (!invariant || !label) {
+        return false;
     }
-    TUSK_OPAQUE(is_sampled);
-    return is_sampled;
+    const __u64 hash = keyed_hash(invariant, sampling()->key);
+    const __u64 residue = hash % TUSK_TRAJECTORY_A;
+    if (TUSK_LIKELY(residue >= sampling()->threshold)) {
+        return false;
+    }
+    *label = residue << TUSK_LABEL_RESIDUE_SHIFT | hash % TUSK_TRAJECTORY_B;
+    return true;
+}
+
+TUSK_FUNCTION tusk_label_without_key(const struct tusk_invariant* invariant, __u64* label) {
+    if (!invariant || !label) {
+        return false;
+    }
+    const __u64 sum = weighted_sum(invariant);
+    const __u64 residue = residue_of_sum(sum);
+    if (TUSK_LIKELY(residue >= sampling()->threshold)) {
+        return false;
+    }
+    *label = residue << TUSK_LABEL_RESIDUE_SHIFT |
+             (sampling()->hash == TUSK_HASH_MIXED ? (__u32)mixed(sum) | TUSK_MIXED_LABEL_MARK
+                                                  : remainder_by_b(invariant));
+    return true;
 }

@@ -69,10 +69,19 @@ TUSK_INLINE bool add_plain_transport(__u64* sum, tusk_frame* frame,
     return true;
 }
 
-// For a packet that is no aggregate, and has the key of its outermost header.
-TUSK_FUNCTION tusk_is_ruled_out(tusk_frame* frame, const struct tusk_packet* packet) {
-    if (sampling()->hash == TUSK_HASH_KEYED || starts_late(frame) || !packet ||
-        packet->key.head & TUSK_HEAD_FRAGMENT) {
+TUSK_INLINE bool is_inner(const struct tusk_packet* packet) {
+    return packet->key.head >> TUSK_HEAD_TUNNEL_SHIFT & 7;
+}
+
+TUSK_INLINE bool may_be_aggregate(const struct tusk_packet* packet, __u32 largest_ip) {
+    return packet->segments != 1 || packet->bytes > largest_ip ||
+           (settings()->features & TUSK_TRUSTS_IP_LENGTH && packet->bytes > LONGEST_PLAIN_TCP);
+}
+
+TUSK_FUNCTION tusk_is_ruled_out(tusk_frame* frame, const struct tusk_packet* packet,
+                                __u32 largest_ip) {
+    if (sampling()->hash == TUSK_HASH_KEYED || starts_late(frame) || !packet || is_inner(packet) ||
+        packet->key.head & TUSK_HEAD_FRAGMENT || may_be_aggregate(packet, largest_ip)) {
         return false;
     }
     const __u8* at;
