@@ -75,7 +75,7 @@ TUSK_INLINE bool is_inner(const struct tusk_packet* packet) {
 
 TUSK_INLINE bool may_be_aggregate(const struct tusk_packet* packet, __u32 largest_ip) {
     return packet->segments != 1 || packet->bytes > largest_ip ||
-           (settings()->features & TUSK_TRUSTS_IP_LENGTH && packet->bytes > LONGEST_PLAIN_TCP);
+           (settings()->features & TUSK_READS_CAPTURE && packet->bytes > LONGEST_PLAIN_TCP);
 }
 
 TUSK_FUNCTION tusk_is_ruled_out(tusk_frame* frame, const struct tusk_packet* packet,
