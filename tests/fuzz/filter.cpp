@@ -40,8 +40,7 @@ void check_grouped_keys(const std::vector<tusk_filter_test>& program) {
 
 void fuzz_one(std::span<const uint8_t> input) {
     try {
-        const auto program =
-            compile_filter({reinterpret_cast<const char*>(input.data()), input.size()});
+        const auto program = compile_filter(as_text(input));
         check_program(program);
         check_grouped_keys(program);
     } catch (const UsageError& error) {
@@ -50,15 +49,12 @@ void fuzz_one(std::span<const uint8_t> input) {
 }
 
 std::vector<Bytes> fuzz_seeds() {
-    std::vector<Bytes> seeds;
-    for (const std::string_view text :
-         {"host 10.0.0.1 or 2001:db8::1 and not (tcp dst port http || udp portrange 0-53)",
-          "src and dst net 10/8 or 192.0.2.0 mask 255.255.255.0 && !ip6 src net 2001:db8::/32",
-          "ip proto \\tcp or gre or ip6 multicast or icmp6 or sctp port (0x50 or not 022)",
-          "src or dst 10.0.0.1 and vlan 7 or tcp[13] & 2 != 0"}) {
-        seeds.emplace_back(text.begin(), text.end());
-    }
-    return seeds;
+    return seeds_of(
+        {"host 10.0.0.1 or 2001:db8::1 and not (tcp dst port http || udp portrange 0-53)",
+         "src and dst net 10/8 or 192.0.2.0 mask 255.255.255.0 && !ip6 src net 2001:db8::/32",
+         "ip proto \\tcp or gre or ip6 multicast or icmp6 or sctp port (0x50 or not 022)",
+         "src or dst 10.0.0.1 and vlan 7 or tcp[13] & 2 != 0",
+         "not arp and ipv6 and [2001:db8::1]:443 or src 192.0.2.1:53 or tcp/443"});
 }
 
 }  // namespace tusk::testing

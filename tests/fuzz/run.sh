@@ -7,7 +7,7 @@ cd "$(dirname "$0")/../.."
 seconds=${1:?usage: run.sh SECONDS [TARGET...]}
 shift
 targets=("$@")
-[ $# -gt 0 ] || targets=(capture filter packet)
+[ $# -gt 0 ] || targets=(capture filter packet store observations typed)
 out=${TUSK_BUILD:-build}/fuzz
 
 flags=(-I. -Iuserspace -g1 -O1 -D_GLIBCXX_ASSERTIONS
@@ -17,6 +17,20 @@ sources() {
     case $1 in
     capture) echo userspace/source/capture/*.cpp tests/support/captures.cpp ;;
     filter) echo userspace/filter/*.cpp ;;
+    store)
+        echo userspace/store/{window,share}_codec.cpp userspace/format/figures.cpp \
+            tests/support/windows.cpp \
+            userspace/stats/{.,merge,shares,shape}/*.cpp
+        ;;
+    observations)
+        echo userspace/paths/!(clickhouse_observations|hash_check|labeller|probe).cpp \
+            userspace/stats/laws.cpp
+        ;;
+    typed)
+        echo userspace/cli/history/{point_in_time,calendar_time,local_zone}.cpp \
+            userspace/{cli/parser/toml_nesting,sink/alerts/rule,format/figures}.cpp \
+            userspace/filter/*.cpp
+        ;;
     packet)
         echo userspace/filter/*.cpp tests/support/{cases,tunnels}.cpp \
             userspace/meter/flow_table.cpp \
