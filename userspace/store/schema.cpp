@@ -113,14 +113,17 @@ void create_or_check(const std::string& path) {
     if (!file) {
         throw SystemError("cannot open the store " + path);
     }
-    if (check_header(path, file) != FileState::empty) {
+    const FileState state = check_header(path, file);
+    if (state == FileState::in_wal_mode) {
         return;
     }
     struct stat status {};
-    if (::fstat(file.get(), &status) != 0 ||
-        ((status.st_mode & S_IRWXO) != 0 && ::fchmod(file.get(), status.st_mode & 0640) != 0)) {
+    if (state == FileState::empty &&
+        (::fstat(file.get(), &status) != 0 ||
+         ((status.st_mode & S_IRWXO) != 0 && ::fchmod(file.get(), status.st_mode & 0640) != 0))) {
         throw SystemError("cannot close the store " + path + " to other users");
     }
+    // They are those of a store that had this name before.
     if (const LogFiles leftovers(path); leftovers.hold_changes()) {
         leftovers.set_aside();
     } else {
@@ -153,17 +156,23 @@ bool can_make_files_beside(const std::string& path) {
 // not be able to make them; or it would make them its own, and so shut the agent out.
 Database open_for_reader(const std::string& path) {
     constexpr std::chrono::seconds patience(3);
-    const FileState state = check_readable(path);
     const LogFiles files(path);
+    const bool had_changes = files.hold_changes();  // before the header, which a writer sets first
+    const FileState state = check_readable(path);
     const bool had_log = files.exist();
     const bool can_tidy_up = can_make_files_beside(path);
-    if (state == FileState::in_wal_mode && !had_log && !can_tidy_up) {
+    // A log beside a sealed store is another's, as after a restore, and SQLite would apply it.
+    if (state == FileState::in_wal_mode ? !had_log && !can_tidy_up : had_changes) {
         return open_checked(path, Database::Access::frozen, patience);
     }
     try {
         Database store = open_checked(path, Database::Access::shared, patience);
         // If it outlasts the agent, it does what the agent could not.
-        had_log&& can_tidy_up ? store.seal_on_close() : store.checkpoint_on_close();
+        if (had_log && can_tidy_up) {
+            store.seal_on_close();
+        } else {
+            store.checkpoint_on_close();
+        }
         return store;
     } catch (const DatabaseError& error) {
         if (!error.may_pass() || error.is_lock()) {

@@ -2,8 +2,10 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <filesystem>
+#include <thread>
 #include "base/log.h"
 #include "store/log_files.h"
 #include "store/schema.h"
@@ -13,6 +15,30 @@ namespace {
 
 constexpr std::chrono::milliseconds patience_for_readers(50);
 constexpr std::chrono::seconds longest_checkpoint_pause(1);
+
+// Writers take turns at naming a store and its log. It waits a second at most, and is only advice.
+Descriptor lock_directory_of(const std::string& path) {
+    const std::filesystem::path directory =
+        std::filesystem::absolute(LogFiles(path).log).parent_path();
+    Descriptor lock(::open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    for (int tries = 0;
+         tries < 100 && ::flock(lock.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+         ++tries) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+    return lock;
+}
+
+Descriptor anchor_at(const std::string& path) {
+    return Descriptor(::open(path.c_str(), O_PATH | O_CLOEXEC));
+}
+
+bool is_at(const Descriptor& anchor, const std::string& path) {
+    struct stat held {};
+    struct stat named {};
+    return ::fstat(anchor.get(), &held) == 0 && ::stat(path.c_str(), &named) == 0 &&
+           held.st_dev == named.st_dev && held.st_ino == named.st_ino;
+}
 
 void seal_if_allowed(const std::string& path) {
     try {
@@ -27,8 +53,10 @@ void seal_if_allowed(const std::string& path) {
 Database& StoreFile::open(std::chrono::milliseconds patience) {
     let_go_if_moved();
     if (!store_) {
+        const Descriptor turn = lock_directory_of(path_);
         store_ = open_store_to_write(path_, patience);
-        anchor_ = Descriptor(::open(path_.c_str(), O_PATH | O_CLOEXEC));
+        anchor_ = anchor_at(path_);
+        log_anchor_ = anchor_at(LogFiles(path_).log);
         std::error_code ignored;
         resolved_path_ = std::filesystem::canonical(path_, ignored);
     }
@@ -69,7 +97,7 @@ std::string StoreFile::present_name() const {
     const std::string link = fmt::format("/proc/self/fd/{}", anchor_.get());
     std::error_code failure;
     const std::filesystem::path name = std::filesystem::read_symlink(link, failure);
-    return !failure && std::filesystem::equivalent(name, link, failure) ? name.string() : "";
+    return !failure && is_at(anchor_, name) ? name.string() : "";
 }
 
 void StoreFile::let_go_if_moved() {
@@ -78,16 +106,21 @@ void StoreFile::let_go_if_moved() {
     }
     const bool was_emptied = is_emptied();
     const std::string name = was_emptied ? "" : present_name();
-    const LogFiles files(resolved_path_);
-    // A reader of the old file may still hold these, so the next store must not share them.
-    if (checkpoint() || !files.hold_changes()) {
-        files.remove();
-    } else if (name.empty() || !files.move_beside(name)) {
-        files.set_aside();
+    const bool is_folded = checkpoint();
+    const Descriptor turn = lock_directory_of(resolved_path_);
+    // Another writer may have started the next store already. If not, a reader of the old one may
+    // still hold these files, so the next must not share them.
+    if (const LogFiles files(resolved_path_); is_at(log_anchor_, files.log)) {
+        if (is_folded || !files.hold_changes()) {
+            files.remove();
+        } else if (name.empty() || !files.move_beside(name)) {
+            files.set_aside();
+        }
     }
     store_->abandon();
     store_.reset();
     anchor_ = {};
+    log_anchor_ = {};
     log_warning(fmt::format("the store {} was {}; new windows go to a new one", path_,
                             was_emptied    ? "emptied"
                             : name.empty() ? "moved or deleted"

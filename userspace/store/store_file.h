@@ -32,7 +32,9 @@ private:
     std::string path_;
     std::string resolved_path_;
     std::optional<Database> store_;
-    Descriptor anchor_;  // O_PATH, since closing any other kind would drop SQLite's locks
+    // O_PATH, since closing any other kind would drop SQLite's locks.
+    Descriptor anchor_;
+    Descriptor log_anchor_;
     Duration next_checkpoint_{};
 };
 

@@ -124,6 +124,38 @@ TEST_F(Rotation, AStoreThatIsMovedIntoPlaceIsAddedTo) {
     EXPECT_THAT(stored(), ElementsAre(0, 3));
 }
 
+TEST_F(Rotation, TheSecondWriterToNoticeAMoveSparesTheNewLog) {
+    StoreSink first({path});
+    StoreSink second({path});
+    first.write(numbered(0));
+    second.write(numbered(1));
+    fs::rename(path, archive);
+    first.write(numbered(2));
+    const Database reader = long_reader();
+    first.write(numbered(3));
+    second.write(numbered(4));
+    first.write(numbered(5));
+    EXPECT_THAT(archived(), ElementsAre(0, 1));
+    EXPECT_THAT(stored(), ElementsAre(2, 3, 4, 5));
+}
+
+TEST_F(Rotation, ARestoredBackupIsNotGivenTheLogOfItsPredecessor) {
+    {
+        StoreSink sink({path});
+        sink.write(numbered(0));
+        back_up_store(path, archive);
+        sink.write(numbered(1));
+        Database reader = long_reader();
+        sink.write(numbered(2));
+        sink.finish();
+        reader.abandon();
+    }
+    fs::rename(archive, path);
+    EXPECT_THAT(stored(), ElementsAre(0));
+    StoreSink({path}).write(numbered(3));
+    EXPECT_THAT(stored(), ElementsAre(0, 3));
+}
+
 TEST_F(Rotation, ABackupHasWhatIsStillInTheLogAndOverwritesNothing) {
     StoreSink sink({path});
     sink.write(numbered(0));
