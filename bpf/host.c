@@ -114,6 +114,8 @@ struct tusk_findings tusk_host_inspect(const struct tusk_host_frame* frame) {
         return findings;
     }
     findings.ip_end = layer.network + layer.bytes;
+    findings.is_too_long = layer.bytes > 0xffff + IPV6_BYTES && proto_of(&layer.key) != IP_TCP &&
+                           !may_be_tunnel(&layer.key);
     findings.may_be_tunnel = may_be_tunnel(&layer.key);
     struct tusk_tunnel_header tunnel = {0};
     const int kind = tusk_enter_tunnel(frame, &layer, &tunnel);

@@ -41,6 +41,7 @@ struct tusk_findings {
     __u32 verdict;       // a tusk_verdict, which does not yet hold `ip_end` against the frame
     __u32 ip_end;        // where the outermost IP packet says that it ends
     __u16 last_type;     // the last EtherType, or TUSK_LLC; 0 if there is none
+    __u8 is_too_long;    // for a length field, and of a kind that BIG TCP never makes
     __u8 may_be_tunnel;  // by its protocol and port
     __u8 tunnel;         // a tusk_tunnel, if there is IP inside
 };

@@ -215,6 +215,16 @@ def test_a_length_that_cannot_be_true_counts_only_on_request(read, tmp_path, ori
     assert sum_elephants(read(path, "--trust-ip-length")) == {WEB: Count(1, 1500)}
 
 
+@pytest.mark.parametrize("proto, packets", [(6, 1), (17, 0), (1, 0)])
+def test_only_big_tcp_can_be_longer_than_a_length_field(read, tmp_path, proto, packets):
+    data = bytearray(frame(WEB._replace(proto=proto), 40))
+    data[16:18] = bytes(2)
+    path = write_pcap(tmp_path / "long.pcap", [])
+    path.write_bytes(path.read_bytes() + struct.pack("<4I", START, 0, 54, 200_000) + data)
+    windows = read(path)
+    assert (total(windows), total(windows, "malformed")) == (packets, 1 - packets)
+
+
 def test_gtpu_and_tzsp_reach_every_output(tusk, tmp_path):
     tzsp = frame(Flow("10.9.0.1", "10.9.0.2", 17, 1, 37008),
                  payload=b"\1\0\0\1\1" + frame(WEB))
@@ -305,7 +315,7 @@ def test_odd_timestamps_freeze_no_windows(read, tmp_path, offsets, packets):
 def reading_a_pipe(capture, **options):
     """Gives a tusk that has taken the whole capture from a pipe, which stays open."""
     with subprocess.Popen([TUSK, "read", "-", *EVERY_FLOW], stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE, **options) as process:
+                          **{"stdout": subprocess.PIPE, **options}) as process:
         try:
             process.stdin.write(capture.read_bytes())
             process.stdin.flush()
@@ -322,6 +332,15 @@ def test_a_signal_gives_the_results_so_far(capture, stop):
         process.send_signal(stop)
         assert process.wait(PATIENCE) == 3
         assert sum_elephants(parse(process.stdout.read())) == TRUTH
+
+
+def test_a_blocked_standard_output_does_not_outlast_sigterm(capture):
+    reading, writing = os.pipe()
+    os.write(writing, b" " * fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096))
+    with open(reading), open(writing, "w") as blocked, reading_a_pipe(
+            capture, stdout=blocked, stderr=subprocess.PIPE) as process:
+        process.terminate()
+        assert process.wait(PATIENCE) == 1 and b"stdout is stalled" in process.stderr.read()
 
 
 def test_progress_is_shown_on_a_terminal_and_then_erased(capture):

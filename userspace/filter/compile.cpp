@@ -197,7 +197,9 @@ private:
         if (tokens_.peek().text == "(") {
             return bracketed();
         }
-        if (const auto endpoint = last_.kind.empty() ? take_endpoint(tokens_) : std::nullopt) {
+        if (const auto endpoint = take_endpoint(tokens_)) {
+            // It has a port of its own, so it continues no list of ports.
+            last_ = last_.kind.empty() || last_.kind == "host" ? last_ : Qualifiers();
             return qualified(endpoint_is(last_.side, endpoint->first, endpoint->second));
         }
         refuse_what_we_lack();

@@ -97,8 +97,8 @@ TEST_F(CaptureTime, IgnoresWildTimestamps) {
 }
 
 TEST_F(CaptureTime, FoldsUpToSixteenStraysAnywhere) {
-    const Seconds early = counting(today, 20);
-    const Seconds late = counting(today + 20, 20);
+    const Seconds early = counting(today, 160);
+    const Seconds late = counting(today + 160, 20);
     for (const uint32_t wrong : {0U, today - 40 * day, today + 40 * day, far}) {
         for (size_t count = 1; count <= 16; ++count) {
             const Seconds strays = counting(wrong, count);
@@ -114,6 +114,23 @@ TEST_F(CaptureTime, FoldsUpToSixteenStraysAnywhere) {
     EXPECT_EQ(clock_over({today, today + 1, far}), (Seconds{today, today + 1, today + 1}));
     EXPECT_EQ(clock_over(chain({{far, 0}, early, {0, far}})),
               chain({{today, today}, early, Seconds(2, early.back())}));
+}
+
+TEST_F(CaptureTime, MovesNoGoodPacketForAStraysSake) {
+    Seconds hourly = counting(0, 48);
+    std::ranges::transform(hourly, hourly.begin(), [](uint32_t i) { return today + 3600 * i; });
+    EXPECT_EQ(clock_over(chain({hourly, {0}})), chain({hourly, {hourly.back()}}));
+    EXPECT_THAT(log_, ::testing::HasSubstr("a packet dated 1970"));
+    EXPECT_EQ(clock_over(chain({{today + 20 * day}, hourly})), chain({{today}, hourly}));
+}
+
+TEST_F(CaptureTime, TakesNoLargeShareForStrays) {
+    const Seconds eras = chain(
+        {counting(today, 11), counting(today + 999 * day, 22), counting(today + 1999 * day, 14)});
+    EXPECT_EQ(clock_over(eras), eras);
+    const Seconds later = counting(today + 45 * day, 10);
+    EXPECT_EQ(merged({file_of(counting(today, 30)), file_of(later)}),
+              chain({counting(today, 30), later}));
 }
 
 TEST_F(CaptureTime, BelievesASilenceThatCanBeTrueAndSaysSo) {

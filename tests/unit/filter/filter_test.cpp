@@ -74,6 +74,8 @@ TEST(Filter, ReadsEndpointsAndServicesAsTheyArePrinted) {
     four.sport = six.sport = 443;
     EXPECT_TRUE(accepts("10.0.0.1:443", four) && accepts("tcp/443", four));
     EXPECT_TRUE(accepts("src [2001:db8::1]:443", six) && accepts("udp/53 or 443", six));
+    EXPECT_TRUE(accepts("udp/53 or 10.0.0.1:443", four) &&
+                accepts("dst port 1 or 10.0.0.1:443", four));
     EXPECT_FALSE(accepts("10.0.0.2:443", four) || accepts("dst 10.0.0.1:443", four) ||
                  accepts("tcp/443", six));
 }

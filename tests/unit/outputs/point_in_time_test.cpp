@@ -80,7 +80,7 @@ TEST_F(PointInTime, NamesWhatItCannotTellApart) {
          {"", "soon", "2026-02-30", "2026-01-05 24:00", "03:", "2026-01", "@1h"}) {
         EXPECT_THAT(read(typed), HasSubstr("is not a time")) << typed;
     }
-    for (const char* typed : {"15.00", "9.30", "0300", "19122026", "20261319"}) {
+    for (const char* typed : {"15.00", "9.30", "0300", "19122026", "20261319", "20261340"}) {
         EXPECT_THAT(read(typed), HasSubstr("is ambiguous")) << typed;
     }
     EXPECT_THAT(read("6M"), HasSubstr("minutes or months"));
@@ -92,6 +92,7 @@ TEST_F(PointInTime, NamesWhatItCannotTellApart) {
 TEST_F(PointInTime, SaysWhichMeaningItChose) {
     const std::tuple<const char*, const char*, const char*> cases[] = {
         {"1500", "2026-01-05T02:35:00.000Z", "25 min ago"},
+        {"2026010503", "2034-03-15T04:41:43.000Z", "as Unix time"},
         {"15", "2026-01-05T02:59:45.000Z", "15 s ago"},
         {"2026-10-25 02:30", "2026-10-25T00:30:00.000Z", "write '2026-10-25 02:30:00 CET'"},
         {"2026-03-29 02:30", "2026-03-29T01:30:00.000Z", "03:30:00 CEST"},

@@ -55,7 +55,7 @@ void doubt_bare_number(std::string_view text, const Digits& digits) {
     const bool ends_in_a_year = length == 8 && value % 10000 >= 1970 && value % 10000 < 2100;
     if ((length <= 2 && digits.decimals.size() == 2 && digits.whole != "0") ||
         (length > 1 && text.starts_with('0')) || ends_in_a_year ||
-        (length == 8 && text.starts_with("20") && !is_whole_minutes)) {
+        (length == 8 && text.starts_with("20") && value % 86400 != 0)) {
         throw UsageError(
             "is ambiguous; write a time of day as 15:00, a date as 2026-12-19, and seconds ago as "
             "15s");
@@ -89,7 +89,13 @@ std::optional<WallTime> read_point_in_time(std::string_view text, WallTime now) 
     const bool is_marked = text.starts_with('@');
     const std::optional<Digits> digits = Digits::of(text.substr(is_marked ? 1 : 0));
     if (digits && (is_marked || looks_like_unix_time(*digits))) {
-        return unix_time(*digits);
+        const std::optional<WallTime> time = unix_time(*digits);
+        if (!is_marked && text.starts_with("20") && time > now) {
+            log_note(
+                fmt::format("taking '{}' as Unix time, {}; an hour is written '2026-01-05 03:00'",
+                            text, format_rfc3339(time.value_or(now))));
+        }
+        return time;
     }
     if (const auto time = read_calendar_time(lower, now)) {
         return time;

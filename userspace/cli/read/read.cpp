@@ -1,26 +1,15 @@
-#include <csignal>
-
 #include "agent/pipeline.h"
 #include "base/log.h"
 #include "cli/command.h"
 #include "cli/meter_flags.h"
 #include "cli/read/diagnosis.h"
+#include "cli/read/interruption.h"
 #include "cli/read/progress_bar.h"
 #include "source/capture/timeline.h"
 #include "source/datapath/host_datapath.h"
 
 namespace tusk {
 namespace {
-
-std::atomic<bool> is_interrupted = false;
-
-void catch_interrupts() {
-    struct sigaction action {};
-    action.sa_handler = [](int /*signal*/) { is_interrupted = true; };
-    action.sa_flags = SA_RESTART;
-    ::sigaction(SIGINT, &action, nullptr);
-    ::sigaction(SIGTERM, &action, nullptr);
-}
 
 // Takes the bar off the terminal just before a window is printed.
 class ProgressEraser : public Annotator {
@@ -75,12 +64,12 @@ public:
         catch_interrupts();
         const auto on_progress = [&bar](const ReadProgress& progress) {
             bar.update(progress);
-            return !is_interrupted;
+            return !is_interrupted();
         };
         CaptureReader reader(paths_, on_progress, trusts_ip_length_);
         Timeline timeline(reader);
         measure(timeline, std::move(setup));
-        if (is_interrupted && reader.was_cut_short()) {
+        if (is_interrupted() && reader.was_cut_short()) {
             log_warning("interrupted: the results cover what was read so far");
         }
         return reader.was_cut_short() ? ExitStatus::cut_short : ExitStatus::done;

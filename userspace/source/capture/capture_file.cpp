@@ -11,6 +11,8 @@
 namespace tusk {
 namespace {
 
+constexpr uint32_t longest_stated_ip = 0xffff;
+
 std::string_view text_of(std::span<const uint8_t> bytes) {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
@@ -61,6 +63,11 @@ bool CaptureFile::advance() {
     record_.decode_link(frame_);
     if (is_understated) [[unlikely]] {
         frame_.wire_length = std::max(frame_.wire_length, inspect_frame(frame_).ip_end);
+    }
+    if (frame_.wire_length > longest_stated_ip) [[unlikely]] {
+        if (inspect_frame(frame_).is_too_long) {
+            frame_.data = {};  // which makes it malformed
+        }
     }
     return true;
 }

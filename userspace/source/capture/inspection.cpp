@@ -13,6 +13,7 @@ Inspection inspect_frame(const Frame& frame) {
     return {.verdict = static_cast<Inspection::Verdict>(findings.verdict),
             .ip_end = findings.ip_end,
             .last_type = findings.last_type,
+            .is_too_long = findings.is_too_long != 0,
             .may_be_tunnel = findings.may_be_tunnel != 0,
             .tunnel = static_cast<Tunnel>(findings.tunnel)};
 }

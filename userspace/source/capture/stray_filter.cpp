@@ -13,6 +13,8 @@ namespace {
 
 constexpr size_t most_strays = 16;  // in a row
 constexpr size_t many_witnesses = 2 * most_strays - 1;
+constexpr size_t handful = 3;
+constexpr size_t rest_for_each = 10;
 // A pipe from a quiet link makes many short jumps, and its results should not wait for many more.
 constexpr size_t few_witnesses = 5;
 constexpr Duration short_jump = std::chrono::minutes(10);
@@ -23,6 +25,12 @@ constexpr Duration impossible_silence = std::chrono::days(30);
 
 bool is_lonely(Duration gap, Duration least_gap, Duration rest) {
     return gap > least_gap && gap / 10 > std::chrono::abs(rest);
+}
+
+// A larger share of a capture is no slip, but traffic of another time.
+bool are_few(size_t count, size_t rest) {
+    return count < rest && count <= most_strays &&
+           (count <= handful || rest_for_each * count <= rest);
 }
 
 }  // namespace
@@ -102,14 +110,20 @@ void StrayFilter::find_start() {
     if (!usual) {
         return;
     }
-    const size_t strays = count_lonely_start(*usual, impossible_silence);
+    size_t strays = count_lonely_start(*usual, impossible_silence);
+    if (strays > handful) {
+        median_ahead(strays * (rest_for_each + 1));
+    }
+    strays = are_few(strays, ahead_.size() - strays) ? strays : 0;
     first_ = ahead_[strays].frame.time;
     for (size_t i = 0; i < strays; ++i) {
         remarks_.stray(std::exchange(ahead_[i].frame.time, first_), first_);
     }
     if (const WallTime next = median_ahead(few_witnesses).value_or(first_);
         first_ - next > time_jump) {
-        first_ = next;
+        first_ = std::ranges::find_if(ahead_, [&](const Held& held) {
+                     return held.frame.time <= next;
+                 })->frame.time;
     } else if (const size_t early = count_lonely_start(*usual, odd_silence); early > 0) {
         const WallTime before = ahead_[early - 1].frame.time;
         if (const Duration gap = ahead_[early].frame.time - before;
@@ -140,8 +154,10 @@ const Frame* StrayFilter::judge_jump(const Frame& frame) {
     const Duration gap = std::chrono::abs(time - last_);
     const WallTime after =
         median_ahead(gap > short_jump ? many_witnesses : few_witnesses).value_or(time);
-    if (std::chrono::abs(after - time) > std::chrono::abs(after - last_) ||
-        is_lonely_end(gap, impossible_silence)) {
+    // Witnesses far in the past are strays themselves, or a step back, and refute no step forward.
+    const bool returns =
+        std::chrono::abs(after - time) > std::chrono::abs(after - last_) && after >= last_ - gap;
+    if (returns || is_lonely_end(gap, impossible_silence)) {
         remarks_.stray(time, last_);
         current_.frame.time = last_;
     } else if (time > last_ && is_lonely_end(gap, odd_silence)) {
@@ -152,8 +168,7 @@ const Frame* StrayFilter::judge_jump(const Frame& frame) {
 
 bool StrayFilter::is_lonely_end(Duration gap, Duration least_gap) const {
     const size_t left = ahead_.size() + 1;
-    return has_ended_ && left <= most_strays && left < given_ &&
-           is_lonely(gap, least_gap, last_ - first_);
+    return has_ended_ && are_few(left, given_) && is_lonely(gap, least_gap, last_ - first_);
 }
 
 }  // namespace tusk
