@@ -54,6 +54,32 @@ TUSK_FUNCTION tusk_descend(tusk_frame* frame, struct tusk_layer* layer,
     return true;
 }
 
+// `layer` is the innermost. A function of its own, to keep the parser within the verifier's stack.
+TUSK_FUNCTION tusk_split_aggregate(tusk_frame* frame, const struct tusk_layer* layer,
+                                   struct tusk_packet* packet, __u32 largest_ip) {
+    TUSK_OPAQUE(frame);  // XDP has no use for it, and the compiler would pass garbage
+    __u32 segment_size = frame_segment_size(frame);
+    if (!layer || !packet || (!segment_size && packet->bytes <= largest_ip)) {
+        return false;
+    }
+    // An aggregate has no padding, and under partial GSO its IP length is already one segment's.
+    if (segment_size) {
+        packet->bytes = frame_length(frame) - packet->network;
+    }
+    __u32 header_bytes = layer->payload - packet->network;
+    // BIG TCP's hop-by-hop header exists only inside the host.
+    if (packet->bytes > 0xffff + IPV6_BYTES &&
+        layer->transport == packet->network + IPV6_BYTES + JUMBO_OPTION_BYTES) {
+        packet->bytes -= JUMBO_OPTION_BYTES;
+        header_bytes -= JUMBO_OPTION_BYTES;
+    }
+    if (!segment_size && proto_of(&layer->key) == IP_TCP && header_bytes < largest_ip) {
+        segment_size = largest_ip - header_bytes;
+    }
+    count_segments(frame, packet, header_bytes, segment_size);
+    return true;
+}
+
 TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 largest_ip) {
     struct tusk_cursor cursor = frame_start(frame);
     struct tusk_layer layer = {0};
@@ -66,31 +92,18 @@ TUSK_FUNCTION tusk_parse(tusk_frame* frame, struct tusk_packet* packet, __u32 la
     }
     take_key(packet, &layer, TUSK_TUNNEL_NONE, 0);
     packet->network = layer.network;
-    __u32 segment_size = frame_segment_size(frame);
-    // An aggregate has no padding, and under partial GSO its IP length is already one segment's.
-    packet->bytes = segment_size ? frame_length(frame) - layer.network : layer.bytes;
+    packet->bytes = layer.bytes;
     packet->segments = 1;
 
-    const bool oversized = packet->bytes > largest_ip;
-    if (segment_size || oversized || settings()->features & TUSK_WITH_INNER) {
+    const bool is_aggregate = frame_segment_size(frame) || packet->bytes > largest_ip;
+    if (is_aggregate || settings()->features & TUSK_WITH_INNER) {
         TUSK_UNROLL
         for (int depth = 0; depth < TUSK_MAX_TUNNELS; depth++) {
             if (!tusk_descend(frame, &layer, packet)) {
                 break;
             }
         }
+        tusk_split_aggregate(frame, &layer, packet, largest_ip);
     }
-
-    __u32 header_bytes = layer.payload - packet->network;
-    // BIG TCP's hop-by-hop header exists only inside the host.
-    if ((segment_size || oversized) && packet->bytes > 0xffff + IPV6_BYTES &&
-        layer.transport == packet->network + IPV6_BYTES + JUMBO_OPTION_BYTES) {
-        packet->bytes -= JUMBO_OPTION_BYTES;
-        header_bytes -= JUMBO_OPTION_BYTES;
-    }
-    if (!segment_size && oversized && proto_of(&layer.key) == IP_TCP && header_bytes < largest_ip) {
-        segment_size = largest_ip - header_bytes;
-    }
-    count_segments(frame, packet, header_bytes, segment_size);
     return TUSK_IP;
 }

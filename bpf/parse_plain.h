@@ -136,7 +136,7 @@ TUSK_INLINE bool count_plain_segments(tusk_frame* frame, const __u8* network,
         return false;
     }
     packet->segments = segments;
-    // Not by the IP length: see tusk_parse.
+    // Not by the IP length: see tusk_split_aggregate.
     packet->bytes = frame_length(frame) - packet->network + (segments - 1) * headers;
     return true;
 }
