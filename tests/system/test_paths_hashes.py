@@ -22,12 +22,12 @@ def bulk_tcp(packets, src="192.0.2.1", dst="192.0.2.2"):
             struct.pack_into("!HH", data, 18, number % 65536, 0x4000)
         struct.pack_into("!IIHH4xIII", data, transport + 4, number * 1448, 1, 0x8010, 502,
                          0x0101080A, 1000 + number // 80, 77)
-        yield START + number / 1000, bytes(data[:128])
+        yield START + number / 1000, bytes(data)
 
 
 @pytest.mark.parametrize("hosts", [("192.0.2.1", "192.0.2.2"), ("2001:db8::1", "2001:db8::2")])
 def test_bulk_tcp_passes_the_test_of_successive_packets(tusk, tmp_path, hosts):
-    capture = write_pcap(tmp_path / "in.pcap", bulk_tcp(80_000, *hosts))
+    capture = write_pcap(tmp_path / "in.pcap", bulk_tcp(80_000, *hosts), snap=128)
 
     def successive(rate, *flags):
         verdict, = parse(tusk("paths", "--check-hash", capture, "--trajectory-rate", rate,

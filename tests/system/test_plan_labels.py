@@ -23,10 +23,10 @@ def plan(tusk, *flags):
 def follow_plan(tusk, tmp_path, addresses, *flags):
     """A capture of one period, the flags that the plan names for it, and the plan."""
     flow = Flow(*ADDRESSES[addresses], 17, 40000, 50000)
-    data = frame(flow, 1200)[:100]
+    data = frame(flow, 1200)
     capture = write_pcap(tmp_path / "in.pcap", (
         (START + number / 2000, data[:62] + number.to_bytes(4, "big") + data[66:])
-        for number in range(20_000)))
+        for number in range(20_000)), snap=100)
     flags = ("--from", capture, "--addresses", addresses, *flags)
     advice = " ".join(tusk("plan", "labels", *flags).stdout.split())
     return capture, re.search(r"use (--.*?)\. ", advice)[1].split(), plan(tusk, *flags)

@@ -28,11 +28,12 @@ def frame(flow: Flow, ip_bytes: int = 100, *, tcp_flags: int = 0x10, payload: by
 
 
 def write_pcap(path: Path, packets: Iterable[tuple[float, bytes]],
-               link_type: int = LINKTYPE_ETHERNET) -> Path:
-    """Writes (seconds since 1970, frame) pairs as a classic pcap."""
+               link_type: int = LINKTYPE_ETHERNET, *, snap: int | None = None) -> Path:
+    """Writes (seconds since 1970, frame) pairs as a classic pcap, each cut to `snap` bytes."""
     with path.open("wb") as file:
         file.write(struct.pack("<IHH8xII", 0xA1B2C3D4, 2, 4, 262144, link_type))
         for time, data in packets:
             seconds, microseconds = divmod(round(time * 1e6), 1_000_000)
-            file.write(struct.pack("<IIII", seconds, microseconds, len(data), len(data)) + data)
+            kept = data[:snap]
+            file.write(struct.pack("<IIII", seconds, microseconds, len(kept), len(data)) + kept)
     return path
