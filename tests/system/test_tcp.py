@@ -2,10 +2,12 @@
 
 import json
 import re
+import signal
 import socket
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -54,7 +56,7 @@ def transfer(sender, receiver, *, write_pause=0, read_pause=0):
     buffer = 64_000 if read_pause else 200_000
     receiver.host.spawn(sys.executable, "-IS", "-c", READER, read_pause, buffer)
     receiver.host.wait_for_port(PORT)
-    sender.host.spawn(sys.executable, "-IS", "-c", SENDER, receiver.ipv4, write_pause)
+    return sender.host.spawn(sys.executable, "-IS", "-c", SENDER, receiver.ipv4, write_pause)
 
 
 def steady_health(agent):
@@ -109,18 +111,19 @@ def test_a_lossy_transfer_has_the_retransmits_that_iperf3_counts(link, watch):
 def test_a_queue_shows_in_the_round_trip_time(link, watch):
     near, far = link
     near.host.run("tc", *SHAPER.split())
-    agent = watch(near)
-    transfer(near, far)
-    seen_by_ss = []
-    agent.next_window(lambda window: elephants([window], dport=PORT))
-    wait_until(lambda: seen_by_ss.append(1000 * ss(near.host, "rtt")) or
-               len(elephants(agent.windows, dport=PORT)) >= 4, "four windows")
+    agent, in_one_window = watch(near), watch(near, "--interval", "1h")
+    sender = transfer(near, far)
     healths = steady_health(agent)
-    assert limits(healths) == {"network"}
-    for health in healths:
-        assert 0.7 * min(seen_by_ss) <= health["rtt_us"] <= 1.3 * max(seen_by_ss)
-        assert health["rtt_us"] > 2000
-    assert healths[-1]["min_rtt_us"] == pytest.approx(1000 * ss(near.host, "minrtt"), abs=1)
+    assert limits(healths) == {"network"} and all(health["rtt_us"] > 2000 for health in healths)
+    # The round trip moves with every ACK, so tusk and ss can agree only once all is acknowledged.
+    sender.send_signal(signal.SIGSTOP)
+    wait_until(lambda: "State:\tT" in Path(f"/proc/{sender.pid}/status").read_text(), "a stop")
+    wait_until(lambda: near.host.run("ss", "-Htn", f"dport = :{PORT}").stdout.split()[2] == "0",
+               "an empty send queue")
+    [flow] = elephants(in_one_window.finish(), dport=PORT)
+    for field, name in ("rtt_us", "rtt"), ("min_rtt_us", "minrtt"):
+        assert flow["tcp"][field] == pytest.approx(1000 * ss(near.host, name), abs=1.5)
+    sender.kill()
 
 
 def test_a_slow_reader_is_blamed_at_both_ends(link, watch):
