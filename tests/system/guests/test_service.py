@@ -101,9 +101,9 @@ def test_an_upgrade_and_a_restart_keep_the_history(service, uplink):
 
 def test_a_start_that_fails_attaches_nothing(service, uplink):
     service.install(CURRENT)
-    # On veth, XDP switches GRO on, and so is announced even if it is gone again at once.
+    # On veth, XDP changes the peer's offloads, so it is announced even if it goes again at once.
     service.configure(interface=[uplink.name, "wan0"], hook="xdp")
-    with uplink.host.entered():
+    with uplink.peer.host.entered():
         changes = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
     with changes:
         changes.bind((0, RTMGRP_LINK | RTMGRP_TC))
