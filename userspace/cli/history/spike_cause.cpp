@@ -11,6 +11,12 @@ namespace {
 constexpr size_t candidates = 50;  // of both directions
 constexpr double telling_share = 1.0 / 3;
 
+// A live window's start is worked out from its end, so the window before may end just after it.
+Period without_overlap(const Busiest& window) {
+    constexpr Duration longest_overlap = std::chrono::milliseconds(500);
+    return {window.start + std::min((window.end - window.start) / 2, longest_overlap), window.end};
+}
+
 // Its far end, and its process.
 std::string short_name_of(const Elephant& flow) {
     const bool is_outbound = flow.place.direction == Direction::egress;
@@ -27,7 +33,7 @@ void find_cause(Spike& spike, StoreReader& store, MergeOptions options) {
     options.sort = SortBy::bytes;
     options.also_by = {By::peer, By::service};
     WindowMerger merger(options);
-    store.for_each_ending_in({spike.window.start, spike.window.end}, options.facets(),
+    store.for_each_ending_in(without_overlap(spike.window), options.facets(),
                              [&](const Window& window) { merger.add(window); });
     const Merged merged = merger.result();
     const Window& window = merged.window;
