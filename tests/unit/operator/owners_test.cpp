@@ -29,7 +29,7 @@ Socket held_by(uint32_t pid, Socket socket) {
     return socket;
 }
 
-class Directory : public ::testing::Test {
+class SocketOwners : public ::testing::Test {
 protected:
     void list(const std::vector<Socket>& open, Duration now = 1s) {
         sockets.reconcile(open, {now, now}, std::exchange(listed, now));
@@ -53,7 +53,7 @@ protected:
     Conntrack::Answer nat;
 };
 
-TEST_F(Directory, PrefersTheMostSpecificSocket) {
+TEST_F(SocketOwners, PrefersTheMostSpecificSocket) {
     Socket any_ipv6 = udp_socket(4, "::", 53);
     list({udp_socket(1, "10.0.0.1", 53, "192.0.2.1", 7), udp_socket(2, "10.0.0.1", 53), any_ipv6});
     EXPECT_EQ(receiver("192.0.2.1", "10.0.0.1"), 1);
@@ -69,7 +69,7 @@ TEST_F(Directory, PrefersTheMostSpecificSocket) {
     EXPECT_EQ(receiver("192.0.2.2", "10.0.0.2", {7s, 8s}), 0);
 }
 
-TEST_F(Directory, TellsNamespacesWithOneAddressApartByTheirInterface) {
+TEST_F(SocketOwners, TellsNamespacesWithOneAddressApartByTheirInterface) {
     for (const NetworkId id : {1, 2}) {
         topology.neighbours[id] = {{"veth" + std::to_string(id), "br0"}, {address("172.17.0.2")}};
         sockets.open(in_network(id, udp_socket(id, "0.0.0.0", 53)), 0s);
@@ -87,7 +87,7 @@ TEST_F(Directory, TellsNamespacesWithOneAddressApartByTheirInterface) {
     EXPECT_EQ(pid_of({"br0", Direction::ingress}, reply), 0) << "beyond the default route";
 }
 
-TEST_F(Directory, RemembersASocketForTheWindowsThatItWasOpenIn) {
+TEST_F(SocketOwners, RemembersASocketForTheWindowsThatItWasOpenIn) {
     list({udp_socket(1, "0.0.0.0", 53)});
     list({udp_socket(2, "0.0.0.0", 53)}, 6s);
     EXPECT_EQ(owner_of(inbound, udp_flow("192.0.2.1", 7, "10.0.0.1", 53), {5s, 10s}),
@@ -97,7 +97,7 @@ TEST_F(Directory, RemembersASocketForTheWindowsThatItWasOpenIn) {
     EXPECT_EQ(sockets.size(), 1);
 }
 
-TEST_F(Directory, AClosedConnectionIsKeptWhileItGoesOnSending) {
+TEST_F(SocketOwners, AClosedConnectionIsKeptWhileItGoesOnSending) {
     Socket client = udp_socket(1, "10.0.0.1", 40000, "192.0.2.1", 443);
     client.key.proto = IPPROTO_TCP;
     sockets.open(client, 1s);
@@ -112,7 +112,7 @@ TEST_F(Directory, AClosedConnectionIsKeptWhileItGoesOnSending) {
     EXPECT_EQ(sockets.size(), 0);
 }
 
-TEST_F(Directory, LearnsAPortFromAListingOrFromTheClose) {
+TEST_F(SocketOwners, LearnsAPortFromAListingOrFromTheClose) {
     sockets.open(udp_socket(1, "0.0.0.0", 0), 1s);
     sockets.open(udp_socket(2, "0.0.0.0", 0), 1s);
     sockets.close(held_by(9, udp_socket(1, "0.0.0.0", 4001)), 1100ms);
@@ -122,7 +122,7 @@ TEST_F(Directory, LearnsAPortFromAListingOrFromTheClose) {
     EXPECT_EQ(sockets.size(), 2) << "a late listing opens nothing again";
 }
 
-TEST_F(Directory, AnHeirOwnsASocketFromTheSecondListingOn) {
+TEST_F(SocketOwners, AnHeirOwnsASocketFromTheSecondListingOn) {
     const Socket socket = udp_socket(5, "0.0.0.0", 53);
     sockets.open(socket, 0s);
     list({socket, held_by(9, socket)}, 1s);
@@ -132,7 +132,7 @@ TEST_F(Directory, AnHeirOwnsASocketFromTheSecondListingOn) {
     EXPECT_EQ(receiver("192.0.2.1", "10.0.0.1"), 9);
 }
 
-TEST_F(Directory, BehindNatAnOwnerIsRightOrBlank) {
+TEST_F(SocketOwners, BehindNatAnOwnerIsRightOrBlank) {
     topology.tracks_connections = topology.forwards = true;
     topology.neighbours[7] = {{"veth0"}, {address("172.17.0.2")}};
     const Socket inside = in_network(7, udp_socket(2, "172.17.0.2", 5353, "192.0.2.1", 7));

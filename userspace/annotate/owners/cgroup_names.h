@@ -6,8 +6,7 @@
 
 namespace tusk {
 
-// The 64 digits that Docker, Podman, containerd and CRI-O give a container. Empty if there are
-// none.
+// The 64-digit id that Docker, Podman, containerd and CRI-O give a container, or else empty.
 std::string container_id_in(std::string_view cgroup);
 
 // What a cgroup's path says on its own: `cgroup`, `container` and `unit`.

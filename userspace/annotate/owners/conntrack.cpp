@@ -11,11 +11,11 @@ namespace {
 
 constexpr size_t most_remembered = 1 << 16;
 constexpr uint32_t positions = 1U << 31;  // after which they wrap around
-// The kernel forgets a connection 10 s after a reset, and any other 30 s or more after its last
-// packet.
+// Unless it was reset, the kernel keeps a connection for at least 30 s after its last packet. Much
+// later than that, "untracked" may only mean that it has expired.
 constexpr Duration shortest_timeout = std::chrono::seconds(25);
-constexpr Duration longest_question =
-    std::chrono::microseconds(50);  // beyond that, it was preempted
+// A question that took longer was preempted, and is charged only this.
+constexpr Duration longest_question = std::chrono::microseconds(50);
 
 // A tuple's source is `local`.
 void put_tuple(nlmsghdr* message, const SocketKey& key) {
@@ -80,7 +80,7 @@ Conntrack::Answer Conntrack::ask(const SocketKey& end) {
 Conntrack::Answer Conntrack::translate(const SocketKey& end, const TimeSpan& when, bool is_large) {
     const Duration now = boot_clock();
     for (; !answers_.empty() &&
-           (answers_.size() > most_remembered || answers_.front().asked + memory_ < now);
+           (answers_.size() > most_remembered || answers_.front().asked + retention_ < now);
          answers_.pop_front()) {
         index_.erase(answers_.front().hash,
                      std::exchange(forgotten_, (forgotten_ + 1) % positions));

@@ -27,7 +27,7 @@ public:
     // Whether this namespace tracks any connection. Asking one that does not would load modules.
     static bool is_in_use();
 
-    explicit Conntrack(Duration memory) : memory_(memory) {}
+    explicit Conntrack(Duration retention) : retention_(retention) {}
     // `end` is a flow as it is on the wire, seen from this host's side. Questions get 4% of a core,
     // and those about small flows stop first. Needs CAP_NET_ADMIN.
     Answer translate(const SocketKey& end, const TimeSpan& when, bool is_large);
@@ -41,7 +41,7 @@ private:
 
     Answer ask(const SocketKey& end);
 
-    Duration memory_;
+    Duration retention_;
     std::optional<NetlinkSocket> netlink_;
     CpuAllowance allowance_{0.04, std::chrono::milliseconds(800)};
     std::deque<Remembered> answers_;  // the oldest first

@@ -29,7 +29,7 @@ std::optional<int32_t> namespace_of(NetlinkSocket& netlink, uint32_t pid) {
 
 }  // namespace
 
-Doors list_doors() {
+Downlinks list_downlinks() {
     struct Port {
         int32_t leads_to;
         uint32_t index;
@@ -49,14 +49,14 @@ Doors list_doors() {
                              attributes.number(IFLA_MASTER)});
         }
     });
-    Doors doors;
+    Downlinks downlinks;
     for (const Port& port : ports) {
-        doors[port.leads_to].insert(names[port.index]);
+        downlinks[port.leads_to].insert(names[port.index]);
         if (port.master != 0) {
-            doors[port.leads_to].insert(names[port.master]);
+            downlinks[port.leads_to].insert(names[port.master]);
         }
     }
-    return doors;
+    return downlinks;
 }
 
 std::set<std::string> list_uplinks() {
@@ -69,7 +69,7 @@ std::set<std::string> list_uplinks() {
     return names;
 }
 
-Residents find_residents(const Doors& namespaces, const Residents& previous) {
+Residents find_residents(const Downlinks& namespaces, const Residents& previous) {
     NetlinkSocket netlink;
     Residents residents;
     const auto visit = [&](uint32_t pid) {

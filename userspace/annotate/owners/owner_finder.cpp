@@ -22,7 +22,7 @@ constexpr Duration survey_period = 500ms;
 constexpr Duration listing_period = 1min;  // with the hook, to mend what lost events have left
 constexpr double negligible_share = 0.002;
 constexpr Duration longest_wait = 50ms;
-constexpr Duration longest_memory = 1h;
+constexpr Duration longest_retention = 1h;
 constexpr Duration sweep_slack = 20ms;
 constexpr double large_flow_bytes = 20'000;
 constexpr size_t most_known_networks = 10'000;
@@ -50,10 +50,10 @@ bool is_forwarding() {
 
 OwnerFinder::OwnerFinder(Duration interval, uint64_t memory)
     : patience_(interval > 0s ? std::min(interval / 10, longest_wait) : longest_wait),
-      memory_(interval > 0s ? interval + 2s : longest_memory),
+      retention_(interval > 0s ? interval + 2s : longest_retention),
       wake_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
-      sockets_(memory_),
-      conntrack_(memory_) {
+      sockets_(retention_),
+      conntrack_(retention_) {
     if (!wake_) {
         throw SystemError("cannot make an eventfd");
     }
@@ -63,28 +63,28 @@ OwnerFinder::OwnerFinder(Duration interval, uint64_t memory)
     try {
         const uint64_t ring =
             std::clamp<uint64_t>(std::bit_floor(memory / 16), ::getpagesize(), 4 << 20);
-        hook_ = std::make_unique<SocketHook>(static_cast<uint32_t>(ring), listener());
+        hook_ = std::make_unique<OwnerHook>(static_cast<uint32_t>(ring), listener());
         count_loss("owners", "sockets", 0);
     } catch (const Error& error) {
         log_warning(std::string("short-lived processes will not be named: ") + error.what());
     }
 }
 
-SocketHook::Listener OwnerFinder::listener() {
+OwnerHook::Listener OwnerFinder::listener() {
     return {
         [this](const Socket& socket, Duration time) {
             workloads_.note_user(socket.holder.value_or(Holder()).uid);
             sockets_.open(socket, time);
         },
         [this](const Socket& socket, Duration time) {
-            note(socket);
+            note_user_and_network(socket);
             sockets_.close(socket, time);
         },
         [this](uint64_t id, const std::string& path) { workloads_.note_cgroup(id, path); },
         [this](const Socket& socket, const TcpSample& last) { tcp_.note_closing(socket, last); }};
 }
 
-void OwnerFinder::note(const Socket& socket) {
+void OwnerFinder::note_user_and_network(const Socket& socket) {
     if (socket.holder) {
         workloads_.note_user(socket.holder->uid);
     }
@@ -192,7 +192,6 @@ void OwnerFinder::annotate(Window& window) {
 void OwnerFinder::work(const std::stop_token& stop) {
     const std::stop_callback on_stop(stop, [this] { wake(); });
     CpuAllowance allowance(hook_ ? 0.015 : 0.004, hook_ ? 300ms : 500ms);
-    bool has_warned = false;
     for (; !stop.stop_requested(); await_news()) {
         std::unique_lock lock(mutex_);
         const Duration now = boot_clock();
@@ -211,14 +210,7 @@ void OwnerFinder::work(const std::stop_token& stop) {
             has_new_network_ = false;
             lock.unlock();
             const Duration before = read_clock(CLOCK_THREAD_CPUTIME_ID);
-            try {
-                const Doors doors = map_namespaces();
-                wants_list ? list_sockets(doors) : void();
-            } catch (const Error& error) {
-                if (!std::exchange(has_warned, true)) {
-                    log_warning(std::string("owners may be missing: ") + error.what());
-                }
-            }
+            survey(wants_list);
             allowance.spend(read_clock(CLOCK_THREAD_CPUTIME_ID) - before);
         } else {
             lock.unlock();
@@ -230,6 +222,19 @@ void OwnerFinder::work(const std::stop_token& stop) {
     }
 }
 
+void OwnerFinder::survey(bool with_sockets) {
+    try {
+        const Downlinks downlinks = map_namespaces();
+        if (with_sockets) {
+            list_sockets(downlinks);
+        }
+    } catch (const Error& error) {
+        if (!std::exchange(has_warned_, true)) {
+            log_warning(std::string("owners may be missing: ") + error.what());
+        }
+    }
+}
+
 void OwnerFinder::await_news() const {
     pollfd sources[] = {{wake_.get(), POLLIN}, {hook_ ? hook_->descriptor() : -1, POLLIN}};
     ::poll(sources, std::size(sources),
@@ -238,12 +243,13 @@ void OwnerFinder::await_news() const {
     ::eventfd_read(wake_.get(), &count);
 }
 
-Doors OwnerFinder::map_namespaces() {
-    Doors doors = list_doors();
+Downlinks OwnerFinder::map_namespaces() {
+    Downlinks downlinks = list_downlinks();
     // Listing routes is dear on a router, and matters only where there are neighbours.
-    if (!doors.empty() && (doors.size() != uplinks_doors_ || boot_clock() >= uplinks_due_)) {
+    if (!downlinks.empty() &&
+        (downlinks.size() != neighbours_at_uplinks_ || boot_clock() >= uplinks_due_)) {
         uplinks_ = list_uplinks();
-        uplinks_doors_ = doors.size();
+        neighbours_at_uplinks_ = downlinks.size();
         uplinks_due_ = boot_clock() + 1min;
     }
     HostTopology next{.own = hook_ ? hook_->own_network() : Surveyor::own_network,
@@ -252,7 +258,7 @@ Doors OwnerFinder::map_namespaces() {
                       .made = boot_clock(),
                       .tracks_connections = Conntrack::is_in_use(),
                       .forwards = is_forwarding()};
-    for (const auto& [id, interfaces] : doors) {
+    for (const auto& [id, interfaces] : downlinks) {
         if (const auto network = hook_ ? hook_->network_of(id) : Surveyor::network_of(id)) {
             next.neighbours[*network] = {interfaces, list_addresses(id), next.made};
         }
@@ -262,7 +268,7 @@ Doors OwnerFinder::map_namespaces() {
     const HostTopology& last = locator_.topology();
     for (auto [network, neighbour] : last.neighbours) {
         neighbour.seen = neighbour.seen == last.made ? next.made - 1ns : neighbour.seen;
-        if (next.made - neighbour.seen < memory_) {
+        if (next.made - neighbour.seen < retention_) {
             next.neighbours.emplace(network, neighbour);
         }
     }
@@ -270,16 +276,16 @@ Doors OwnerFinder::map_namespaces() {
     if (known_networks_.size() > most_known_networks) {
         known_networks_.clear();
     }
-    return doors;
+    return downlinks;
 }
 
-void OwnerFinder::list_sockets(const Doors& doors) {
+void OwnerFinder::list_sockets(const Downlinks& downlinks) {
     std::unique_lock lock(mutex_);
     const std::set<uint64_t> in_use = std::exchange(in_use_, {});
     lock.unlock();
     const Duration previous = std::exchange(listed_, boot_clock());
     std::vector<Socket> listing =
-        hook_ ? hook_->list(listed_sockets_) : surveyor_.list(doors, in_use);
+        hook_ ? hook_->list(listed_sockets_) : surveyor_.list(downlinks, in_use);
     std::ranges::sort(listing, {}, [](const Socket& socket) {
         return std::pair(socket.id, socket.holder.value_or(Holder()).pid);
     });

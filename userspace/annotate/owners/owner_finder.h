@@ -7,7 +7,7 @@
 #include <thread>
 #include "annotate/annotator.h"
 #include "annotate/owner_source.h"
-#include "annotate/owners/socket_hook.h"
+#include "annotate/owners/owner_hook.h"
 #include "annotate/owners/socket_locator.h"
 #include "annotate/owners/survey.h"
 #include "annotate/owners/workloads.h"
@@ -34,8 +34,8 @@ public:
     OwnerNames names_of(const Place& place, const FlowDelta& flow, const TimeSpan& when) override;
 
 private:
-    SocketHook::Listener listener();
-    void note(const Socket& socket);
+    OwnerHook::Listener listener();
+    void note_user_and_network(const Socket& socket);
     SocketMatches find(const Place& place, const FlowKey& key, const TimeSpan& when, bool is_large);
     bool name_elephants(Window& window);
     std::optional<TcpEnd> tcp_end_of(Place place, const FlowKey& key, const TimeSpan& when);
@@ -45,21 +45,23 @@ private:
 
     // These run on the thread, and take the lock only to exchange results.
     void work(const std::stop_token& stop);
+    void survey(bool with_sockets);
     void await_news() const;
-    Doors map_namespaces();
-    void list_sockets(const Doors& doors);
+    Downlinks map_namespaces();
+    void list_sockets(const Downlinks& downlinks);
     void name_workloads();
 
     const Duration patience_;
-    const Duration memory_;
+    const Duration retention_;  // of closed sockets, ended containers and answers from conntrack
     const Descriptor wake_;
     Surveyor surveyor_;
     Duration listed_{};  // when the latest listing began
     size_t listed_sockets_ = 0;
     uint64_t lost_events_ = 0;
     std::set<std::string> uplinks_;
-    size_t uplinks_doors_ = 0;  // how many doors there were when those were listed
+    size_t neighbours_at_uplinks_ = 0;  // how many there were when the uplinks were listed
     Duration uplinks_due_{};
+    bool has_warned_ = false;
 
     std::mutex mutex_;
     std::condition_variable answered_changed_;
@@ -69,7 +71,7 @@ private:
     Conntrack conntrack_;
     SockDiag sock_diag_;
     TcpWatch tcp_{[this](const Socket& socket) { return sample(socket); }};
-    std::unique_ptr<SocketHook> hook_;
+    std::unique_ptr<OwnerHook> hook_;
     std::set<NetworkId> known_networks_;
     bool has_new_network_ = false;
     double unsure_bytes_ = 0;  // in this window, whose owners a listing may change

@@ -38,7 +38,7 @@ SocketMatches SocketLocator::in_neighbour(const Search& search, const SocketKey&
     for (auto [entry, last] = by_address_.equal_range(end.local); entry != last; ++entry) {
         const Neighbour& neighbour = topology_.neighbours.at(entry->second);
         if (side != Side::any &&
-            neighbour.doors.contains(search.interface) != (side == Side::behind)) {
+            neighbour.downlinks.contains(search.interface) != (side == Side::behind)) {
             continue;
         }
         living += neighbour.seen == topology_.made ? 1 : 0;

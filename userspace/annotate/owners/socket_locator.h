@@ -10,7 +10,7 @@
 namespace tusk {
 
 struct Neighbour {
-    std::set<std::string> doors;  // our interfaces that lead straight to it: a veth, its bridge
+    std::set<std::string> downlinks;  // our interfaces that lead straight to it: a veth, its bridge
     std::set<Address> addresses;
     Duration seen{};  // on the boot clock
 };

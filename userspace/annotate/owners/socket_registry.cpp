@@ -16,11 +16,11 @@ uint64_t hash_of_end(const Address& address, uint16_t port) {
     return FlowKeyHash()({.src = address, .sport = port}) | 1;
 }
 
-uint64_t place_of_connection(NetworkId network, const SocketKey& key) {
+uint64_t bucket_of_connection(NetworkId network, const SocketKey& key) {
     return mix_words(key.hash(), network);
 }
 
-uint64_t place_of_port(NetworkId network, const SocketKey& key) {
+uint64_t bucket_of_port(NetworkId network, const SocketKey& key) {
     return mix_words(uint64_t{key.proto} << 16 | key.local_port, network);
 }
 
@@ -33,15 +33,15 @@ bool says_nothing_of_flows(const SocketKey& key) {
     return key.local_port == 0 || (key.proto == IPPROTO_TCP && key.remote_port == 0);
 }
 
-// A socket without a port lies under its id.
-uint64_t place_of(const Socket& socket) {
+// A socket without a port has a bucket to itself.
+uint64_t bucket_of(const Socket& socket) {
     const SocketKey& key = socket.key;
     if (key.local_port == 0) {
         return hash_of_id(socket.id);
     }
     return key.proto == IPPROTO_TCP && key.remote_port != 0
-               ? place_of_connection(socket.network, key)
-               : place_of_port(socket.network, key);
+               ? bucket_of_connection(socket.network, key)
+               : bucket_of_port(socket.network, key);
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ uint64_t place_of(const Socket& socket) {
 SocketRegistry::Entry& SocketRegistry::insert(const Socket& socket, Entry entry) {
     const SocketKey& key = socket.key;
     const bool is_wildcard = key.local.bytes == Address().bytes;
-    entry.place = place_of(socket);
+    entry.bucket = bucket_of(socket);
     entry.id = socket.id;
     entry.local = is_wildcard ? 0 : hash_of_end(key.local, 0);
     entry.remote = key.remote_port == 0 ? 0 : hash_of_end(key.remote, key.remote_port);
@@ -61,7 +61,7 @@ SocketRegistry::Entry& SocketRegistry::insert(const Socket& socket, Entry entry)
     }
     entry.position = free_.back();
     free_.pop_back();
-    by_place_.insert(entry.place, entry.position);
+    by_bucket_.insert(entry.bucket, entry.position);
     open_.insert(hash_of_id(entry.id), entry.position);
     return entries_[entry.position] = entry;
 }
@@ -70,7 +70,7 @@ void SocketRegistry::erase(Entry& entry) {
     if (entry.closed == still_open) {
         open_.erase(hash_of_id(entry.id), entry.position);
     }
-    by_place_.erase(entry.place, entry.position);
+    by_bucket_.erase(entry.bucket, entry.position);
     free_.push_back(entry.position);
     entry = {.closed = {}};
 }
@@ -82,9 +82,9 @@ SocketRegistry::Entry* SocketRegistry::find_open(uint64_t id) {
 }
 
 template <typename Visit>
-void SocketRegistry::for_each_at(uint64_t place, Visit visit) {
-    by_place_.find(place, [&](uint32_t position) {
-        if (Entry& entry = entries_[position]; entry.place == place) {
+void SocketRegistry::for_each_at(uint64_t bucket, Visit visit) {
+    by_bucket_.find(bucket, [&](uint32_t position) {
+        if (Entry& entry = entries_[position]; entry.bucket == bucket) {
             visit(entry);
         }
         return false;
@@ -92,7 +92,7 @@ void SocketRegistry::for_each_at(uint64_t place, Visit visit) {
 }
 
 void SocketRegistry::mark_closed(Entry& entry, Duration time) {
-    if (entry.place == hash_of_id(entry.id) || !entry.holder) {
+    if (entry.bucket == hash_of_id(entry.id) || !entry.holder) {
         return erase(entry);
     }
     open_.erase(hash_of_id(entry.id), entry.position);
@@ -102,24 +102,24 @@ void SocketRegistry::mark_closed(Entry& entry, Duration time) {
 
 SocketRegistry::Entry* SocketRegistry::follow(const Socket& socket, Duration time) {
     Entry* const entry = find_open(socket.id);
-    if (entry == nullptr || entry->place == place_of(socket)) {
+    if (entry == nullptr || entry->bucket == bucket_of(socket)) {
         return entry;
     }
-    if (entry->place != hash_of_id(socket.id)) {
+    if (entry->bucket != hash_of_id(socket.id)) {
         if (says_nothing_of_flows(socket.key)) {
             return entry;
         }
         // A TCP socket that was listed between its bind and its connect.
-        if (entry->place == place_of_port(socket.network, socket.key)) {
-            return &moved(*entry, socket);
+        if (entry->bucket == bucket_of_port(socket.network, socket.key)) {
+            return &move_to_bucket(*entry, socket);
         }
         mark_closed(*entry, time);
         return nullptr;
     }
-    return &moved(*entry, socket);
+    return &move_to_bucket(*entry, socket);
 }
 
-SocketRegistry::Entry& SocketRegistry::moved(Entry& entry, const Socket& socket) {
+SocketRegistry::Entry& SocketRegistry::move_to_bucket(Entry& entry, const Socket& socket) {
     const Entry before = entry;
     erase(entry);
     return insert(socket, before);
@@ -140,8 +140,7 @@ void SocketRegistry::close(const Socket& socket, Duration time) {
         return;
     }
     Entry& entry = known != nullptr ? *known : insert(socket, {});
-    // A process that has called execve has a new name. Any other may only have inherited the
-    // socket.
+    // The process that opened it may have a new name since execve. Any other only inherited it.
     if (socket.holder && (!entry.holder || entry.holder->pid == socket.holder->pid)) {
         entry.holder = socket.holder;
     }
@@ -158,7 +157,7 @@ void SocketRegistry::take_listed(std::span<const Socket> holders, const TimeSpan
     Entry* const entry = follow(newest, made.from);
     if (entry == nullptr) {
         bool has_closed = false;
-        for_each_at(place_of(newest), [&](const Entry& other) {
+        for_each_at(bucket_of(newest), [&](const Entry& other) {
             has_closed = has_closed || (other.id == newest.id && other.closed >= made.from);
         });
         if (!has_closed && open_.size() < most_open) {
@@ -204,11 +203,15 @@ void SocketRegistry::forget_closed(Duration now) {
     for (size_t left = closed_.size(); left > 0; --left) {
         Entry& entry = *closed_.front();
         const bool is_crowded = closed_.size() > most_closed;
-        if (!is_crowded && entry.closed + memory_ > now) {
+        if (!is_crowded && entry.closed + retention_ > now) {
             break;
         }
         closed_.pop_front();
-        is_crowded || entry.used + memory_ <= now ? erase(entry) : closed_.push_back(&entry);
+        if (is_crowded || entry.used + retention_ <= now) {
+            erase(entry);
+        } else {
+            closed_.push_back(&entry);
+        }
     }
 }
 
@@ -225,17 +228,17 @@ int SocketRegistry::fit(const Entry& entry, const SocketKey& end) {
                                                   : 1;
 }
 
-SocketMatches SocketRegistry::best_open(uint64_t place, const SocketKey& end,
+SocketMatches SocketRegistry::best_open(uint64_t bucket, const SocketKey& end,
                                         const TimeSpan& when) {
     int best = 1;
     // One that came and went does not rule out those that were there before and after it.
-    for_each_at(place, [&](const Entry& entry) {
+    for_each_at(bucket, [&](const Entry& entry) {
         if (entry.opened <= when.from && entry.closed >= when.to) {
             best = std::max(best, fit(entry, end));
         }
     });
     SocketMatches matches;
-    for_each_at(place, [&](const Entry& entry) {
+    for_each_at(bucket, [&](const Entry& entry) {
         if (entry.holder && entry.opened <= when.to && entry.closed >= when.from &&
             fit(entry, end) >= best) {
             matches.holders.push_back(*entry.holder);
@@ -250,10 +253,10 @@ SocketMatches SocketRegistry::best_open(uint64_t place, const SocketKey& end,
     return matches;
 }
 
-SocketMatches SocketRegistry::latest_closed(uint64_t place, const SocketKey& end,
+SocketMatches SocketRegistry::latest_closed(uint64_t bucket, const SocketKey& end,
                                             const TimeSpan& when, Duration trail) {
     Entry* latest = nullptr;
-    for_each_at(place, [&](Entry& entry) {
+    for_each_at(bucket, [&](Entry& entry) {
         if (entry.closed < when.from && when.from - entry.closed <= trail && fit(entry, end) > 0 &&
             (latest == nullptr || entry.closed > latest->closed)) {
             latest = &entry;
@@ -269,7 +272,7 @@ SocketMatches SocketRegistry::latest_closed(uint64_t place, const SocketKey& end
 SocketMatches SocketRegistry::find_connection(NetworkId network, const SocketKey& end,
                                               const TimeSpan& when) {
     SocketMatches matches = end.proto == IPPROTO_TCP
-                                ? best_open(place_of_connection(network, end), end, when)
+                                ? best_open(bucket_of_connection(network, end), end, when)
                                 : SocketMatches();
     matches.is_connection = !matches.empty();
     return matches;
@@ -280,15 +283,15 @@ SocketMatches SocketRegistry::find(NetworkId network, const SocketKey& end, cons
     const bool is_tcp = end.proto == IPPROTO_TCP;
     SocketMatches matches = find_connection(network, end, when);
     if (matches.empty() && is_tcp) {
-        matches = latest_closed(place_of_connection(network, end), end, when, Duration::max());
+        matches = latest_closed(bucket_of_connection(network, end), end, when, Duration::max());
     }
     if (matches.connection) {
         matches.connection->network = network;
         return matches;
     }
-    matches = best_open(place_of_port(network, end), end, when);
+    matches = best_open(bucket_of_port(network, end), end, when);
     if (matches.empty() && !is_tcp) {
-        matches = latest_closed(place_of_port(network, end), end, when, std::chrono::seconds(1));
+        matches = latest_closed(bucket_of_port(network, end), end, when, std::chrono::seconds(1));
     }
     matches.connection.reset();
     return matches;

@@ -25,8 +25,8 @@ struct SocketMatches {
 // Who held which socket when, in every namespace. Times are on the boot clock.
 class SocketRegistry {
 public:
-    // A socket that has been closed is remembered until it has not been asked for in `memory`.
-    explicit SocketRegistry(Duration memory) : memory_(memory) {}
+    // A closed socket is forgotten once nothing has asked for it for `retention`.
+    explicit SocketRegistry(Duration retention) : retention_(retention) {}
 
     void open(const Socket& socket, Duration time);
     void close(const Socket& socket, Duration time);
@@ -38,16 +38,16 @@ public:
     // In the kernel's order: connected, bound to the address, wildcard, dual-stack wildcard.
     SocketMatches find(NetworkId network, const SocketKey& end, const TimeSpan& when);
 
-    size_t size() const { return by_place_.size(); }
+    size_t size() const { return by_bucket_.size(); }
     void for_each_holder(const std::function<void(const Holder&)>& visit) const;
 
 private:
     static constexpr Duration still_open = Duration::max();
 
-    // A TCP connection lies under a hash of its whole key, and any other socket under one of its
+    // A TCP connection's bucket is a hash of its whole key, and any other socket's a hash of its
     // port. Hashes of 64 bits stand in for addresses, which would double the size.
     struct Entry {
-        uint64_t place = 0;
+        uint64_t bucket = 0;
         uint64_t id = 0;
         uint64_t local = 0;   // 0: any
         uint64_t remote = 0;  // with its port; 0: any
@@ -64,24 +64,24 @@ private:
     static int fit(const Entry& entry, const SocketKey& end);
     Entry& insert(const Socket& socket, Entry entry);
     void erase(Entry& entry);
-    Entry& moved(Entry& entry, const Socket& socket);
+    Entry& move_to_bucket(Entry& entry, const Socket& socket);
     Entry* find_open(uint64_t id);
     template <typename Visit>
-    void for_each_at(uint64_t place, Visit visit);
+    void for_each_at(uint64_t bucket, Visit visit);
     void mark_closed(Entry& entry, Duration time);
-    // The open socket's entry, moved to where `socket` says it is now. Null if it is another
-    // socket.
+    // The entry of the open socket with this id, moved to the bucket that it has now. Null if there
+    // is none, or if the id has passed to another socket.
     Entry* follow(const Socket& socket, Duration time);
     void take_listed(std::span<const Socket> holders, const TimeSpan& made, Duration opened_after);
     SocketMatches find_connection(NetworkId network, const SocketKey& end, const TimeSpan& when);
-    SocketMatches best_open(uint64_t place, const SocketKey& end, const TimeSpan& when);
-    SocketMatches latest_closed(uint64_t place, const SocketKey& end, const TimeSpan& when,
+    SocketMatches best_open(uint64_t bucket, const SocketKey& end, const TimeSpan& when);
+    SocketMatches latest_closed(uint64_t bucket, const SocketKey& end, const TimeSpan& when,
                                 Duration trail);
 
-    Duration memory_;
+    Duration retention_;
     std::deque<Entry> entries_;  // a free one has no holder, and is not `still_open`
     std::vector<uint32_t> free_;
-    HashIndex by_place_;
+    HashIndex by_bucket_;
     HashIndex open_;             // by id
     std::deque<Entry*> closed_;  // the oldest first
 };

@@ -11,9 +11,9 @@ constexpr Duration longest_search = std::chrono::seconds(2);
 
 }  // namespace
 
-std::vector<Socket> Surveyor::list(const Doors& doors, const std::set<uint64_t>& in_use) {
+std::vector<Socket> Surveyor::list(const Downlinks& downlinks, const std::set<uint64_t>& in_use) {
     std::vector<Socket> sockets = list_own_sockets();
-    residents_ = find_residents(doors, residents_);
+    residents_ = find_residents(downlinks, residents_);
     for (const auto& [id, pid] : residents_) {
         for (Socket& socket : list_sockets_around(pid)) {
             socket.network = network_of(id);

@@ -19,7 +19,7 @@ public:
 
     // The holders of the sockets `in_use` are looked for again, as processes fork and rename
     // themselves. Throws SystemError.
-    std::vector<Socket> list(const Doors& doors, const std::set<uint64_t>& in_use);
+    std::vector<Socket> list(const Downlinks& downlinks, const std::set<uint64_t>& in_use);
     // The paths of the cgroups that the latest list mentions.
     const std::map<uint64_t, std::string>& cgroups() const { return mentioned_; }
 

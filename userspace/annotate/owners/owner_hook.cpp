@@ -1,4 +1,4 @@
-#include "annotate/owners/socket_hook.h"
+#include "annotate/owners/owner_hook.h"
 
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
@@ -93,7 +93,7 @@ std::string text_of(const tusk_cgroup_path& path) {
 
 }  // namespace
 
-SocketHook::SocketHook(uint32_t ring_bytes, Listener listener)
+OwnerHook::OwnerHook(uint32_t ring_bytes, Listener listener)
     : listener_(std::move(listener)),
       own_network_(static_cast<NetworkId>(network_cookie())),
       skeleton_(nullptr, tusk_sockets::destroy),
@@ -101,21 +101,21 @@ SocketHook::SocketHook(uint32_t ring_bytes, Listener listener)
     const Descriptor cgroup = open_root_cgroup();
     quieten_libbpf();
     skeleton_.reset(tusk_sockets::open());
-    check_loading(skeleton_ ? 0 : -errno, "open the socket hook");
+    check_loading(skeleton_ ? 0 : -errno, "open the owner hook");
     skeleton_->bss->own_pid_namespace = own_pid_namespace();
     skeleton_->bss->urgent_bytes = ring_bytes / 4;
     bpf_map__set_max_entries(skeleton_->maps.tusk_socket_ring, ring_bytes);
-    check_loading(tusk_sockets::load(skeleton_.get()), "load the socket hook");
+    check_loading(tusk_sockets::load(skeleton_.get()), "load the owner hook");
 
     const auto on_record = [](void* self, void* data, size_t size) {
-        static_cast<SocketHook*>(self)->receive({static_cast<std::byte*>(data), size});
+        static_cast<OwnerHook*>(self)->receive({static_cast<std::byte*>(data), size});
         return 0;
     };
     ring_.reset(ring_buffer__new(descriptor(), on_record, this, nullptr));
-    check_loading(ring_ ? 0 : -errno, "map the socket hook's ring");
+    check_loading(ring_ ? 0 : -errno, "map the owner hook's ring");
 
     const auto keep = [](bpf_link*& kept, bpf_link* link) {
-        check_loading(link != nullptr ? 0 : -errno, "attach the socket hook");
+        check_loading(link != nullptr ? 0 : -errno, "attach the owner hook");
         kept = link;
     };
     auto& links = skeleton_->links;
@@ -126,25 +126,25 @@ SocketHook::SocketHook(uint32_t ring_bytes, Listener listener)
     keep(links.tusk_holders, bpf_program__attach_iter(programs.tusk_holders, nullptr));
 }
 
-SocketHook::~SocketHook() = default;
+OwnerHook::~OwnerHook() = default;
 
-int SocketHook::descriptor() const {
+int OwnerHook::descriptor() const {
     return bpf_map__fd(skeleton_->maps.tusk_socket_ring);
 }
 
-void SocketHook::drain() {
+void OwnerHook::drain() {
     ring_buffer__consume(ring_.get());
 }
 
-uint64_t SocketHook::lost_events() const {
+uint64_t OwnerHook::lost_events() const {
     return __atomic_load_n(&skeleton_->bss->lost_events, __ATOMIC_RELAXED);
 }
 
-void SocketHook::resend_cgroups() {
+void OwnerHook::resend_cgroups() {
     std::ranges::fill(skeleton_->bss->told_cgroups, 0);
 }
 
-void SocketHook::receive(std::span<const std::byte> record) const {
+void OwnerHook::receive(std::span<const std::byte> record) const {
     if (record.size() == sizeof(tusk_cgroup_path)) {
         const auto& path = *reinterpret_cast<const tusk_cgroup_path*>(record.data());
         return listener_.cgroup(path.id, text_of(path));
@@ -158,7 +158,7 @@ void SocketHook::receive(std::span<const std::byte> record) const {
                                                                              Duration(event.time));
 }
 
-std::vector<Socket> SocketHook::list(size_t expected) const {
+std::vector<Socket> OwnerHook::list(size_t expected) const {
     const Descriptor iterator(bpf_iter_create(bpf_link__fd(skeleton_->links.tusk_holders)));
     if (!iterator) {
         throw SystemError("cannot list sockets");
@@ -181,12 +181,12 @@ std::vector<Socket> SocketHook::list(size_t expected) const {
     }
 }
 
-std::optional<NetworkId> SocketHook::network_of(int32_t id) const {
+std::optional<NetworkId> OwnerHook::network_of(int32_t id) const {
     const std::optional<uint32_t> network = run_with(skeleton_->progs.tusk_network, id);
     return network == 0U ? std::nullopt : network;
 }
 
-std::optional<TcpSample> SocketHook::sample(const Socket& socket) {
+std::optional<TcpSample> OwnerHook::sample(const Socket& socket) {
     const tusk_tcp_report& found = skeleton_->bss->asked;
     if (!run_with(skeleton_->progs.tusk_tcp_asked, socket.id) ||
         socket_in(found.socket).key != socket.key) {

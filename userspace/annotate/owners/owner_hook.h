@@ -14,7 +14,7 @@ struct tusk_sockets;
 namespace tusk {
 
 // The programs of bpf/sockets.bpf.c, on the root cgroup for as long as this exists.
-class SocketHook {
+class OwnerHook {
 public:
     struct Listener {
         std::function<void(const Socket&, Duration time)> opened;
@@ -24,8 +24,8 @@ public:
     };
 
     // Needs CAP_BPF, CAP_PERFMON and CAP_NET_ADMIN, and none of them afterwards. Throws Error.
-    SocketHook(uint32_t ring_bytes, Listener listener);
-    ~SocketHook();
+    OwnerHook(uint32_t ring_bytes, Listener listener);
+    ~OwnerHook();
 
     // Readable when `drain` is urgent.
     int descriptor() const;
