@@ -215,6 +215,20 @@ def test_a_length_that_cannot_be_true_counts_only_on_request(read, tmp_path, ori
     assert sum_elephants(read(path, "--trust-ip-length")) == {WEB: Count(1, 1500)}
 
 
+@pytest.mark.parametrize("command, field", [(["plan", "hold", "--from"], "capture_packets"),
+                                            (["paths", "--check-hash"], "packets")])
+def test_other_commands_count_sliced_packets_on_request(tusk, tmp_path, command, field):
+    frames = 200 * [frame(WEB, 1500)] + 100 * [frame(WEB, 1500)[:128]]
+    path = write_pcap(tmp_path / "sliced.pcap", enumerate(frames, START))
+
+    def packets(*flags):
+        record, = parse(tusk(*command, path, "--format", "json", *flags).stdout)
+        return record[field]
+
+    assert (packets(), packets("--trust-ip-length")) == (200, 300)
+    assert f"goes with {command[-1]}" in tusk(*command[:-1], "--trust-ip-length", status=2).stderr
+
+
 @pytest.mark.parametrize("proto, packets", [(6, 1), (17, 0), (1, 0)])
 def test_only_big_tcp_can_be_longer_than_a_length_field(read, tmp_path, proto, packets):
     data = bytearray(frame(WEB._replace(proto=proto), 40))

@@ -4,17 +4,16 @@
 #include <sys/un.h>
 
 #include <cstddef>
-#include <cstdlib>
 
 #include "base/descriptor.h"
+#include "base/environment.h"
 #include "base/error.h"
 #include "base/log.h"
 
 namespace tusk {
 
 void notify_service_manager(std::string_view state) {
-    const char* variable = std::getenv("NOTIFY_SOCKET");
-    const std::string_view path = variable != nullptr ? variable : "";
+    const std::string_view path = environment("NOTIFY_SOCKET");
     if (path.empty()) {
         return;
     }

@@ -30,6 +30,9 @@ private:
     int fd_ = -1;
 };
 
+// False if a write would still block after `timeout_ms` (-1: no limit). Safe in a signal handler.
+bool await_writable(int fd, int timeout_ms);
+
 // Writes every byte, through short writes and signals. Throws SystemError naming `what`.
 void write_all(int fd, std::string_view bytes, std::string_view what);
 

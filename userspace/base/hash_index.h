@@ -16,13 +16,15 @@ public:
     void insert(uint64_t hash, uint32_t position) {
         if (2 * ++size_ > slots_.size()) {
             for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
-                slot.position == none ? void() : place(slot);
+                if (slot.position != none) {
+                    place(slot);
+                }
             }
         }
         place({static_cast<uint32_t>(hash), position});
     }
 
-    // The first position with this hash that `is_wanted`, which so gets to see them all.
+    // The first position with this hash for which `is_wanted` returns true.
     template <typename Wanted>
     std::optional<uint32_t> find(uint64_t hash, Wanted is_wanted) const {
         for (size_t at = home(hash); slots_[at].position != none; at = home(at + 1)) {
@@ -33,7 +35,7 @@ public:
         return std::nullopt;
     }
 
-    // It must be there. Later slots move back into the gap, so that no marker is left.
+    // The position must be there. Later slots move back into the gap, so that no marker is left.
     void erase(uint64_t hash, uint32_t position) {
         size_t gap = home(hash);
         while (slots_[gap].position != position) {

@@ -1,6 +1,5 @@
 #include "base/log.h"
 
-#include <poll.h>
 #include <unistd.h>
 
 #include <cstdint>
@@ -15,18 +14,15 @@
 namespace tusk {
 namespace {
 
+// Only the first line that meets a blocked standard error waits for it.
+constexpr int patience_ms = 200;
+
 std::mutex log_mutex;
 std::function<void(std::string_view)> log_receiver;
 bool log_may_skip = false;
 uint64_t skipped_lines = 0;
 
-bool is_stderr_ready() {
-    constexpr int patience_ms = 200;
-    pollfd writable{.fd = STDERR_FILENO, .events = POLLOUT};
-    return ::poll(&writable, 1, skipped_lines == 0 ? patience_ms : 0) != 0;
-}
-
-// Past stdio, whose lock a blocked thread may hold.
+// Bypasses stdio, whose lock a blocked thread may hold.
 void write_stderr(const std::string& line) try {
     std::string text = "tusk: " + line + '\n';
     if (const uint64_t skipped = std::exchange(skipped_lines, 0); skipped > 0) {
@@ -43,7 +39,8 @@ void log_line(std::string_view label, std::string_view message) {
     const std::lock_guard lock(log_mutex);
     if (log_receiver) {
         log_receiver(line);
-    } else if (log_may_skip && !is_stderr_ready()) {
+    } else if (log_may_skip &&
+               !await_writable(STDERR_FILENO, skipped_lines == 0 ? patience_ms : 0)) {
         ++skipped_lines;
     } else {
         write_stderr(line);

@@ -18,5 +18,7 @@ uint64_t parse_count(std::string_view text, uint64_t least = 0,
 
 // "6M", which `parse_duration` takes for minutes.
 bool may_mean_months(std::string_view text);
+inline constexpr const char* months_advice =
+    "could be minutes or months; write it as in 5min, or in days, as in 30d";
 
 }  // namespace tusk

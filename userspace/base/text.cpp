@@ -82,6 +82,18 @@ std::string lowercase(std::string_view text) {
     return result;
 }
 
+std::string uppercase(std::string_view text) {
+    std::string result(text);
+    for (char& letter : result) {
+        letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
+    }
+    return result;
+}
+
+bool has_only_digits(std::string_view text) {
+    return text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
 std::string_view trimmed(std::string_view text) {
     constexpr std::string_view blanks = " \t\r\n";
     const size_t first = text.find_first_not_of(blanks);
@@ -128,13 +140,6 @@ std::string nearest_word(std::string_view word, std::span<const std::string> can
         return *best;
     }
     return longer == candidates.end() ? std::string() : *longer;
-}
-
-std::string uppercase(std::string_view text) {
-    std::string upper(text);
-    std::ranges::transform(upper, upper.begin(),
-                           [](unsigned char letter) { return std::toupper(letter); });
-    return upper;
 }
 
 }  // namespace tusk

@@ -13,6 +13,8 @@ std::string printable(std::string_view text);
 
 std::string lowercase(std::string_view text);
 std::string uppercase(std::string_view text);
+// True for an empty text too.
+bool has_only_digits(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 // The strings that are not empty, with `separator` between them.

@@ -9,8 +9,8 @@ timespec to_timespec(Duration duration) {
     return {.tv_sec = seconds.count(), .tv_nsec = (duration - seconds).count()};
 }
 
-std::tm local_fields(WallTime time) {
-    const std::time_t seconds = to_timespec(time.time_since_epoch()).tv_sec;
+std::tm local_fields(std::chrono::sys_seconds time) {
+    const std::time_t seconds = time.time_since_epoch().count();
     std::tm fields{};
     ::localtime_r(&seconds, &fields);
     return fields;

@@ -23,8 +23,11 @@ inline int64_t unix_milliseconds(WallTime time) {
 }
 
 timespec to_timespec(Duration duration);
-// In the local time zone.
-std::tm local_fields(WallTime time);
+// In the local time zone. Whole seconds also reach beyond 2261, where a WallTime ends.
+std::tm local_fields(std::chrono::sys_seconds time);
+inline std::tm local_fields(WallTime time) {
+    return local_fields(std::chrono::floor<std::chrono::seconds>(time));
+}
 
 Duration read_clock(clockid_t clock);
 // Time since boot. It runs on through a suspend and ignores steps of the wall clock.

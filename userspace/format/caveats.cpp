@@ -12,7 +12,7 @@ bool is_packet_sample(const Window& window) {
            window.totals.untracked_packets > 0;
 }
 
-// Whether the bins from `least` up to `limit` are, on the whole, in doubt by over half.
+// Whether the flows of the bins from `least` up to `limit` have an interval wider than their count.
 bool are_bins_loose(const Distribution& bins, double least, double limit) {
     Estimate flows;
     for (const Bin& bin : bins) {

@@ -6,20 +6,15 @@
 #include <algorithm>
 #include <charconv>
 #include <clocale>
-#include <cstdlib>
 #include <cwchar>
 #include <mutex>
 
 #include "base/descriptor.h"
+#include "base/environment.h"
 #include "base/text.h"
 
 namespace tusk {
 namespace {
-
-std::string_view environment(const char* name) {
-    const char* const value = std::getenv(name);
-    return value == nullptr ? "" : value;
-}
 
 bool locale_is_utf8() {
     for (const char* name : {"LC_ALL", "LC_CTYPE", "LANG"}) {

@@ -70,7 +70,7 @@ struct TimelineTable {
 }  // namespace
 
 std::vector<Spike> highest_spikes(std::span<const TrafficPoint> points,
-                                  const SpikeFinder& explain) {
+                                  const SpikeExplainer& explain) {
     std::vector<Spike> spikes;
     for (const Direction direction : all_directions) {
         Spike spike{.direction = direction};
@@ -99,7 +99,7 @@ std::string spike_text(const Spike& spike, WallTime start, WallTime end) {
                                             human_percent(spike.share)));
 }
 
-std::string timeline_section(std::span<const TrafficPoint> points, const SpikeFinder& explain,
+std::string timeline_section(std::span<const TrafficPoint> points, const SpikeExplainer& explain,
                              const Style& style) {
     const std::vector<Spike> highest = highest_spikes(points, explain);
     if (highest.empty()) {

@@ -31,8 +31,7 @@ struct TwoWayRow {
 // The key of the flow's row: that of its outward direction, if the grouping has two.
 FlowKey two_way_key(const FlowKey& key, Direction direction, const Grouping& grouping);
 
-// The largest `top` (0: all), and then a row for what they leave of `whole`, unless that is
-// nothing.
+// Keeps the largest `top` (0: all), and adds a row for any traffic that they leave of `whole`.
 struct TwoWayCut {
     ByDirection<Traffic> whole;
     SortBy sort = SortBy::bytes;

@@ -34,13 +34,12 @@ public:
     // Frees the flow's cell, and returns what it held. `step` is the flow hash's.
     std::optional<CellFlow> take(uint64_t hash, uint8_t step);
     bool has_room(uint64_t hash, const Counts& counts) const;
-    // Returns false if there is no room. With `has_sent`, its
-    // latest packet came after the latest tick.
+    // Returns false if there is no room. `has_sent`: the flow has sent since the latest tick.
     bool put(uint64_t hash, const CellFlow& flow, bool has_sent);
 
-    // Frees the cells whose rank is not below the rate of `step`, and lowers the others to it.
-    // Before that it makes each cell older, and asks `has_ended`, which so meets every new one.
-    // Returns how many it freed, which stay in `used` until they are given to `release`.
+    // Ages every cell by `ticks` and shows it to `has_ended`. Frees those that have ended and those
+    // that the flow hash does not sample at `step`, and gives the others that step. Returns how
+    // many it freed. They count as `used` until that number is given to `release`.
     uint64_t sweep(uint8_t step, uint32_t ticks,
                    const std::function<bool(const CellFlow&)>& has_ended);
     void release(uint64_t freed);

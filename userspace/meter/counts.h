@@ -14,6 +14,7 @@ struct Counts {
     Counts operator+(const Counts& more) const {
         return {packets + more.packets, bytes + more.bytes};
     }
+    Counts& operator+=(const Counts& more) { return *this = *this + more; }
     Counts operator-(const Counts& earlier) const {
         return {packets - earlier.packets, bytes - earlier.bytes};
     }

@@ -1,7 +1,6 @@
 #include "meter/elephant_list.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -44,8 +43,8 @@ void add_part(ElephantList::Row& row, const ElephantList::Row& part) {
 }
 
 // Flows leave the table in the order of their hashes, which must not be their order here.
-uint32_t place_of(uint64_t hash) {
-    return static_cast<uint32_t>(tusk_mix(hash + 1) >> 16);
+uint64_t rehashed(uint64_t hash) {
+    return tusk_mix(hash + 1) >> 16;
 }
 
 Amount counted(const ElephantList::Row& row) {
@@ -59,41 +58,16 @@ ElephantList::ElephantList(const Options& options)
       kept_rows_(options.top == 0 && options.lists_by_size ? most_mice
                                                            : std::max(options.top + 1, spare_rows)),
       kept_evicted_(std::max(options.top + 1, spare_evicted_rows)),
-      forgotten_(options.sketch_counters) {
-    rebuild_index();
-}
+      forgotten_(options.sketch_counters) {}
 
 ElephantList::Size ElephantList::size_of(const Row& row) const {
     return options_.sort == SortBy::bytes ? Size(row.bytes.est, row.packets.est)
                                           : Size(row.packets.est, row.bytes.est);
 }
 
-std::optional<size_t> ElephantList::find(const StoredKey& stored, uint64_t hash) const {
-    const auto mask = static_cast<uint32_t>(index_.size() - 1);
-    for (uint32_t at = place_of(hash) & mask; index_[at] != 0; at = (at + 1) & mask) {
-        const size_t position = (index_[at] & mask) - 1;
-        if ((index_[at] ^ place_of(hash)) <= mask && rows_[position].stored == stored) {
-            return position;
-        }
-    }
-    return std::nullopt;
-}
-
-void ElephantList::add_to_index(size_t position) {
-    const auto mask = static_cast<uint32_t>(index_.size() - 1);
-    const uint32_t place = place_of(rows_[position].hash);
-    uint32_t at = place & mask;
-    while (index_[at] != 0) {
-        at = (at + 1) & mask;
-    }
-    index_[at] = (place & ~mask) | static_cast<uint32_t>(position + 1);
-}
-
-void ElephantList::rebuild_index() {
-    index_.assign(std::bit_ceil(4 * rows_.size() + 256), 0);
-    for (size_t position = 0; position < rows_.size(); ++position) {
-        add_to_index(position);
-    }
+std::optional<uint32_t> ElephantList::find(const StoredKey& stored, uint64_t hash) const {
+    return index_.find(rehashed(hash),
+                       [&](uint32_t position) { return rows_[position].stored == stored; });
 }
 
 bool ElephantList::join(const Row& row) {
@@ -105,14 +79,12 @@ bool ElephantList::join(const Row& row) {
 }
 
 void ElephantList::insert(const Row& row) {
+    index_.insert(rehashed(row.hash), static_cast<uint32_t>(rows_.size()));
     rows_.push_back(row);
-    add_to_index(rows_.size() - 1);
     so_far_.evicted_rows += row.is_evicted && options_.top > 0 ? 1 : 0;
     if (rows_.size() > std::max(so_far_.rows_limit, 3 * kept_rows_) ||
         so_far_.evicted_rows > std::max(kept_evicted_ / 4, rows_.size() / 8)) {
         prune();
-    } else if (2 * rows_.size() > index_.size()) {
-        rebuild_index();
     }
 }
 
@@ -120,7 +92,6 @@ void ElephantList::add_departed(const Row& row) {
     if (join(row)) {
         return;
     }
-    constexpr double bytes_like_a_packet = TUSK_PACKET_WEIGHT * TUSK_WEIGHT_BYTES;
     const bool is_heavy = has_enough_packets(row) ||
                           (options_.lists_by_size &&
                            row.bytes.est >= options_.elephant_packets * bytes_like_a_packet);
@@ -144,8 +115,7 @@ void ElephantList::add_present(const Row& row) {
 
 Amount ElephantList::counted_so_far(const StoredKey& stored, uint64_t hash) const {
     const auto found = find(stored, hash);
-    Amount most = forgotten_.of(hash);
-    return most += found ? counted(rows_[*found]) : Amount();
+    return forgotten_.of(hash) + (found ? counted(rows_[*found]) : Amount());
 }
 
 Amount ElephantList::note_return(const StoredKey& stored, uint64_t hash) {
@@ -203,7 +173,10 @@ void ElephantList::prune() {
                      [this](const Row& row) { return !may_be_listed(row) && !row.is_back; });
         so_far_.rows_limit = 2 * rows_.size();
     }
-    rebuild_index();
+    index_.clear();
+    for (uint32_t position = 0; position < rows_.size(); ++position) {
+        index_.insert(rehashed(rows_[position].hash), position);
+    }
 }
 
 void ElephantList::leave_out_smaller_than_elephants(
@@ -243,12 +216,11 @@ ElephantList::Result ElephantList::take(const UntrackedSince& untracked,
         keep_largest(
             options_.top + 1, [](const Row& /*row*/) { return true; }, &ElephantList::leave_out);
     }
-    Amount unseen = forgotten_.of_any();
-    Result result{rows_, larger(so_far_.most, unseen += untracked(0))};
+    Result result{rows_, larger(so_far_.most, forgotten_.of_any() + untracked(0))};
     rows_.clear();
+    index_ = {};
     so_far_ = {};
     forgotten_.clear();
-    rebuild_index();
     return result;
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/hash_index.h"
 #include "meter/eviction_sketch.h"
 #include "meter/stored_key.h"
 #include "model/window.h"
@@ -24,7 +25,7 @@ public:
         uint32_t began = 0;  // see FlowLives
         uint32_t last_sweep = 0;
         float credit = 0;         // the part of `packets.est` that was not counted
-        uint64_t evicted_at = 0;  // the window's Bloom shifts by then
+        uint64_t evicted_at = 0;  // how many Bloom shifts the window had had
         uint64_t hash = 0;
         Estimate packets;
         Estimate bytes;
@@ -55,10 +56,9 @@ public:
         std::vector<Row> rows;  // the largest, and one more if `top` cut it off, in no order
         Amount unlisted;
     };
-    // What any flow can have sent while not in the table, since the window had so many shifts.
+    // The most that any flow can have sent untracked, after this many of the window's Bloom shifts.
     using UntrackedSince = std::function<Amount(uint64_t shifts)>;
-    // `elephant_bytes` says what makes a source's flow an elephant by bytes. The list then starts
-    // afresh.
+    // Empties the list. `elephant_bytes` gives the bytes that make a source's flow an elephant.
     Result take(const UntrackedSince& untracked,
                 const std::function<double(SourceId)>& elephant_bytes);
 
@@ -76,9 +76,7 @@ private:
     bool is_sure_of_place(const Row& row) const {
         return options_.top == 0 && has_enough_packets(row);
     }
-    std::optional<size_t> find(const StoredKey& stored, uint64_t hash) const;
-    void add_to_index(size_t position);
-    void rebuild_index();
+    std::optional<uint32_t> find(const StoredKey& stored, uint64_t hash) const;
     bool join(const Row& row);
     void insert(const Row& row);
     void leave_out(const Row& row);
@@ -94,8 +92,7 @@ private:
     size_t kept_evicted_;
     EvictionSketch forgotten_;
     std::vector<Row> rows_;
-    // By hash: 0, or one more than a row's position, under the bits of the hash that are left.
-    std::vector<uint32_t> index_;
+    HashIndex index_;
 
     struct Progress {
         size_t rows_limit = 0;

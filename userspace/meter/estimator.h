@@ -47,8 +47,8 @@ class Estimator {
 public:
     virtual ~Estimator() = default;
 
-    // Each flow is discovered once, and later either ended or evicted. Those that return a weight
-    // give SlotState::missed.
+    // Each flow is discovered once, and later either ended or evicted. The first two of these
+    // return its SlotState::missed.
     virtual uint64_t discover(const TrackedFlow& flow, const Amount& forgotten) = 0;
     virtual uint64_t missed_in_life(const TrackedFlow& flow) const = 0;
     virtual void end(const TrackedFlow& flow) = 0;
@@ -58,8 +58,8 @@ public:
     // For each flow that is still in the table as a window closes.
     virtual void carry_over(const TrackedFlow& flow) = 0;
 
-    // For the flow-hash sample's members, in the table or in a cell, with their chance of being
-    // one. Only those in cells end this way.
+    // For a member of the flow-hash sample, with its chance of being one. Every member has a birth,
+    // but only one in a cell ends by `end_keyless`.
     virtual void note_birth(double chance, double collision_chance) = 0;
     virtual void end_keyless(const Counts& counts, double chance, double collision_chance) = 0;
 
@@ -68,8 +68,8 @@ public:
     virtual void weigh(const TrackedFlow& flow, FlowDelta& delta) const = 0;
     // The share of the traffic that rows count.
     virtual double row_scale() const = 0;
-    // What any flow can have sent while it was not in the table, if rows leave that out, since
-    // the window had this many Bloom shifts.
+    // The most that any flow can have sent untracked, after this many of the window's Bloom shifts.
+    // It is nothing where `report` allows for untracked packets itself.
     virtual Amount most_untracked(uint64_t shifts) const = 0;
 
     // The window has its totals. Turns the rows and `window.unlisted` into packets and bytes on

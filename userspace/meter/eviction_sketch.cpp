@@ -4,16 +4,13 @@
 #include <cmath>
 
 #include "bpf/hash.h"
-#include "bpf/rates.h"
 
 namespace tusk {
 namespace {
 
-constexpr double packet_bytes = TUSK_PACKET_WEIGHT * TUSK_WEIGHT_BYTES;
-
 Amount most_in_packets(uint64_t count) {
     const auto packets = static_cast<double>(count);
-    return {packets, packets * packet_bytes};
+    return {packets, packets * bytes_like_a_packet};
 }
 
 }  // namespace
@@ -34,9 +31,8 @@ uint64_t EvictionSketch::lowest(const std::array<size_t, 3>& at) const {
 void EvictionSketch::add(uint64_t hash, const Amount& traffic) {
     counters_.resize(size_);
     const std::array<size_t, 3> at = positions(hash);
-    const uint64_t sum =
-        lowest(at) +
-        static_cast<uint64_t>(std::ceil(std::max(traffic.packets, traffic.bytes / packet_bytes)));
+    const double packets = std::max(traffic.packets, traffic.bytes / bytes_like_a_packet);
+    const uint64_t sum = lowest(at) + static_cast<uint64_t>(std::ceil(packets));
     highest_ = std::max(highest_, sum);
     for (; in_units(sum) > UINT16_MAX; ++scale_) {
         for (uint16_t& counter : counters_) {

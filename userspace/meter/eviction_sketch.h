@@ -4,9 +4,13 @@
 #include <cstdint>
 #include <vector>
 
+#include "bpf/rates.h"
 #include "model/amount.h"
 
 namespace tusk {
+
+// So many bytes weigh as much as the smallest packet.
+inline constexpr double bytes_like_a_packet = TUSK_PACKET_WEIGHT * TUSK_WEIGHT_BYTES;
 
 // A bound on what each key had when it was evicted and forgotten: a count-min sketch with
 // conservative update (Estan and Varghese). It counts in packets of the least weight.

@@ -18,7 +18,7 @@ public:
         Counts counts;
     };
 
-    // Without `follows`, keys or counts are not those of single flows.
+    // `follows` is false where keys or counts are not those of single flows.
     FlowLives(const SweepClock& clock, Duration start, bool follows)
         : clock_(clock),
           start_(start),

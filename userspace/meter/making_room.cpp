@@ -112,7 +112,7 @@ void Meter::evict_below(const Cut& cut, Duration now) {
         --flows_;
         const TrackedFlow flow = read(slot);
         states_.store(slot, builder_.evict(flow));
-        evicted = evicted + flow.counts;
+        evicted += flow.counts;
         most_lost = larger(most_lost, builder_.lost_by(flow));
         most_packets = std::max(most_packets, flow.counts.packets);
     });

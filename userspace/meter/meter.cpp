@@ -78,7 +78,7 @@ void Meter::rest_until(Duration now) {
 
 void Meter::take_stock(Duration now) {
     const Counts untracked = misses_.update(now, sources_, control_.current());
-    turnover_.untracked = turnover_.untracked + untracked;
+    turnover_.untracked += untracked;
     control_.note_untracked(untracked);
     pace_.update(now, misses_.totals());
     control_.set_pace(pace_.untracked());
@@ -131,7 +131,7 @@ void Meter::end(Slot slot) {
 }
 
 void Meter::discover_all(Duration now, const std::vector<Slot>& admitted) {
-    // In this order, the stock has all that the new flows sent before they got in.
+    // After the new flows were found, so that the miss log has all that they sent untracked.
     take_stock(now);
     // The throttle has only tightened since it was last remembered, and each flow has its own rate.
     const uint8_t unbroken_step = control_.unbroken_step();
@@ -314,7 +314,7 @@ Window Meter::report(Moment moment, bool is_last) {
     });
     take_stock(now);
 
-    Window window = builder_.finish(sources_, moment, is_last);
+    Window window = builder_.finish(moment, is_last);
     const Rates rates = control_.current();
     const uint64_t packet = tusk_packet_weight(&datapath_.state().settings());
     window.sampling = {

@@ -44,7 +44,7 @@ public:
     double flows_in_table() const { return static_cast<double>(table_.live()) / slots_per_flow_; }
 
     void set_observer(FlowObserver* observer) { builder_.set_observer(observer); }
-    // If that is later than the meter's start.
+    // Needed only if the first window opens later than the meter starts.
     void open_first_window(Duration now) { builder_.lives().open_first_window(now); }
     // `wall` is the wall clock's time, for the flows' own times.
     Window close_window(Duration now, WallTime wall = {});
@@ -61,12 +61,13 @@ private:
         table_.for_each(slots, visit, [this](Slot slot) { states_.prefetch(slot); });
     }
     TrackedFlow read(Slot slot) const;
+    // Takes in what has gone untracked, and adapts the admission rules to it.
     void take_stock(Duration now);
     void remember_rates(Duration now);
     void sweep(Duration now, uint32_t number);
     void end(Slot slot);
     void discover_all(Duration now, const std::vector<Slot>& admitted);
-    // The time in which a new flow may have begun.
+    // What is known of the time since the previous sweep, in which a new flow got in.
     struct Past {
         bool had_misses = false;
         bool had_cells = false;

@@ -34,8 +34,8 @@ Counts MissLog::update(Duration now, const Sources& sources, const Rates& rates)
 
 void MissLog::add_evictions(Duration now, const Counts& traffic, const Amount& most,
                             const Rates& rates) {
-    Amount more = larger(most, window_.evicted);
-    add(now, {.traffic = traffic, .evicted = more -= window_.evicted, .lowest = rates});
+    const Amount more = larger(most, window_.evicted) - window_.evicted;
+    add(now, {.traffic = traffic, .evicted = more, .lowest = rates});
 }
 
 void MissLog::add(Duration now, const Misses& misses) {

@@ -23,7 +23,7 @@ double most_behind(double counted, uint64_t grain, double surety) {
 }  // namespace
 
 Misses& Misses::operator+=(const Misses& more) {
-    traffic = traffic + more.traffic;
+    traffic += more.traffic;
     no_room += more.no_room;
     unplaced_weight += more.unplaced_weight;
     shifts += more.shifts;

@@ -5,12 +5,12 @@
 #include <algorithm>
 
 #include "bpf/host.h"
+#include "model/packet_sizes.h"
 #include "source/datapath/keys.h"
 
 namespace tusk {
 namespace {
 
-constexpr uint32_t longest_stated_length = 0xffff;
 constexpr uint32_t jumbo_header_bytes = 8;
 constexpr uint32_t icmp_header_bytes = 8;
 constexpr uint32_t bare_tcp_header_bytes = 20;

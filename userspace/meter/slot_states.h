@@ -35,7 +35,7 @@ struct SlotSweeps {
 // Keeps each slot's state in twelve bytes, and one of its details.
 class SlotStates {
 public:
-    // A flow that is silent for longer must have ended, unless `has_all_sweeps`.
+    // Without `has_all_sweeps` a sweep's number has 16 bits, so no flow may stay idle for longer.
     static constexpr int32_t most_idle_sweeps = 30'000;
 
     SlotStates(const FlowTable& table, bool has_all_sweeps);

@@ -11,7 +11,7 @@ namespace tusk {
 // count had changed.
 class SweepClock {
 public:
-    // With `always_sweeps`, it does even if no flow ever ends.
+    // With `always_sweeps`, sweeps fall due even if flows never time out.
     SweepClock(const MeterConfig& config, Duration start, bool always_sweeps);
 
     // Duration::max() if no regular sweeps are needed.

@@ -28,7 +28,7 @@ void allow_for_drops(Window& window, double largest_packet) {
 }  // namespace
 
 WindowBuilder::WindowBuilder(const MeterConfig& config, const SharedState& state,
-                             const MissLog& misses, const SweepClock& clock, const Sources& sources,
+                             const MissLog& misses, const SweepClock& clock, Sources& sources,
                              Duration start)
     : config_(config),
       settings_(state.settings()),
@@ -69,8 +69,7 @@ SlotState WindowBuilder::settle(const TrackedFlow& flow, Fate fate, const Amount
     row.is_evicted = fate == Fate::evicted;
     row.evicted_at = misses_.in_window().shifts;
     lives_.mark(row, flow, fate == Fate::ended || fate == Fate::cut_short);
-    Counts& tracked = tracked_[source_of(flow.stored.key)];
-    tracked = tracked + flow.unreported();
+    tracked_[source_of(flow.stored.key)] += flow.unreported();
     if (fate == Fate::present || fate == Fate::cut_short) {
         elephants_.add_present(row);
     } else {
@@ -88,7 +87,7 @@ bool WindowBuilder::keep_with_chance(FlowDelta& delta, double chance) {
         return true;
     }
     if (!std::bernoulli_distribution(chance)(coins_)) {
-        left_out_[delta.source] = left_out_[delta.source] + Counts{delta.packets, delta.bytes};
+        left_out_[delta.source] += {delta.packets, delta.bytes};
         return false;
     }
     const auto stand_for_others = [chance](double& weighted, float& variance) {
@@ -170,8 +169,7 @@ void WindowBuilder::add_stragglers(const TrackedFlow& flow) {
 }
 
 Amount WindowBuilder::lost_by(const TrackedFlow& flow) const {
-    Amount lost = elephants_.counted_so_far(flow.stored, flow.hash);
-    return lost += flow.state.reported.amount();
+    return elephants_.counted_so_far(flow.stored, flow.hash) + flow.state.reported.amount();
 }
 
 SlotState WindowBuilder::carry_over(const TrackedFlow& flow, bool ends_now) {
@@ -223,12 +221,12 @@ void WindowBuilder::list(Window& window, const std::vector<ElephantList::Row>& r
     }
 }
 
-Window WindowBuilder::finish(Sources& sources, Moment now, bool is_last) {
+Window WindowBuilder::finish(Moment now, bool is_last) {
     Window window{.method = config_.method,
                   .grouping = config_.grouping,
                   .elephant_packets = config_.elephant_packets};
-    const std::vector<SourceId> listed = sources.listed();
-    sources.report(window, tracked_);
+    const std::vector<SourceId> listed = sources_.listed();
+    sources_.report(window, tracked_);
     std::ranges::fill(tracked_, Counts());
     if (observer_ != nullptr) {
         observer_->close_window(listed);
@@ -247,7 +245,7 @@ Window WindowBuilder::finish(Sources& sources, Moment now, bool is_last) {
     window.unlisted = unlisted;
     estimator_->report(rows, window, is_last);
     list(window, rows, now);
-    allow_for_drops(window, sources.largest_mtu());
+    allow_for_drops(window, sources_.largest_mtu());
     keep_top(window, config_.top, config_.sort);
 
     hand_over_deltas(window, listed);

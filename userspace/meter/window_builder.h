@@ -15,7 +15,7 @@ namespace tusk {
 class WindowBuilder {
 public:
     WindowBuilder(const MeterConfig& config, const SharedState& state, const MissLog& misses,
-                  const SweepClock& clock, const Sources& sources, Duration start);
+                  const SweepClock& clock, Sources& sources, Duration start);
 
     Estimator& estimator() { return *estimator_; }
     FlowLives& lives() { return lives_; }
@@ -35,8 +35,8 @@ public:
     // What evictions have cost a flow at most, after `evict`.
     Amount lost_by(const TrackedFlow& flow) const;
 
-    // Takes the totals from `sources`, and starts the next window.
-    Window finish(Sources& sources, Moment now, bool is_last);
+    // Takes the totals from the sources, and starts the next window.
+    Window finish(Moment now, bool is_last);
 
 private:
     enum class Fate : uint8_t { present, cut_short, ended, evicted };
@@ -53,7 +53,7 @@ private:
     const tusk_settings& settings_;
     const MissLog& misses_;
     const SweepClock& clock_;
-    const Sources& sources_;
+    Sources& sources_;
     FlowObserver* observer_ = nullptr;
     Duration now_;
     FlowLives lives_;

@@ -91,8 +91,7 @@ struct SourceTotals {
     uint64_t packets = 0;
     uint64_t bytes = 0;
     uint64_t dropped = 0;
-    // What no delta counts: it was never tracked, or its delta was left
-    // out.
+    // What no delta counts: it was never tracked, or its delta was left out.
     uint64_t keyless_packets = 0;
     uint64_t keyless_bytes = 0;
     // Packets that the host's own queues dropped. Unknown for windows stored without it.

@@ -54,8 +54,8 @@ Reconstruction::Reconstruction(const PathQuery& query)
 
 SiteId Reconstruction::number(const Site& site) {
     const SiteId id = sites_.number(site);
-    if (id == report_.watchers.size()) {
-        report_.watchers.push_back({.site = site});
+    if (id == report_.sites.size()) {
+        report_.sites.push_back({.site = site});
     }
     return id;
 }
@@ -68,8 +68,8 @@ void Reconstruction::add_rate(double rate) {
 }
 
 void Reconstruction::add_watch(SiteId site, const Watch& watch) {
-    report_.watchers[site].lost += watch.lost;
-    report_.watchers[site].skipped += watch.skipped;
+    report_.sites[site].lost += watch.lost;
+    report_.sites[site].skipped += watch.skipped;
     coverage_.add_batch(site, watch.start, watch.end, watch.lost == 0 && watch.skipped == 0);
 }
 
@@ -91,7 +91,7 @@ Sighting Reconstruction::sighting_of(SiteId site, const Observation& observation
 
 void Reconstruction::add_label(std::span<Sighting> sightings) {
     for (const Sighting& sighting : sightings) {
-        ++report_.watchers[sighting.site].observations;
+        ++report_.sites[sighting.site].observations;
         hashes_.add(sighting);
     }
     if (report_.has_mixed_rates &&
@@ -155,10 +155,10 @@ PathReport Reconstruction::finish() {
     }
     tally.fill(report);
     correct_clock_offsets(report.links);
-    for (SiteId site = 0; site < report.watchers.size(); ++site) {
-        report.watchers[site].hashes = hashes_.hashes_of(site);
+    for (SiteId site = 0; site < report.sites.size(); ++site) {
+        report.sites[site].hashes = hashes_.hashes_of(site);
     }
-    std::ranges::sort(report.watchers, {}, &PathReport::Watcher::site);
+    std::ranges::sort(report.sites, {}, &PathReport::SiteTotals::site);
     return report;
 }
 

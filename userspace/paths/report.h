@@ -67,7 +67,7 @@ struct PathReport {
         std::vector<Site> hops;
         Volume volume;
     };
-    struct Watcher {
+    struct SiteTotals {
         Site site;
         uint64_t observations = 0;
         uint64_t lost = 0;
@@ -90,7 +90,7 @@ struct PathReport {
     std::vector<VictimEntry> victim_entries;
     std::vector<Loop> loops;
 
-    std::vector<Watcher> watchers;  // by site
+    std::vector<SiteTotals> sites;  // sorted
 };
 
 }  // namespace tusk::paths

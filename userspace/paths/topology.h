@@ -10,8 +10,8 @@
 
 namespace tusk::paths {
 
-// The network as the trajectories show it, and with `coverage` and `hashes`, what its silences
-// mean.
+// The network as the trajectories show it. With `coverage` and `hashes` it also tells whether a
+// site that did not report a packet would have done so.
 class Topology {
 public:
     Topology(const Coverage& coverage, const HashUse& hashes)

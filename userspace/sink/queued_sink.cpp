@@ -192,7 +192,7 @@ void QueuedSink::wait(const StopLimit& limit) {
     while (!queue_->changed.wait_until(lock, deadline(), [this] { return queue_->done; })) {
         if (std::chrono::steady_clock::now() >= deadline()) {
             is_given_up_ = true;
-            throw Error(name_ + " is stalled, so its last windows were not written");
+            throw Error(name_ + stalled_complaint);
         }
     }
     if (queue_->failure) {

@@ -15,6 +15,10 @@ struct StopLimit {
     bool is_renewed_by_progress = false;
 };
 
+// Follows the name of a sink that did not finish within the limit.
+inline constexpr const char* stalled_complaint =
+    " is stalled, so its last windows were not written";
+
 // Runs a sink on a thread of its own, so that however slow it is, the meter never waits. When the
 // queue is full, new windows are folded into the last one: detail is lost, but no count.
 // An exception from the sink comes out of the next call here.

@@ -72,7 +72,7 @@ size_t FlowHashTally::first_counted_cell(const Unseen& unseen) const {
         if (static_cast<double>(power) <= unseen.largest_size) {
             break;
         }
-        // Where counting has no doubt, as for the empty cells at the top, it needs no comparing.
+        // Where counting is exact, as for the empty cells at the top, it needs no comparing.
         const Estimate by_count = counted(start, first, unseen);
         if (!by_count.is_exact()) {
             const Estimate by_sample = extrapolated(start, first, unseen);
@@ -88,13 +88,14 @@ size_t FlowHashTally::first_counted_cell(const Unseen& unseen) const {
 Estimate FlowHashTally::sum(uint64_t min_size, uint64_t max_size, const Unseen& unseen) const {
     const size_t first = sizes_.of(min_size);
     const size_t end = sizes_.of(max_size) + 1;
-    const size_t change =
+    const size_t counted_from =
         unseen.largest_size > 0 ? std::clamp(first_counted_cell(unseen), first, end) : first;
-    if (change == first) {
+    if (counted_from == first) {
         return counted(first, end, unseen);
     }
-    const Estimate small = extrapolated(first, change, unseen);
-    return change == end ? small : sum_of_independent(small, counted(change, end, unseen));
+    const Estimate small = extrapolated(first, counted_from, unseen);
+    return counted_from == end ? small
+                               : sum_of_independent(small, counted(counted_from, end, unseen));
 }
 
 }  // namespace tusk

@@ -8,7 +8,8 @@ namespace tusk {
 
 // For the flow hash with the Bloom stages. Small flows are estimated from the flow-hash sample,
 // each standing for 1 / chance. Large flows cannot have escaped, so they are simply counted, with
-// bounds for those whose size is in doubt. The change is where counting gives narrower intervals.
+// bounds for those whose size is uncertain. Counting starts at the power of two above which its
+// intervals are at most twice as wide as the sample's.
 class FlowHashTally final : public Tally {
 public:
     explicit FlowHashTally(SizeCells cells);

@@ -40,9 +40,10 @@ void Population::start_tallies() {
 
 void Population::add(const EndedFlow& flow) {
     const Measured one{Estimate::exactly(1), flow.packets.without_first > 0 ? 1.0 : 0.0};
-    tallies_[0]->add({flow.packets, one, flow.chance});
-    tallies_[1]->add({flow.bytes, one, flow.chance});
-    tallies_[2]->add({flow.packets, flow.bytes, flow.chance});
+    const auto& [flows_by_packets, flows_by_bytes, bytes_by_packets] = tallies_;
+    flows_by_packets->add({flow.packets, one, flow.chance});
+    flows_by_bytes->add({flow.bytes, one, flow.chance});
+    bytes_by_packets->add({flow.packets, flow.bytes, flow.chance});
     extent_.take_in({static_cast<uint64_t>(flow.packets.whole.est),
                      static_cast<uint64_t>(flow.bytes.whole.lo),
                      static_cast<uint64_t>(flow.bytes.whole.est)});

@@ -1,5 +1,4 @@
-// Estimates the sum of some value over all flows in a range of sizes, from the flows that were
-// seen.
+// From the flows that were seen, estimates a sum over all flows in a range of sizes.
 #pragma once
 
 #include <algorithm>

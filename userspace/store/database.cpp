@@ -42,11 +42,14 @@ bool file_has_moved(sqlite3* connection) {
 }  // namespace
 
 DatabaseError::DatabaseError(const std::string& path, sqlite3* connection)
-    : Error(fmt::format("cannot use the store {}: {}", path, failure_reason(connection))),
-      reason_at_(std::strlen(what()) - failure_reason(connection).size()),
-      code_(sqlite3_errcode(connection)) {}
+    : DatabaseError(path, failure_reason(connection), sqlite3_errcode(connection)) {}
 
-bool DatabaseError::may_pass() const {
+DatabaseError::DatabaseError(const std::string& path, const std::string& reason, int code)
+    : Error(fmt::format("cannot use the store {}: {}", path, reason)),
+      reason_at_(std::strlen(what()) - reason.size()),
+      code_(code) {}
+
+bool DatabaseError::is_transient() const {
     return is_lock() || code_ == SQLITE_FULL || code_ == SQLITE_IOERR;
 }
 
@@ -80,6 +83,14 @@ Database::Database(std::string path, Access access) : path_(std::move(path)) {
 
 void Database::set_patience(std::chrono::milliseconds patience) {
     check(sqlite3_busy_timeout(connection_.get(), static_cast<int>(patience.count())));
+}
+
+void Database::set_log_limit(uint64_t bytes, uint64_t page_size) {
+    if (bytes != log_limit_) {
+        execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
+                            bytes / page_size, bytes));
+        log_limit_ = bytes;
+    }
 }
 
 void Database::checkpoint_on_close() {

@@ -18,12 +18,14 @@ class DatabaseError : public Error {
 public:
     DatabaseError(const std::string& path, sqlite3* connection);
     // A lock, a full disk or an I/O error: worth another try.
-    bool may_pass() const;
+    bool is_transient() const;
     bool is_lock() const;
     const char* reason() const { return what() + reason_at_; }
 
 private:
-    size_t reason_at_;
+    DatabaseError(const std::string& path, const std::string& reason, int code);
+
+    size_t reason_at_;  // in what()
     int code_;
 };
 
@@ -39,13 +41,15 @@ public:
 
     // How long to wait for a lock.
     void set_patience(std::chrono::milliseconds patience);
+    // The size at which a commit folds the write-ahead log in, and to which the log is cut back.
+    void set_log_limit(uint64_t bytes, uint64_t page_size);
     // Until this call, closing changes no file. After it, the last connection to close folds the
     // write-ahead log in and removes it.
     void checkpoint_on_close();
     // The same, and it leaves WAL mode. The file can then be read where no -wal and -shm files can
     // be made: by a user who may only read, or on a full disk.
     void seal_on_close();
-    // Takes both back.
+    // Undoes both, so that closing changes no file.
     void abandon();
     // Folds the log into the file and empties it. False if a reader or a full disk prevents that.
     bool checkpoint();
@@ -69,6 +73,7 @@ private:
 
     std::string path_;
     std::unique_ptr<sqlite3, Close> connection_;
+    uint64_t log_limit_ = 0;  // 0 until it is set
 };
 
 class Statement {

@@ -57,11 +57,10 @@ void LogFiles::set_aside() const {
         throw SystemError("cannot rename " + log + ", the log of a store that was moved");
     }
     remove();
-    log_warning(
-        fmt::format("a store was moved or replaced without its log, which is now {}; to get its "
-                    "last windows back, put the "
-                    "log beside it, named like the store with -wal added",
-                    aside));
+    log_warning(fmt::format(
+        "a store was moved or replaced without its log, which is now {}; to get its last windows "
+        "back, put the log beside it, named like the store with -wal added",
+        aside));
 }
 
 }  // namespace tusk

@@ -10,8 +10,8 @@ struct RowTime {
     WallTime end;
 };
 
-// Which windows and summaries to read for some rows of `windows`: the finest that can be read in
-// about a third of a second, and a little more for each day, or the coarsest.
+// Which windows and summaries to read for some rows of `windows`: with `quick`, the finest that
+// take about a third of a second and a little more for each day; with `least`, the coarsest.
 class ReadingPlan {
 public:
     enum class Detail : uint8_t { quick, least };

@@ -27,7 +27,7 @@ uint64_t StoreRoom::log_limit() const {
 }
 
 int64_t StoreRoom::page_limit() const {
-    // The disk's reserve is for these.
+    // The log and its index. Where the disk sets the size, they come out of its reserve.
     const uint64_t others = is_set_by_disk ? 0 : 2 * log_limit() + 20 * store_page_size;
     return static_cast<int64_t>((size - std::min(size, others)) / store_page_size);
 }

@@ -11,7 +11,7 @@ inline constexpr uint64_t store_page_size = 4096;
 struct StoreRoom {
     uint64_t size = 0;  // 0: no limit
     bool is_set_by_disk = false;
-    // Not for want of space that others have taken, which may come back.
+    // False while it is mostly other files that fill the disk: their space may come back.
     bool may_delete = true;
 
     // Up to `max_size`, but a store stops growing before it fills its disk. It never shrinks for

@@ -71,8 +71,14 @@ void check_identity(const std::string& path, int64_t application, int64_t versio
 
 enum class FileState : uint8_t { empty, sealed, in_wal_mode };
 
-// It reads the header itself, since SQLite would write to another
-// program's database in the course of opening it: to finish a journal, or to start a log.
+// Only a store in WAL mode has a log. One beside any other file was left by an earlier store of
+// that name, as after a restore, and SQLite would apply it all the same.
+bool owns_log(FileState state) {
+    return state == FileState::in_wal_mode;
+}
+
+// It reads the header itself, since SQLite would write to another program's database in the course
+// of opening it: to finish a journal, or to start a log.
 FileState check_header(const std::string& path, const Descriptor& file) {
     struct stat status {};
     if (::fstat(file.get(), &status) != 0 || !S_ISREG(status.st_mode)) {
@@ -114,7 +120,7 @@ void create_or_check(const std::string& path) {
         throw SystemError("cannot open the store " + path);
     }
     const FileState state = check_header(path, file);
-    if (state == FileState::in_wal_mode) {
+    if (owns_log(state)) {
         return;
     }
     struct stat status {};
@@ -123,7 +129,6 @@ void create_or_check(const std::string& path) {
          ((status.st_mode & S_IRWXO) != 0 && ::fchmod(file.get(), status.st_mode & 0640) != 0))) {
         throw SystemError("cannot close the store " + path + " to other users");
     }
-    // They are those of a store that had this name before.
     if (const LogFiles leftovers(path); leftovers.hold_changes()) {
         leftovers.set_aside();
     } else {
@@ -161,8 +166,9 @@ Database open_for_reader(const std::string& path) {
     const FileState state = check_readable(path);
     const bool had_log = files.exist();
     const bool can_tidy_up = can_make_files_beside(path);
-    // A log beside a sealed store is another's, as after a restore, and SQLite would apply it.
-    if (state == FileState::in_wal_mode ? !had_log && !can_tidy_up : had_changes) {
+    const bool has_foreign_log = !owns_log(state) && had_changes;
+    const bool cannot_lock = owns_log(state) && !had_log && !can_tidy_up;
+    if (has_foreign_log || cannot_lock) {
         return open_checked(path, Database::Access::frozen, patience);
     }
     try {
@@ -175,7 +181,7 @@ Database open_for_reader(const std::string& path) {
         }
         return store;
     } catch (const DatabaseError& error) {
-        if (!error.may_pass() || error.is_lock()) {
+        if (!error.is_transient() || error.is_lock()) {
             throw;
         }
     }

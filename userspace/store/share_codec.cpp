@@ -79,7 +79,11 @@ private:
             io_.require(size_t{kind} / 2 < enum_names<Tunnel>.size());
             key.tunnel = static_cast<Tunnel>(kind >> 1);
             key.fragment = kind % 2 == 1;
-            key.tunnel == Tunnel::none ? void(key.tunnel_id = 0) : numbers(key.tunnel_id);
+            if (key.tunnel == Tunnel::none) {
+                key.tunnel_id = 0;
+            } else {
+                numbers(key.tunnel_id);
+            }
         }
         if (facet_ <= Facet::dst) {
             address(key.src, facet_ != Facet::dst, flags, has_same_src);

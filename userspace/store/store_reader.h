@@ -35,8 +35,8 @@ public:
     // them. Of each breakdown it reads only what is `wanted`.
     size_t for_each_quickly(const Period& period, FacetSet wanted,
                             const std::function<void(const Window&)>& visit);
-    // The rows that end in a short period, or else the one that holds it, in as few pieces as may
-    // be.
+    // The windows that end in a short period, or else the one that holds it. Summaries stand in for
+    // them wherever they can.
     void for_each_ending_in(const Period& period, FacetSet wanted,
                             const std::function<void(const Window&)>& visit);
     std::optional<Window> last_in(const Period& period);

@@ -28,9 +28,9 @@ StoreSink::StoreSink(StoreConfig config)
     : config_(std::move(config)), file_(config_.path), patience_(usual_patience) {
     count_loss("store", "windows", 0);
     try {
-        connection();
+        open_and_measure();
     } catch (const DatabaseError& error) {
-        if (!error.may_pass()) {
+        if (!error.is_transient()) {
             throw;
         }
         note_failure(error);
@@ -71,13 +71,13 @@ void StoreSink::finish() {
     log_warning(loss);
 }
 
-Database& StoreSink::connection() {
+// For each transaction, since the file can be moved and the disk can fill at any time.
+Database& StoreSink::open_and_measure() {
     Database& store = file_.open(patience_);
     const uint64_t file_size = store.query_integer("PRAGMA page_count") * store_page_size;
     const StoreRoom room = StoreRoom::on_disk(config_.path, file_size, config_.max_size);
     room_ = config_.must_keep_all ? StoreRoom{config_.max_size} : room;
-    store.execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
-                              room.log_limit() / store_page_size, room.log_limit()));
+    store.set_log_limit(room.log_limit(), store_page_size);
     return store;
 }
 
@@ -108,15 +108,18 @@ void StoreSink::store_backlog() {
 }
 
 void StoreSink::commit(const WindowRow& row) {
-    Database& store = connection();
+    Database& store = open_and_measure();
     Transaction transaction(store);
     row.insert(store);
     expire(row.end);
     make_room();
     transaction.commit();
     const int64_t span = row.start.time_since_epoch() / summary_spans.front();
-    until_summary_ =
-        std::exchange(latest_span_, span) != span || until_summary_ == 0 ? 0 : until_summary_ - 1;
+    if (std::exchange(latest_span_, span) != span) {
+        until_summary_ = 0;  // the span before is complete
+    } else if (until_summary_ > 0) {
+        --until_summary_;
+    }
 }
 
 Summaries StoreSink::summaries() {
@@ -125,7 +128,7 @@ Summaries StoreSink::summaries() {
 
 void StoreSink::summarise(size_t most) {
     for (size_t made = 0; made < most; ++made) {
-        Transaction transaction(connection());
+        Transaction transaction(open_and_measure());
         if (!summaries().add_next()) {
             until_summary_ = windows_between_looks;
             return;

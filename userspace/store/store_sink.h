@@ -31,7 +31,7 @@ public:
     void finish() override;
 
 private:
-    Database& connection();
+    Database& open_and_measure();
     void flush();
     void store_backlog();
     void commit(const WindowRow& row);
@@ -51,8 +51,8 @@ private:
     std::string failure_;  // empty while all is well
     Duration next_try_{};
     uint64_t lost_ = 0;
-    int64_t latest_span_ = 0;   // the newest window's, in the shortest summaries
-    size_t until_summary_ = 0;  // windows, before it looks again whether one is due
+    int64_t latest_span_ = 0;   // which of the shortest summaries the newest window is in
+    size_t until_summary_ = 0;  // windows to write before the next look for a summary to make
     bool told_of_deleting_ = false;
     bool told_of_size_ = false;
 };

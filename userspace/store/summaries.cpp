@@ -136,7 +136,10 @@ void Summaries::summarise(int64_t level, const std::vector<Summary>& run) {
         // One window is its own summary, and a damaged summary is made again.
         store_.execute(fmt::format("DELETE FROM summaries WHERE level = {} AND id = {}",
                                    first.level, first.id));
-        return summary.is_in_place ? insert(summary, "") : void();
+        if (summary.is_in_place) {
+            insert(summary, "");
+        }
+        return;
     }
     const std::string detail = encode_window(summariser.take({rows, rows}));
     summary.size = std::ssize(detail);
@@ -191,7 +194,10 @@ void Summaries::put_in_place(const Summary& summary) {
     // It is made anew if it is damaged, or would bring back rows that someone has deleted.
     if (std::ssize(rows) != summary.row_count || !DetailReader(store_).read(summary, window)) {
         store_.execute(fmt::format("DELETE FROM summaries WHERE id = {}", summary.id));
-        return rows.empty() ? void() : summarise(summary.level, rows);
+        if (!rows.empty()) {
+            summarise(summary.level, rows);
+        }
+        return;
     }
     WindowRow row{window.start, window.end, window.host, window.exact, window.totals};
     {

@@ -27,7 +27,7 @@ struct Summary {
     WallTime end;
     int64_t size = 0;
     int64_t members_size = 0;  // of the summaries or windows that it was made from
-    bool is_in_place = false;  // of those: its detail is now that of the window `last_id`
+    bool is_in_place = false;  // it has replaced its members, and is now the window `last_id`
 };
 
 // Those that meet an SQL condition, by level and then oldest first.

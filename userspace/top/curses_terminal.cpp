@@ -9,6 +9,7 @@
 #include <csignal>
 #include <cstdlib>
 
+#include "base/environment.h"
 #include "base/error.h"
 
 namespace tusk {
@@ -81,9 +82,8 @@ void CursesTerminal::prepare() {
 CursesTerminal::CursesTerminal() : screen_(::newterm(nullptr, stdout, stdin)) {
     if (screen_ == nullptr || ::tigetstr("cup") == nullptr) {
         ::endwin();
-        const char* const name = std::getenv("TERM");
-        throw Error(std::string("cannot draw on a terminal of type '") +
-                    (name != nullptr ? name : "") + "'; try TERM=xterm, or use tusk run");
+        throw Error("cannot draw on a terminal of type '" + std::string(environment("TERM")) +
+                    "'; try TERM=xterm, or use tusk run");
     }
     ::cbreak();
     ::noecho();

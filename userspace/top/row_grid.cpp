@@ -32,7 +32,7 @@ struct Wording {
 };
 using Fields = std::array<Wording, field_count>;
 
-// Until the line fits, each of these in turn narrows a column, at most to this width.
+// Until the line fits, each of these in turn narrows a column, down to `least`; 0 drops it.
 struct Economy {
     static constexpr size_t be_brief = SIZE_MAX;
 
@@ -182,8 +182,7 @@ private:
         return is_brief_[field] && brief ? Cell(*brief, full.tone) : full;
     }
 
-    // A column that is empty in every row has no width, unless it is for a direction that is
-    // watched.
+    // A column that is empty in every row has no width, unless it is for a watched direction.
     void measure(size_t field) {
         size_t& width = widths_[field] = 0;
         for (const Fields& row : fields_) {

@@ -44,7 +44,7 @@ private:
     std::vector<Window> windows_;
     // These answer `question_`, and are kept because a key or a window changes few of them.
     std::optional<decltype(Controls().question())> question_;
-    std::deque<std::vector<TwoWayRow>> rows_of_windows_;  // of the first ones
+    std::deque<std::vector<TwoWayRow>> rows_of_windows_;  // oldest first; it may lag behind
     std::optional<std::pair<size_t, TopRows>> list_;      // with its span
 };
 

@@ -112,6 +112,18 @@ TEST_F(Store, StaysWithinItsSizeAndShrinksToALowerOne) {
     }
 }
 
+TEST_F(Store, EachConnectionFollowsTheLimitOfTheLog) {
+    StoreSink({path}).write(numbered(0));
+    for (int connections = 0; connections < 2; ++connections) {
+        Database store(path, Database::Access::shared);
+        for (const int64_t pages : {3, 3, 7, 3}) {
+            store.set_log_limit(pages * store_page_size, store_page_size);
+            EXPECT_EQ(store.query_integer("PRAGMA wal_autocheckpoint"), pages);
+            EXPECT_EQ(store.query_integer("PRAGMA journal_size_limit"), pages * 4096);
+        }
+    }
+}
+
 TEST_F(Store, KeepsWindowsThroughALockThatWasThereAtTheStart) {
     StoreSink({path}).write(numbered(0));
     std::optional<Database> other(std::in_place, path, Database::Access::shared);

@@ -79,10 +79,11 @@ TEST(Groups, TheLargestAreExactInACrowdAndTheRowsAddUp) {
     const std::vector summary{stored(merge_windows(windows))};
     for (const By by : {By::peer, By::service, By::process, By::container}) {
         std::map<std::pair<Direction, std::string>, double> truth;
-        bytes_where(minute, [&](const FlowDelta& flow) {
-            return (truth[{direction_of(flow), Crowd::group_of(by, flow)}] += flow.weighted_bytes) >
-                   0;
-        });
+        for (const auto& flows : minute) {
+            for (const FlowDelta& flow : flows) {
+                truth[{direction_of(flow), Crowd::group_of(by, flow)}] += flow.weighted_bytes;
+            }
+        }
         for (const Window& merged :
              {answer(windows, {.top = 20, .by = by}), answer(summary, {.top = 20, .by = by})}) {
             ASSERT_EQ(merged.groups.size(), std::min<size_t>(truth.size(), 20));

@@ -32,7 +32,7 @@ Duration parse_positive_duration(std::string_view text) {
 
 // "1000", as switches take it, or "1/1000", as --rate does.
 uint32_t parse_one_in(std::string_view text) {
-    if (text.find_first_not_of("0123456789") == std::string_view::npos) {
+    if (has_only_digits(text)) {
         return static_cast<uint32_t>(parse_count(text, 1, rarest_packet_sample));
     }
     const double one_in = std::round(1 / parse_probability(text));
@@ -42,7 +42,7 @@ uint32_t parse_one_in(std::string_view text) {
     return static_cast<uint32_t>(one_in);
 }
 
-// Those that the flows can be summed by. Peers' addresses only on request.
+// The kinds of group that this setup can sum its flows by. Peers are left out unless asked for.
 std::vector<By> exported_groups(const Setup& setup, bool with_peers) {
     std::vector<By> groups;
     for (const By by : {By::peer, By::service, By::process, By::container}) {

@@ -6,9 +6,9 @@
 
 namespace tusk {
 
-// A day, a time of day or both, in lower case, and perhaps a zone. Empty if the text is no such
-// thing. Throws UsageError if it could be two things. Notes a time that local clocks repeat or
-// skip.
+// Reads a day, a time of day or both, and perhaps a zone, from text in lower case. Empty if the
+// text is none of these. Throws UsageError if it is ambiguous, and logs a note for a time that
+// local clocks repeat or skip.
 std::optional<WallTime> read_calendar_time(std::string_view text, WallTime now);
 
 }  // namespace tusk

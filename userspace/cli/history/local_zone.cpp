@@ -1,23 +1,12 @@
 #include "cli/history/local_zone.h"
 
-#include <ctime>
 #include "base/text.h"
+#include "base/time.h"
 
 namespace tusk {
-namespace {
-
-// Not through a WallTime, which ends in the year 2261.
-std::tm fields_at(std::chrono::sys_seconds time) {
-    const std::time_t unix_time = time.time_since_epoch().count();
-    std::tm fields{};
-    ::localtime_r(&unix_time, &fields);
-    return fields;
-}
-
-}  // namespace
 
 std::chrono::seconds utc_offset_at(std::chrono::sys_seconds time) {
-    return std::chrono::seconds(fields_at(time).tm_gmtoff);
+    return std::chrono::seconds(local_fields(time).tm_gmtoff);
 }
 
 std::vector<std::chrono::sys_seconds> instants_of(ClockReading reading) {
@@ -35,8 +24,8 @@ std::vector<std::chrono::sys_seconds> instants_of(ClockReading reading) {
 
 std::optional<std::chrono::seconds> utc_offset_of(std::string_view name, ClockReading near) {
     for (const int day : {0, -1, 1, -91, 91, -182, 182}) {
-        const std::tm fields =
-            fields_at(std::chrono::sys_seconds(near.time_since_epoch()) + std::chrono::days(day));
+        const std::tm fields = local_fields(std::chrono::sys_seconds(near.time_since_epoch()) +
+                                            std::chrono::days(day));
         if (fields.tm_zone != nullptr && lowercase(fields.tm_zone) == name) {
             return std::chrono::seconds(fields.tm_gmtoff);
         }

@@ -21,10 +21,8 @@ struct Digits {
     static std::optional<Digits> of(std::string_view text) {
         const size_t point = std::min(text.find('.'), text.size());
         const Digits digits{text.substr(0, point), text.substr(std::min(point + 1, text.size()))};
-        const auto is_number = [](std::string_view part) {
-            return part.find_first_not_of("0123456789") == std::string_view::npos;
-        };
-        return !digits.whole.empty() && is_number(digits.whole) && is_number(digits.decimals)
+        return !digits.whole.empty() && has_only_digits(digits.whole) &&
+                       has_only_digits(digits.decimals)
                    ? std::optional(digits)
                    : std::nullopt;
     }
@@ -48,7 +46,7 @@ std::optional<WallTime> unix_time(const Digits& digits) {
 }
 
 // A bare number is seconds ago, unless it is more likely a time of day or a date in another form.
-void doubt_bare_number(std::string_view text, const Digits& digits) {
+void check_bare_number(std::string_view text, const Digits& digits) {
     const size_t length = digits.whole.size();
     const int64_t value = digits.value();
     const bool is_whole_minutes = value % 60 == 0 && digits.decimals.empty();
@@ -72,7 +70,7 @@ std::optional<Duration> read_age(std::string_view text) {
     text.remove_prefix(text.starts_with('-') ? 1 : 0);
     text.remove_suffix(lowercase(text).ends_with(" ago") ? 4 : 0);
     if (may_mean_months(text)) {
-        throw UsageError("could be minutes or months; write it as in 5min, or in days, as in 30d");
+        throw UsageError(months_advice);
     }
     try {
         return parse_duration(text);
@@ -102,7 +100,7 @@ std::optional<WallTime> read_point_in_time(std::string_view text, WallTime now) 
     }
     const std::optional<Duration> age = read_age(text);
     if (age && digits) {
-        doubt_bare_number(text, *digits);
+        check_bare_number(text, *digits);
     }
     return age ? std::optional(now - *age) : std::nullopt;
 }

@@ -33,7 +33,7 @@ MergeOptions options_for_page(MergeOptions options, const Window& last) {
     return options;
 }
 
-// Tables grow and go many times over. Faulting their pages in anew took a fifth of a report's time.
+// A merge allocates and frees large tables many times, and faulting their pages in anew is slow.
 void keep_freed_memory() {
     constexpr int largest_from_heap = 32 << 20;
     ::mallopt(M_MMAP_THRESHOLD, largest_from_heap);

@@ -19,8 +19,8 @@ struct Report {
     SortBy sort = SortBy::bytes;
     size_t top = 0;  // the rows of a page's tables, for which `merged` has spare ones
     std::vector<TrafficPoint> timeline;
-    std::optional<By> stacked;  // what its points' groups are
-    SpikeFinder explain;
+    std::optional<By> stacked;  // what the timeline's groups are
+    SpikeExplainer explain;
 };
 
 // A window in that format, and what it was made from. CSV comes without its header.

@@ -51,9 +51,7 @@ public:
 private:
     void set_retain(std::string_view text) {
         if (may_mean_months(text)) {
-            throw UsageError(fmt::format(
-                "'{}' could be minutes or months; write it as in 5min, or in days, as in 30d",
-                text));
+            throw UsageError(fmt::format("'{}' {}", text, months_advice));
         }
         config_.retain = parse_duration(text);
         if (config_.retain > Duration::zero() &&

@@ -37,7 +37,9 @@ std::string host_table(const Diagnosis& diagnosis, const Style& style) {
         fmt::format("Linux {} with {} possible CPUs, where tc goes through {}", diagnosis.kernel,
                     diagnosis.possible_cpus, tc_mechanism(diagnosis));
     const std::string memory = fmt::format(
-        "Memory: {} gives a table of {} flows", human_memory(static_cast<double>(diagnosis.memory)),
+        "Memory: {} gives a table of {} slots: one for an IPv4 flow, two for an IPv6 flow. By "
+        "default, sampling begins shortly before it is full",
+        human_memory(static_cast<double>(diagnosis.memory)),
         human_count(static_cast<double>(diagnosis.table_capacity)));
     return style.paragraph(heading, Tone::strong) + table.render(style) +
            verdict("XDP and tc", diagnosis.bpf_obstacle) +

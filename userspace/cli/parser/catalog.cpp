@@ -1,7 +1,6 @@
 #include "cli/parser/catalog.h"
 
 #include <algorithm>
-#include <cctype>
 
 #include "base/text.h"
 
@@ -84,13 +83,10 @@ Catalog declare_commands() {
 }
 
 std::string value_name(const Flag& flag) {
-    std::string name = joined(flag.choices, "|");
-    if (name.empty() && flag.kind == Flag::Kind::positionals) {
-        for (const unsigned char letter : flag.name) {
-            name += static_cast<char>(std::toupper(letter));
-        }
+    if (!flag.choices.empty()) {
+        return joined(flag.choices, "|");
     }
-    return name.empty() ? flag.placeholder : name;
+    return flag.kind == Flag::Kind::positionals ? uppercase(flag.name) : flag.placeholder;
 }
 
 FlagGroups flag_groups(const DeclaredCommand& command) {

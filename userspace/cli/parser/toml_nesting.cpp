@@ -36,9 +36,11 @@ void check_toml_nesting(std::string_view text, const std::string& path) {
     for (size_t at = 0; at < text.size(); at = next_token(text, at)) {
         const char letter = text[at];
         brackets += letter == '[' || letter == '{' ? 1 : letter == ']' || letter == '}' ? -1 : 0;
-        dots = letter == '.'                                        ? dots + 1
-               : std::string_view("=,\n").find(letter) == text.npos ? dots
-                                                                    : 0;
+        if (letter == '.') {
+            ++dots;
+        } else if (letter == '=' || letter == ',' || letter == '\n') {
+            dots = 0;
+        }
         if (brackets > deepest_nesting || dots >= deepest_nesting) {
             throw UsageError(fmt::format("{}:{}: keys and lists nest {} deep at most", path,
                                          std::ranges::count(text.substr(0, at), '\n') + 1,

@@ -117,7 +117,7 @@ private:
     double target_ = 0.001;
 };
 
-const CommandRegistration filter_topic({
+const CommandRegistration filter_registration({
     .position = 51,
     .name = "plan filter",
     .summary = "False positives of the multistage filter, and the best fill ratio",

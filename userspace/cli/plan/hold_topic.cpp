@@ -175,8 +175,7 @@ private:
         out.add("peak_held_flows", held * peak_factor);
         out.say(fmt::format(
             "With {} new flows a second, of {} packets on average, the table holds about {} "
-            "flows{}. "
-            "{}{} leaves room for {}, so {}.",
+            "flows{}. {}{} leaves room for {}, so {}.",
             human_count(load.flows_per_second), human_count(load.sizes.mean()), human_count(held),
             peak_factor > 1.1 ? ", and " + human_count(held * peak_factor) + " at the peak" : "",
             human_memory(double(config_.memory)),
@@ -199,7 +198,7 @@ private:
     std::optional<double> pareto_shape_;
 };
 
-const CommandRegistration hold_topic({
+const CommandRegistration hold_registration({
     .position = 52,
     .name = "plan hold",
     .summary = "What sample and hold catches, how well, and the highest rate that fits",

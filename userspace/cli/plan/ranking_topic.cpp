@@ -72,8 +72,7 @@ private:
         out.add("samples_needed", needed);
         out.say(
             fmt::format("From {} samples, the chance that the top {} come out in the wrong order "
-                        "is at most {}. "
-                        "{}",
+                        "is at most {}. {}",
                         human_count(samples_), top_, chance_text(bound),
                         needed ? fmt::format("For {}, take {} samples.", chance_text(target_),
                                              human_count(*needed))
@@ -100,7 +99,7 @@ private:
     double target_ = 0.05;
 };
 
-const CommandRegistration ranking_topic({
+const CommandRegistration ranking_registration({
     .position = 53,
     .name = "plan ranking",
     .summary = "The chance that sampled top talkers are misranked or miscounted",

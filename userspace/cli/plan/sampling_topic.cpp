@@ -110,7 +110,7 @@ private:
     std::optional<double> window_packets_;
 };
 
-const CommandRegistration sampling_topic({
+const CommandRegistration sampling_registration({
     .position = 54,
     .name = "plan sampling",
     .summary = "The chance of seeing an elephant, and periodic against random sampling",

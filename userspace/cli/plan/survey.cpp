@@ -103,9 +103,9 @@ double Survey::per_second(double count) const {
     return count / to_seconds(length);
 }
 
-Survey survey_capture(const std::string& path) {
+Survey survey_capture(const std::string& path, bool trusts_ip_length) {
     const MeterConfig config = survey_config();
-    CaptureReader reader({path});
+    CaptureReader reader({path}, {}, trusts_ip_length);
     const auto [window, length, most_flows_at_once, packet_gap] = measure_capture(reader, config);
     if (window.totals.packets == 0) {
         throw Error(path + " holds no IP packets to plan from");

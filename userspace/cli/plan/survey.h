@@ -29,6 +29,6 @@ struct Survey {
 };
 
 // Throws Error for a file that is no capture, or has no IP packet.
-Survey survey_capture(const std::string& path);
+Survey survey_capture(const std::string& path, bool trusts_ip_length);
 
 }  // namespace tusk

@@ -4,12 +4,13 @@
 
 #include "base/human.h"
 #include "base/quantities.h"
+#include "cli/capture_flags.h"
 #include "format/terminal.h"
 
 namespace tusk {
 namespace {
 
-const CommandRegistration plan_command({
+const CommandRegistration plan_registration({
     .position = 50,
     .name = "plan",
     .summary = "Parameters and error bounds from the models, before anything runs",
@@ -25,14 +26,18 @@ void PlanTopic::declare(Flags& flags) {
     declare_inputs(flags);
     flags.value("from", "FILE", "Take the traffic's shape from this capture",
                 [this](std::string_view text) { capture_path_ = text; });
+    declare_trust_ip_length(flags, trusts_ip_length_);
     flags.choice<Format>("format", "Output format [table]", format_);
 }
 
 ExitStatus PlanTopic::run() {
+    if (trusts_ip_length_ && !capture_path_) {
+        throw UsageError("--trust-ip-length goes with --from");
+    }
     Answer out;
     std::optional<Survey> capture;
     if (capture_path_) {
-        capture = survey_capture(*capture_path_);
+        capture = survey_capture(*capture_path_, trusts_ip_length_);
         out.add("capture_packets", capture->packets);
         out.add("capture_flows", std::round(capture->flows));
         out.add("capture_seconds", to_seconds(capture->length));

@@ -24,6 +24,7 @@ private:
 
     std::string name_;
     std::optional<std::string> capture_path_;
+    bool trusts_ip_length_ = false;
     Format format_ = Format::table;
 };
 

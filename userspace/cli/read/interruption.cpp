@@ -1,45 +1,43 @@
 #include "cli/read/interruption.h"
 
-#include <poll.h>
 #include <unistd.h>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
 #include <string_view>
+#include "base/descriptor.h"
 #include "base/error.h"
+#include "sink/queued_sink.h"
 
 namespace tusk {
 namespace {
 
-constexpr unsigned seconds_to_stop = 5;
+// The last second before the limit is spent waiting for standard output.
+constexpr unsigned seconds_to_first_look = StopLimit().time / std::chrono::seconds(1) - 1;
 
 std::atomic<bool> was_interrupted = false;
 std::atomic<bool> was_terminated = false;
 
-bool can_write_to(int descriptor, int patience_ms) {
-    pollfd writable{.fd = descriptor, .events = POLLOUT};
-    return ::poll(&writable, 1, patience_ms) != 0;
-}
-
 void on_interrupt(int number) {
     was_interrupted = true;
     if (number == SIGTERM && !was_terminated.exchange(true)) {
-        ::alarm(seconds_to_stop - 1);
+        ::alarm(seconds_to_first_look);
     }
 }
 
 void end_if_blocked(int /*number*/) {
     const int saved_errno = errno;
-    if (can_write_to(STDOUT_FILENO, 1000)) {
+    if (await_writable(STDOUT_FILENO, 1000)) {
         ::alarm(1);
         errno = saved_errno;
         return;
     }
-    constexpr std::string_view message =
-        "tusk: error: stdout is stalled, so its last windows were not written\n";
-    if (can_write_to(STDERR_FILENO, 0)) {
-        [[maybe_unused]] const ssize_t written =
-            ::write(STDERR_FILENO, message.data(), message.size());
+    if (await_writable(STDERR_FILENO, 0)) {
+        // A signal handler may neither allocate nor take the log's lock.
+        for (const std::string_view part : {"tusk: error: stdout", stalled_complaint, "\n"}) {
+            [[maybe_unused]] const ssize_t written =
+                ::write(STDERR_FILENO, part.data(), part.size());
+        }
     }
     ::_exit(static_cast<int>(ExitStatus::failed));
 }

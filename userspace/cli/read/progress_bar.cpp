@@ -5,8 +5,8 @@
 
 #include <algorithm>
 #include <cstdio>
-#include <cstdlib>
 
+#include "base/environment.h"
 #include "base/human.h"
 #include "base/log.h"
 #include "format/figures.h"
@@ -18,9 +18,7 @@ constexpr Duration quiet_start = std::chrono::milliseconds(500);
 constexpr Duration redraw_interval = std::chrono::milliseconds(100);
 
 bool stderr_can_redraw() {
-    const char* const terminal = std::getenv("TERM");
-    return ::isatty(STDERR_FILENO) == 1 &&
-           (terminal == nullptr || std::string_view(terminal) != "dumb");
+    return ::isatty(STDERR_FILENO) == 1 && environment("TERM") != "dumb";
 }
 
 std::string progress_text(const ReadProgress& progress, Duration elapsed) {

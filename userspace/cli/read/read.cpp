@@ -1,8 +1,9 @@
 #include "agent/pipeline.h"
 #include "base/log.h"
+#include "cli/capture_flags.h"
 #include "cli/command.h"
 #include "cli/meter_flags.h"
-#include "cli/read/diagnosis.h"
+#include "cli/read/capture_diagnosis.h"
 #include "cli/read/interruption.h"
 #include "cli/read/progress_bar.h"
 #include "source/capture/timeline.h"
@@ -25,7 +26,7 @@ void measure(Timeline& timeline, Setup setup) {
     const WallTime start = timeline.now();
     const auto now = [&] { return Moment{timeline.now() - start, timeline.now()}; };
     const bool enters_tunnels = setup.meter.inner;
-    Diagnosis diagnosis;
+    CaptureDiagnosis diagnosis;
     HostDatapath datapath(setup.meter, 1);
     Pipeline pipeline(std::move(setup), datapath, now());
     const SourceId source = pipeline.meter().open_source({.hook = "capture"}).value();
@@ -50,8 +51,7 @@ public:
                           [this](std::string_view path) { paths_.emplace_back(path); });
         meter_flags_.declare(flags, Mode::read);
         flags.group("Odd captures");
-        flags.toggle("trust-ip-length", "Count packets that were sliced before the capture",
-                     trusts_ip_length_);
+        declare_trust_ip_length(flags, trusts_ip_length_);
     }
 
     ExitStatus run() override {

@@ -62,7 +62,7 @@ private:
     std::optional<double> snapshot_rate_;
 };
 
-const FeatureRegistration shape_feature(5, make_feature<ShapeFeature>);
+const FeatureRegistration shape_registration(5, make_feature<ShapeFeature>);
 
 }  // namespace
 }  // namespace tusk

@@ -3,6 +3,7 @@
 #include <netinet/in.h>
 
 #include "base/quantities.h"
+#include "cli/capture_flags.h"
 #include "cli/flag_values.h"
 #include "paths/labeller.h"
 #include "paths/output/hash_output.h"
@@ -27,6 +28,7 @@ void HashTools::declare(Flags& flags) {
     flags.group("The sampling hash");
     flags.value("check-hash", "FILE", "Test whether the hash samples this capture fairly",
                 [this](std::string_view text) { capture_ = text; });
+    declare_trust_ip_length(flags, trusts_ip_length_);
     flags.toggle("probe", "Print a UDP packet that will be sampled, and its label; sends nothing",
                  probe_);
     sampling_.declare(flags, "The agents' rate [1/100 for --check-hash, 1/10000 for --probe]");
@@ -50,6 +52,9 @@ bool HashTools::is_chosen() const {
             "--trajectory-rate, --trajectory-hash and --trajectory-key-file go with --probe or "
             "--check-hash; observations need none of them");
     }
+    if (trusts_ip_length_ && !capture_) {
+        throw UsageError("--trust-ip-length goes with --check-hash");
+    }
     return probe_ || capture_;
 }
 
@@ -62,7 +67,7 @@ ExitStatus HashTools::run(PathFormat format) const {
 
 ExitStatus HashTools::check_hash(PathFormat format) const {
     const TrajectoryConfig config = sampling_.finish(0.01);
-    CaptureReader reader({*capture_});
+    CaptureReader reader({*capture_}, {}, trusts_ip_length_);
     paths::Labeller labeller(config);
     paths::HashCheck check(config);
     while (const Frame* frame = reader.next()) {

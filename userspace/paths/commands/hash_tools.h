@@ -25,6 +25,7 @@ private:
 
     TrajectoryFlags sampling_;
     std::optional<std::string> capture_;
+    bool trusts_ip_length_ = false;
     bool probe_ = false;
     std::optional<Address> src_;
     std::optional<Address> dst_;

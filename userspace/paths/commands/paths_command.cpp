@@ -5,9 +5,9 @@
 #include "cli/history/point_in_time.h"
 #include "paths/clickhouse_observations.h"
 #include "paths/commands/hash_tools.h"
-#include "paths/doubts.h"
 #include "paths/observation_files.h"
 #include "paths/output/path_output.h"
+#include "paths/setup_warnings.h"
 
 namespace tusk {
 namespace {
@@ -59,7 +59,7 @@ public:
         }
         const paths::PathReport report = reconstruction.finish();
         check_answerable(report);
-        std::ranges::for_each(paths::doubts_about(report), log_warning);
+        std::ranges::for_each(paths::setup_warnings(report), log_warning);
         write_stdout(render(report));
         return ending == paths::Ending::whole ? ExitStatus::done : ExitStatus::cut_short;
     }

@@ -75,7 +75,7 @@ std::string paths_json(const PathReport& report) {
         Json record = record_of("loop");
         text += set_volume(set_hops(record, loop.hops), loop.volume).line();
     }
-    for (const PathReport::Watcher& row : report.watchers) {
+    for (const PathReport::SiteTotals& row : report.sites) {
         Json record = record_of("site");
         set_site(record, "site", row.site).set("observations", row.observations);
         record.set("lost", row.lost).set("skipped", row.skipped);

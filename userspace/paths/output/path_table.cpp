@@ -146,14 +146,14 @@ private:
     }
 
     std::string gaps() const {
-        std::vector<PathReport::Watcher> rows = report_.watchers;
+        std::vector<PathReport::SiteTotals> rows = report_.sites;
         std::erase_if(rows, [](const auto& row) { return row.lost == 0 && row.skipped == 0; });
         return section("Gaps in the observations, which never count as loss",
                        {{"SITE"},
                         {"OBSERVED", Align::right},
                         {"LOST", Align::right},
                         {"SKIPPED", Align::right}},
-                       rows, [](const PathReport::Watcher& row) {
+                       rows, [](const PathReport::SiteTotals& row) {
                            return Cells{site_text(row.site), std::to_string(row.observations),
                                         std::to_string(row.lost), std::to_string(row.skipped)};
                        });

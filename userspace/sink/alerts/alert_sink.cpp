@@ -5,8 +5,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include <cstdlib>
-
+#include "base/environment.h"
 #include "base/human.h"
 #include "base/log.h"
 #include "base/text.h"
@@ -20,10 +19,9 @@ namespace {
 
 // systemd names the device and inode of the stream that it gives to a service.
 bool is_journal(int fd) {
-    const char* const stream = std::getenv("JOURNAL_STREAM");
     struct stat status {};
-    return stream != nullptr && ::fstat(fd, &status) == 0 &&
-           stream == fmt::format("{}:{}", status.st_dev, status.st_ino);
+    return ::fstat(fd, &status) == 0 &&
+           environment("JOURNAL_STREAM") == fmt::format("{}:{}", status.st_dev, status.st_ino);
 }
 
 std::string level_text(Metric metric, double level) {

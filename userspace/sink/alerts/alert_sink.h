@@ -20,7 +20,7 @@ enum class AlertOutput : uint8_t {
 class AlertSink : public Sink {
 public:
     AlertSink(std::vector<AlertTracker> trackers, AlertOutput output, std::string host,
-              std::unique_ptr<Webhook> webhook = nullptr);
+              std::unique_ptr<Webhook> webhook);
 
     Extras extras() const override { return {.deltas = true}; }
     void start() override;
@@ -33,7 +33,7 @@ private:
     std::vector<AlertTracker> trackers_;
     AlertOutput output_;
     std::string host_;
-    std::unique_ptr<Webhook> webhook_;
+    std::unique_ptr<Webhook> webhook_;  // null without --alert-url
 };
 
 }  // namespace tusk

@@ -6,6 +6,12 @@
 namespace tusk {
 namespace {
 
+constexpr Duration post_timeout = std::chrono::seconds(5);
+constexpr Duration first_pause = std::chrono::seconds(1);  // it doubles with each attempt
+constexpr unsigned most_attempts = 6;
+constexpr size_t most_queued = 256;
+constexpr Duration time_to_finish = std::chrono::seconds(2);
+
 size_t discard_answer(const char* /*data*/, size_t /*one*/, size_t size, void* /*unused*/) {
     return size;
 }
@@ -16,7 +22,7 @@ int is_past_deadline(void* deadline, curl_off_t /*unused*/, curl_off_t /*unused*
     return boot_clock() >= static_cast<std::atomic<Duration>*>(deadline)->load() ? 1 : 0;
 }
 
-bool may_pass(long status) {
+bool is_transient(long status) {
     constexpr long request_timeout = 408;
     constexpr long too_many_requests = 429;
     return status / 100 == 5 || status == request_timeout || status == too_many_requests;
@@ -43,7 +49,7 @@ void Webhook::start() {
 void Webhook::post(std::string record) {
     const std::lock_guard lock(mutex_);
     queue_.push_back(std::move(record));
-    if (queue_.size() > config_.queue) {
+    if (queue_.size() > most_queued) {
         queue_.pop_front();
         log_.lost(1);
         log_.failed("the queue is full, so the oldest alerts go");
@@ -52,7 +58,7 @@ void Webhook::post(std::string record) {
 }
 
 void Webhook::finish() {
-    stop_at(boot_clock() + config_.time_to_finish);
+    stop_at(boot_clock() + time_to_finish);
     log_.lost(queue_.size());
     log_.finish(false);
 }
@@ -70,8 +76,7 @@ void Webhook::stop_at(Duration deadline) {
 void Webhook::work() {
     std::unique_lock lock(mutex_);
     for (;;) {
-        changed_.wait(lock,
-                      [this] { return !queue_.empty() || deadline_.load() != Duration::max(); });
+        changed_.wait(lock, [this] { return !queue_.empty() || is_finishing(); });
         if (queue_.empty() || boot_clock() >= deadline_.load()) {
             return;
         }
@@ -82,10 +87,9 @@ void Webhook::work() {
 }
 
 bool Webhook::deliver(const std::string& record, std::unique_lock<std::mutex>& lock) {
-    const auto is_finishing = [this] { return deadline_.load() != Duration::max(); };
-    Duration pause = config_.first_pause;
+    Duration pause = first_pause;
     for (unsigned attempt = 1;; ++attempt, pause *= 2) {
-        const bool is_last = attempt == config_.attempts || is_finishing();
+        const bool is_last = attempt == most_attempts || is_finishing();
         lock.unlock();
         const Outcome outcome = send(record);
         lock.lock();
@@ -96,7 +100,7 @@ bool Webhook::deliver(const std::string& record, std::unique_lock<std::mutex>& l
         if (outcome.is_final || is_last) {
             return false;
         }
-        changed_.wait_for(lock, pause, is_finishing);
+        changed_.wait_for(lock, pause, [this] { return is_finishing(); });
     }
 }
 
@@ -105,7 +109,7 @@ Webhook::Outcome Webhook::send(const std::string& record) try {
     CURL* const curl = handle.get();
     const std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers(
         ::curl_slist_append(nullptr, "Content-Type: application/json"), ::curl_slist_free_all);
-    set_post(curl, record, std::min(config_.timeout, deadline_.load() - boot_clock()));
+    set_post(curl, record, std::min(post_timeout, deadline_.load() - boot_clock()));
     set_option(curl, CURLOPT_HTTPHEADER, headers.get());
     set_option(curl, CURLOPT_WRITEFUNCTION, &discard_answer);
     set_option(curl, CURLOPT_NOPROGRESS, 0L);
@@ -121,7 +125,7 @@ Webhook::Outcome Webhook::send(const std::string& record) try {
     if (status / 100 == 2) {
         return {};
     }
-    return {fmt::format("{} answered {}", config_.host, status), !may_pass(status)};
+    return {fmt::format("{} answered {}", config_.host, status), !is_transient(status)};
 } catch (const Error& error) {
     return {error.what()};
 }

@@ -14,11 +14,6 @@ namespace tusk {
 struct WebhookConfig {
     std::string url;
     std::string host;  // for messages: the rest of such a URL is often a secret
-    Duration timeout = std::chrono::seconds(5);
-    Duration first_pause = std::chrono::seconds(1);  // it doubles with each attempt
-    unsigned attempts = 6;
-    size_t queue = 256;
-    Duration time_to_finish = std::chrono::seconds(2);
 
     // Throws UsageError.
     static WebhookConfig parse(std::string_view url);
@@ -42,6 +37,7 @@ private:
         bool is_final = true;
     };
 
+    bool is_finishing() const { return deadline_.load() != Duration::max(); }
     void work();
     bool deliver(const std::string& record, std::unique_lock<std::mutex>& lock);
     Outcome send(const std::string& record);

@@ -41,17 +41,18 @@ public:
     bool has_full_batch() const;
 
 private:
-    struct Lane {
+    // Of one table.
+    struct Backlog {
         std::deque<FleetBatch> batches;
         size_t bytes = 0;
     };
 
-    static FleetBatch pop(Lane& lane);
+    static FleetBatch pop(Backlog& backlog);
     size_t bytes() const;
 
     size_t capacity_;
-    std::array<Lane, enum_names<FleetTable>.size()> lanes_;
-    size_t turn_ = lanes_.size() - 1;
+    std::array<Backlog, enum_names<FleetTable>.size()> backlogs_;
+    size_t turn_ = backlogs_.size() - 1;
 };
 
 }  // namespace tusk

@@ -136,11 +136,16 @@ void FleetRowMaker::add(FleetRows& rows, std::string_view host, WallTime time,
     rows.append({row + '\n', 1, serial_, serial_, second, second});
 }
 
+template <typename... Fields>
+void FleetRowMaker::add_for_window(FleetRows& rows, const Window& window, const Fields&... fields) {
+    add(rows, window.host, window.end, unix_milliseconds(window.start),
+        unix_milliseconds(window.end), fields...);
+}
+
 FleetRows FleetRowMaker::windows(const Window& window) {
     FleetRows rows;
-    add(rows, window.host, window.end, unix_milliseconds(window.start),
-        unix_milliseconds(window.end), name_of(window.method), window.grouping.to_string(),
-        window.exact, window.totals, window.flows, window.unlisted);
+    add_for_window(rows, window, name_of(window.method), window.grouping.to_string(), window.exact,
+                   window.totals, window.flows, window.unlisted);
     return rows;
 }
 
@@ -148,10 +153,10 @@ FleetRows FleetRowMaker::elephants(const Window& window) {
     FleetRows rows;
     for (const Elephant& flow : window.elephants) {
         const Owner& owner = flow.owner;
-        add(rows, window.host, window.end, unix_milliseconds(window.start),
-            unix_milliseconds(window.end), flow.place, flow.key, flow.packets, flow.bytes,
-            window.unlisted, owner.process, owner.container, owner.pid, owner.user, owner.cgroup,
-            owner.container_name, owner.pod, owner.pod_namespace, owner.unit, flow.tcp);
+        add_for_window(rows, window, flow.place, flow.key, flow.packets, flow.bytes,
+                       window.unlisted, owner.process, owner.container, owner.pid, owner.user,
+                       owner.cgroup, owner.container_name, owner.pod, owner.pod_namespace,
+                       owner.unit, flow.tcp);
     }
     return rows;
 }
@@ -160,9 +165,8 @@ FleetRows FleetRowMaker::groups(const Window& window, std::span<const By> kinds)
     FleetRows rows;
     for (const By by : kinds) {
         const auto add_group = [&](const Group& group, bool is_other) {
-            add(rows, window.host, window.end, unix_milliseconds(window.start),
-                unix_milliseconds(window.end), name_of(by), is_other, group.name, group.place,
-                group.packets, group.bytes);
+            add_for_window(rows, window, name_of(by), is_other, group.name, group.place,
+                           group.packets, group.bytes);
         };
         const Window summed{.totals = window.totals,
                             .by = by,
@@ -182,8 +186,7 @@ FleetRows FleetRowMaker::bins(const Window& window) {
     const auto add_bins = [&](std::string_view unit, const Distribution& distribution) {
         for (const Bin& bin : distribution) {
             if (bin.flows != Estimate()) {
-                add(rows, window.host, window.end, unix_milliseconds(window.start),
-                    unix_milliseconds(window.end), unit, bin.min, bin.max, bin.flows);
+                add_for_window(rows, window, unit, bin.min, bin.max, bin.flows);
             }
         }
     };

@@ -54,6 +54,8 @@ public:
 private:
     template <typename... Fields>
     void add(FleetRows& rows, std::string_view host, WallTime time, const Fields&... fields);
+    template <typename... Fields>
+    void add_for_window(FleetRows& rows, const Window& window, const Fields&... fields);
 
     uint64_t run_;
     uint64_t serial_ = 0;

@@ -137,8 +137,7 @@ void ClickHouseSink::insert(const FleetBatch& batch, Duration deadline) {
         if (!std::exchange(has_asked_for_upgrade_, true)) {
             log_warning(
                 "the ClickHouse tables have no place for groups, owners' names and TCP figures, "
-                "which are "
-                "left out until clickhouse/upgrade.sql has been run");
+                "which are left out until clickhouse/upgrade.sql has been run");
         }
     }
     if (batch.table == FleetTable::elephants) {

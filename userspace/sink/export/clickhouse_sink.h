@@ -43,7 +43,7 @@ private:
     DeliveryLog log_{"clickhouse", "rows"};
     Duration round_start_{};
     Duration next_round_{};
-    // By table: until then, it is taken to be as it was before upgrade.sql.
+    // For each table, until when it is taken to lack what upgrade.sql adds.
     std::array<Duration, enum_names<FleetTable>.size()> old_until_{};
     bool has_asked_for_upgrade_ = false;
     bool is_failing_ = false;

@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "base/quantities.h"
+#include "base/text.h"
 
 namespace tusk {
 
@@ -38,7 +39,7 @@ Endpoint Endpoint::parse(std::string_view text) {
 }
 
 Endpoint Endpoint::parse_listener(std::string_view text) {
-    if (text.find_first_not_of("0123456789") == std::string_view::npos) {
+    if (has_only_digits(text)) {
         return parse(fmt::format("127.0.0.1:{}", text));
     }
     return parse(fmt::format("{}{}", text.rfind(':') == 0 ? "0.0.0.0" : "", text));

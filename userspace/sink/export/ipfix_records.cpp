@@ -46,9 +46,9 @@ uint32_t ipv4_number(const Address& address) {
     return uint32_t{bytes[0]} << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
 }
 
-// Collectors take it for that of the route, and look the route up themselves only if it is 0.
+// 0 for a host: collectors take any other length for the route's, and then do not look that up.
 uint8_t prefix_length(const Address& address) {
-    return address.length == 8 * address.octets().size() ? 0 : address.length;
+    return address.is_host() ? 0 : address.length;
 }
 
 IpfixRecord record_of(const Window& window, size_t source_index, const FlowKey& key) {

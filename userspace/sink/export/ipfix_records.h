@@ -45,8 +45,8 @@ struct IpfixRecord {
 
 // The window's deltas, IPv4 first and ICMP apart. A record holds what was counted of its flow and,
 // if the flow is a sample, its share of the keyless traffic, rounded up or down without bias. If
-// there is no sample, that traffic gets a record with an empty key. Over a run they add up to the
-// totals.
+// there is no sample, that traffic gets a record with an empty key. Over a run, the records add
+// up to the totals.
 std::vector<IpfixRecord> ipfix_records(const Window& window, std::mt19937_64& random);
 
 }  // namespace tusk

@@ -4,14 +4,13 @@
 
 #include <algorithm>
 
+#include "model/packet_sizes.h"
 #include "source/capture/decompress.h"
 #include "source/capture/foreign_formats.h"
 #include "source/capture/inspection.h"
 
 namespace tusk {
 namespace {
-
-constexpr uint32_t longest_stated_ip = 0xffff;
 
 std::string_view text_of(std::span<const uint8_t> bytes) {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
@@ -64,7 +63,7 @@ bool CaptureFile::advance() {
     if (is_understated) [[unlikely]] {
         frame_.wire_length = std::max(frame_.wire_length, inspect_frame(frame_).ip_end);
     }
-    if (frame_.wire_length > longest_stated_ip) [[unlikely]] {
+    if (frame_.wire_length > longest_stated_length) [[unlikely]] {
         if (inspect_frame(frame_).is_too_long) {
             frame_.data = {};  // which makes it malformed
         }

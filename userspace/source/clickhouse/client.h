@@ -55,8 +55,6 @@ public:
     void insert(std::string_view table, std::string_view columns, std::string_view rows,
                 std::string_view settings, Duration timeout);
 
-    const std::string& url() const { return server_.url; }
-
 private:
     // Without `receive` it is an insert.
     void post(std::string_view parameters, std::string_view body, Duration timeout,

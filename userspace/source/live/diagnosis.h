@@ -34,7 +34,7 @@ struct Diagnosis {
     std::string bpf_obstacle;  // these two are empty if the way is open
     std::string socket_obstacle;
     uint64_t memory = 0;
-    uint64_t table_capacity = 0;  // in flows; 0 if there can be no datapath
+    uint64_t table_capacity = 0;  // in slots; 0 if there can be no datapath
     std::vector<Interface> interfaces;
     std::vector<std::string> warnings;
     std::vector<std::string> problems;  // each would stop `tusk run`

@@ -29,21 +29,22 @@ void throw_if_refused(const nlmsghdr& last, const std::string& attempt) {
 Attributes::Attributes(const nlmsghdr& message, size_t header_size)
     : Attributes(payload_after(message, header_size)) {}
 
-Attributes::Attributes(std::span<const uint8_t> raw) {
-    while (raw.size() >= sizeof(nlattr)) {
+std::optional<std::span<const uint8_t>> Attributes::find(uint16_t type) const {
+    for (auto raw = raw_; raw.size() >= sizeof(nlattr);) {
         const auto* attribute = reinterpret_cast<const nlattr*>(raw.data());
         if (!mnl_attr_ok(attribute, static_cast<int>(raw.size()))) {
             break;
         }
-        values_[mnl_attr_get_type(attribute)] =
-            raw.subspan(sizeof(nlattr), mnl_attr_get_payload_len(attribute));
+        if (mnl_attr_get_type(attribute) == type) {
+            return raw.subspan(sizeof(nlattr), mnl_attr_get_payload_len(attribute));
+        }
         raw = raw.subspan(std::min<size_t>(MNL_ALIGN(attribute->nla_len), raw.size()));
     }
+    return std::nullopt;
 }
 
 std::span<const uint8_t> Attributes::bytes(uint16_t type) const {
-    const auto found = values_.find(type);
-    return found == values_.end() ? std::span<const uint8_t>() : found->second;
+    return find(type).value_or(std::span<const uint8_t>());
 }
 
 std::string Attributes::text(uint16_t type) const {

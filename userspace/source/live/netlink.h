@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <cstring>
 #include <functional>
-#include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -26,9 +26,9 @@ const Header& header_of(const nlmsghdr& message) {
 class Attributes {
 public:
     Attributes(const nlmsghdr& message, size_t header_size);
-    explicit Attributes(std::span<const uint8_t> raw);
+    explicit Attributes(std::span<const uint8_t> raw) : raw_(raw) {}
 
-    bool has(uint16_t type) const { return values_.contains(type); }
+    bool has(uint16_t type) const { return find(type).has_value(); }
     std::span<const uint8_t> bytes(uint16_t type) const;
     std::string text(uint16_t type) const;
     Attributes nested(uint16_t type) const { return Attributes(bytes(type)); }
@@ -43,7 +43,9 @@ public:
     }
 
 private:
-    std::map<uint16_t, std::span<const uint8_t>> values_;
+    std::optional<std::span<const uint8_t>> find(uint16_t type) const;
+
+    std::span<const uint8_t> raw_;
 };
 
 // A request with a fixed header. Add attributes to `get()` with mnl_attr_put.

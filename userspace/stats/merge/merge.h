@@ -29,8 +29,7 @@ struct MergeOptions {
 };
 
 struct Merged {
-    // The filter selects only among the elephants and groups: every other figure is of all the
-    // traffic.
+    // The filter selects only among the elephants and groups. Other figures are of all traffic.
     Window window;
     Merging parts;
     std::map<By, std::vector<Group>> groups;  // by `by` and `also_by`

@@ -1,6 +1,6 @@
 // The multistage filter in its steady state, after Chabchoub, Fricker, Meunier and Tibi: each
-// counter is a queue that mice join in batches and that the shift serves. The model leaves out the
-// min-rule (conservative update), which only lowers counters.
+// counter is a queue that mice join in batches and that the shift serves. The model leaves out
+// conservative update (the paper's min-rule), which only lowers counters.
 #pragma once
 
 #include <optional>
@@ -19,8 +19,8 @@ struct FilterDesign {
 
 struct FilterSteadyState {
     double arrivals_per_shift_per_counter = 0;  // mice
-    std::vector<double>
-        levels;  // the share of counters at 0, 1, ... threshold, just before a shift
+    // The share of counters at 0, 1, ... threshold, just before a shift.
+    std::vector<double> levels;
     double false_positive_bound = 0;   // that a new flow's first packet is let in
     double mouse_admission_bound = 0;  // that any packet of a mouse is
 };

@@ -46,10 +46,11 @@ public:
             return {0, 0};
         }
         const double fall = std::log(reaching(from) / left);
-        const double doubt = z95 / std::sqrt(std::max(samples_in(table_, {from, cut}), 1.0));
-        const double shape = fall * (1 - doubt) / std::log(end / start);
+        const double relative_margin =
+            z95 / std::sqrt(std::max(samples_in(table_, {from, cut}), 1.0));
+        const double shape = fall * (1 - relative_margin) / std::log(end / start);
         const double most = left * end / (std::max(shape, 1.05) - 1);
-        const double least = fall > 0 ? left * (end - start) / (fall * (1 + doubt)) : 0;
+        const double least = fall > 0 ? left * (end - start) / (fall * (1 + relative_margin)) : 0;
         return {std::min(least, left * end), most};
     }
 

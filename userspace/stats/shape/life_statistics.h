@@ -42,8 +42,7 @@ std::vector<Jackknifed> jackknife(const LifeTables& tables, const LifeStatistics
 // `bias` is a relative error that more samples would not shrink.
 Estimate interval_of(const Jackknifed& figure, double bias);
 
-// The share of lives, residual or whole, that end in each row, by the life-table form of
-// Kaplan-Meier.
+// The share of lives, residual or whole, that end in each row, by life-table Kaplan-Meier.
 class LifeDensity {
 public:
     explicit LifeDensity(const LifeTable& table);

@@ -75,14 +75,15 @@ Distribution sampled_byte_distribution(const SampleHistogram& ended, const SizeT
 void split_bytes(const SampleHistogram& ended, const SizeTail& tail, const PopulationQuery& query,
                  Split& split) {
     const auto threshold = double(query.elephant_packets);
-    const double doubt = 0.01 / std::max(split.mice.flows.hi, 1.0);
+    const double tolerance = 0.01 / std::max(split.mice.flows.hi, 1.0);
     const auto lost = double(ended.truncated);
     double all = 0;
     Estimate elephants;
     for (const auto& [count, group] : ended.by_samples) {
         const auto samples = double(count);
-        const bool surely = binomial_at_least(samples, threshold - 1, query.rate) < doubt;
-        const bool surely_not = binomial_below(samples + lost + 1, threshold, query.rate) < doubt;
+        const bool surely = binomial_at_least(samples, threshold - 1, query.rate) < tolerance;
+        const bool surely_not =
+            binomial_below(samples + lost + 1, threshold, query.rate) < tolerance;
         all += group.bytes;
         elephants.est += group.bytes * tail.chance_of_at_least(threshold, count);
         elephants.lo += surely ? group.bytes : 0;

@@ -1,4 +1,4 @@
-#include "cli/read/diagnosis.h"
+#include "cli/read/capture_diagnosis.h"
 
 #include <fmt/core.h>
 
@@ -82,7 +82,7 @@ Kind commonest_kind(const std::map<Kind, uint64_t>& counts) {
 
 }  // namespace
 
-void Diagnosis::examine(const Frame& frame) {
+void CaptureDiagnosis::examine(const Frame& frame) {
     const Inspection found = inspect_frame(frame);
     packets_ += weight_;
     if (found.verdict == Inspection::Verdict::not_ip) {
@@ -101,7 +101,7 @@ void Diagnosis::examine(const Frame& frame) {
     countdown_ = weight_;
 }
 
-void Diagnosis::tell(bool enters_tunnels) const {
+void CaptureDiagnosis::tell(bool enters_tunnels) const {
     tell_of_other_protocols();
     if (is_much(overlong_, packets_)) {
         log_warning(share_of_packets(overlong_, packets_) +
@@ -116,7 +116,7 @@ void Diagnosis::tell(bool enters_tunnels) const {
     tell_of_tunnels(enters_tunnels);
 }
 
-void Diagnosis::tell_of_other_protocols() const {
+void CaptureDiagnosis::tell_of_other_protocols() const {
     // Chatter is news only where there is little else, and must not hide what is news.
     auto counts = not_ip_;
     std::erase_if(counts,
@@ -140,7 +140,7 @@ void Diagnosis::tell_of_other_protocols() const {
     }
 }
 
-void Diagnosis::tell_of_tunnels(bool enters_tunnels) const {
+void CaptureDiagnosis::tell_of_tunnels(bool enters_tunnels) const {
     const uint64_t tunnelled = sum_of_kinds(tunnels_);
     if (!enters_tunnels && is_much(tunnelled, packets_)) {
         log_note(fmt::format("{} are in tunnels ({}{}): --inner shows the flows inside",

@@ -11,7 +11,7 @@ namespace tusk {
 
 // Tells why much of a capture was not counted, or not as the flows that a user may expect.
 // It looks at every packet of a small capture, and at a sample of a large one.
-class Diagnosis {
+class CaptureDiagnosis {
 public:
     void add(const Frame& frame) {
         if (--countdown_ == 0) [[unlikely]] {

@@ -8,6 +8,6 @@
 namespace tusk::paths {
 
 // One line for each sign that the agents were not set up alike.
-std::vector<std::string> doubts_about(const PathReport& report);
+std::vector<std::string> setup_warnings(const PathReport& report);
 
 }  // namespace tusk::paths

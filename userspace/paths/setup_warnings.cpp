@@ -1,4 +1,4 @@
-#include "paths/doubts.h"
+#include "paths/setup_warnings.h"
 
 #include <fmt/core.h>
 
@@ -24,11 +24,11 @@ std::string host_list(const Hosts& hosts) {
     return fmt::format("{} and {} more", joined(names, ", "), hosts.size() - most_named);
 }
 
-std::optional<std::string> doubt_about_hashes(const PathReport& report) {
+std::optional<std::string> warning_about_hashes(const PathReport& report) {
     std::map<TrajectoryHash, Hosts> users;
-    for (const PathReport::Watcher& watcher : report.watchers) {
-        for (const TrajectoryHash hash : watcher.hashes) {
-            users[hash].insert(watcher.site.host);
+    for (const PathReport::SiteTotals& totals : report.sites) {
+        for (const TrajectoryHash hash : totals.hashes) {
+            users[hash].insert(totals.site.host);
         }
     }
     if (users.size() < 2) {
@@ -66,7 +66,7 @@ std::vector<Hosts> islands_of(const PathReport& report) {
 }
 
 // Labels do not tell keys apart, but agents with different keys share no packet.
-std::optional<std::string> doubt_about_islands(const PathReport& report) {
+std::optional<std::string> warning_about_islands(const PathReport& report) {
     const std::vector<Hosts> islands = islands_of(report);
     Hosts apart;
     for (const Hosts& island : islands) {
@@ -85,24 +85,24 @@ std::optional<std::string> doubt_about_islands(const PathReport& report) {
 
 }  // namespace
 
-std::vector<std::string> doubts_about(const PathReport& report) {
-    std::vector<std::string> doubts;
+std::vector<std::string> setup_warnings(const PathReport& report) {
+    std::vector<std::string> warnings;
     if (report.has_mixed_rates) {
-        doubts.push_back(
+        warnings.push_back(
             fmt::format("the agents' rates differ; all are thinned to {:.3g}", report.rate));
     }
-    if (const auto hashes = doubt_about_hashes(report)) {
-        doubts.push_back(*hashes);
-    } else if (const auto islands = doubt_about_islands(report)) {
-        doubts.push_back(*islands);
+    if (const auto hashes = warning_about_hashes(report)) {
+        warnings.push_back(*hashes);
+    } else if (const auto islands = warning_about_islands(report)) {
+        warnings.push_back(*islands);
     }
     const auto backward =
         std::ranges::find_if(report.links, [](const auto& link) { return link.delay_us.hi < 0; });
     if (backward != report.links.end()) {
-        doubts.push_back(fmt::format("the clocks of {} and {} differ: a delay is negative",
-                                     backward->from.host, backward->to.host));
+        warnings.push_back(fmt::format("the clocks of {} and {} differ: a delay is negative",
+                                       backward->from.host, backward->to.host));
     }
-    return doubts;
+    return warnings;
 }
 
 }  // namespace tusk::paths
