@@ -8,7 +8,7 @@ import pytest
 
 from lab.agent import Agent
 from lab.collectors import METRICS, metrics
-from lab.machine import PATIENCE, wait_until
+from lab.machine import PATIENCE, REAL_ROOT, wait_until
 from lab.traffic import send_udp
 
 PORT = 8099
@@ -74,7 +74,8 @@ def test_each_record_is_posted_as_it_is_printed_also_the_last(link, serve):
     agent.stop()
     assert [record["event"] for record in alerts_of(agent)] == ["start", "end"]
     assert posts == [(f"/{SECRET}", "application/json", record) for record in alerts_of(agent)]
-    assert "warning" not in agent.log.partition("attached")[2]
+    warnings = [line.split(": ")[2] for line in agent.log.splitlines() if "warning" in line]
+    assert warnings == ([] if REAL_ROOT else ["using the slower socket hook in place of BPF"])
 
 
 @pytest.mark.parametrize("failure", [503, 429, None])

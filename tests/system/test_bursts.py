@@ -1,7 +1,6 @@
 """The peak rates that a window's mean hides, and when a report says that the link was busiest."""
 
-import bisect
-import socket
+import signal
 import time
 
 import pytest
@@ -10,7 +9,7 @@ from lab.agent import Agent
 from lab.collectors import METRICS, metrics
 from lab.pcap import frame, write_pcap
 from lab.records import Flow, parse, sources
-from lab.traffic import bound_socket
+from lab.traffic import send_udp
 
 START = 1767582000  # 2026-01-05 03:00 UTC
 UTC = {"TZ": "UTC"}
@@ -37,30 +36,39 @@ def test_a_burst_in_a_capture_is_measured_and_raises_an_alert(tusk, tmp_path):
 
 
 @pytest.mark.parametrize("hook", [pytest.param("auto", marks=pytest.mark.kernel), "socket"])
-def test_a_live_peak_lies_between_the_bursts_mean_and_what_the_sender_managed(link, hook):
-    near, far = link
+def test_a_live_peak_is_one_burst_in_one_step(link, hook):
+    """A step lasts STEP or longer. One that touches n of these bursts spans n - 1 pauses, which is
+    n STEPs or more. So however tusk and the sender are delayed, no rate is above a burst a STEP.
+    """
+    near, _ = link
     agent = Agent(near.host, "-i", near.name, "--hook", hook, "--interval", "2s",
                   "--prometheus", METRICS)
-    agent.next_window()
-    times = [time.monotonic()]
-    with (bound_socket(near, 4000, socket.SOCK_DGRAM) as sender,
-          bound_socket(far, 5000, socket.SOCK_DGRAM)):
-        while times[-1] < times[0] + 0.1:
-            sender.sendto(bytes(1222), (far.ipv4, 5000))
-            times.append(time.monotonic())
-    window = agent.next_window()
-    [out], [back] = (sources([window], near.name, way) for way in ("egress", "ingress"))
-    bits = 8 * 1250
-    # A step of 10 ms or more is covered by whole milliseconds that are at most a tenth longer.
-    most_in_a_millisecond = 1 + max(bisect.bisect(times, start + 1e-3) - first
-                                    for first, start in enumerate(times))
-    during = bits * (len(times) - 1) / (times[-1] - times[0])
-    assert during / 2 < out["peak_bits_per_second"] <= 1.1 * bits * most_in_a_millisecond / 1e-3
-    assert out["peak_bits_per_second"] > 4 * 8 * out["bytes"] / 2
-    assert back["peak_bits_per_second"] == 0
-    assert sources([agent.next_window()], near.name, "egress")[0]["peak_bits_per_second"] == 0
+    packets, size = 4, 1250
+
+    def send_bursts(count):
+        for _ in range(count):
+            send_udp(near, packets, size - 28)
+            time.sleep(3 * STEP)
+
+    send_bursts(60)
+    agent.process.send_signal(signal.SIGSTOP)  # makes one long step of several bursts
+    send_bursts(5)
+    agent.process.send_signal(signal.SIGCONT)
+    agent.wait_for_packets(65 * packets)
+    idle = agent.next_window()
+    out, back = ([source["peak_bits_per_second"]
+                  for source in sources(agent.windows, near.name, way)]
+                 for way in ("egress", "ingress"))
+    ceiling = round(8 * packets * size / STEP)
+    if hook == "socket":
+        assert max(out) == ceiling
+    else:
+        # The poller oversleeps. Of the sixty steps, one must be less than a quarter too long.
+        assert 0.8 * ceiling < max(out) <= ceiling
+    assert set(back) == {0}
+    assert sources([idle], near.name, "egress")[0]["peak_bits_per_second"] == 0
     series = 'tusk_interface_peak_bytes_per_second{interface="eth0",direction="egress"}'
-    assert metrics(near.host)[series] == out["peak_bits_per_second"] // 8
+    assert metrics(near.host)[series] == max(out) // 8
 
 
 def spike_store(tusk, directory, spike, *flags):

@@ -1,26 +1,26 @@
-"""Why a flow is slow, beside what iperf3 and ss say of the same socket."""
+"""Why a flow is slow, beside what TCP_INFO and ss say of the same socket."""
 
-import json
 import re
 import signal
 import socket
-import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from lab.agent import Agent
+from lab.agent import EVERY_FLOW, Agent
 from lab.containers import NatHost, start_sink
 from lab.machine import wait_until
 from lab.neighbours import only_capabilities
-from lab.records import elephants, parse
-from lab.traffic import bound_socket, send_tcp
+from lab.records import elephants, parse, seconds
+from lab.traffic import bound_socket, send_tcp, tcp_info, tcp_pair
 
 PORT, OWN_PORT = 5201, 40000
 SO_SNDBUFFORCE = 32
 SHAPER = "qdisc add dev eth0 root tbf rate 8mbit burst 16kb latency 200ms"
+AMPLE_BUFFER = "4096 16000000 16000000"  # so that the shaper is the only limit
 
 # Sends for as long as it lives, and pauses after each write.
 SENDER = """
@@ -35,7 +35,8 @@ while True:
 READER = """
 import socket, sys, time
 listener = socket.socket()
-listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, int(sys.argv[2]))
+if float(sys.argv[1]):
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 64_000)
 listener.bind(("", 5201))
 listener.listen()
 connection = listener.accept()[0]
@@ -53,16 +54,20 @@ def watch(request):
 
 
 def transfer(sender, receiver, *, write_pause=0, read_pause=0):
-    buffer = 64_000 if read_pause else 200_000
-    receiver.host.spawn(sys.executable, "-IS", "-c", READER, read_pause, buffer)
+    receiver.host.sysctl("ipv4/tcp_rmem", AMPLE_BUFFER)
+    receiver.host.spawn(sys.executable, "-IS", "-c", READER, read_pause)
     receiver.host.wait_for_port(PORT)
     return sender.host.spawn(sys.executable, "-IS", "-c", SENDER, receiver.ipv4, write_pause)
+
+
+def healths_of(windows):
+    return [flow["tcp"] for flow in elephants(windows, dport=PORT) if "tcp" in flow]
 
 
 def steady_health(agent):
     """Of the transfer, in three windows that lie wholly within it."""
     def found():
-        flows = [flow["tcp"] for flow in elephants(agent.windows, dport=PORT) if "tcp" in flow]
+        flows = healths_of(agent.windows)
         return len(flows) >= 4 and flows[1:4]
 
     return agent.wait_for(found, "four windows of the transfer")
@@ -77,35 +82,75 @@ def ss(host, field):
     return float(re.search(rf"\b{field}:([\d.]+)", output)[1])
 
 
-def lose_one_in(count, end):
+def lose_one_in(count, end, *, of_the_first=None):
+    early = f"numgen inc mod 1000000 < {of_the_first}" if of_the_first else ""
     end.host.run("nft", "-f", "-", input=f"""table inet loss {{ chain inbound {{
         type filter hook input priority 0
-        meta length > 1000 tcp dport {PORT} numgen inc mod {count} == 0 drop
+        meta length > 1000 tcp dport {PORT} {early} numgen inc mod {count} == 0 drop
     }}; }}\n""")
 
 
-@pytest.mark.no_vm
-def test_a_lossy_transfer_has_the_retransmits_that_iperf3_counts(link, watch):
+def pass_on(size, sender, receiver):
+    """Sends and reads these bytes. Returns the retransmits so far and the time, at each read."""
+    sender.sendall(bytes(size))
+    progress = []
+    while size:
+        size -= len(receiver.recv(size))
+        progress.append((tcp_info(sender).total_retrans, time.time()))
+    return progress
+
+
+def test_the_windows_of_a_lossy_transfer_add_up_to_the_sockets_own_counts(link, watch):
+    near, far = link
+    near.set_offloads(False)
+    # Each buffer holds the whole transfer, so no process can hold it up and only nft drops.
+    near.host.run("tc", *SHAPER.replace("latency 200ms", "limit 8mb").split())
+    near.host.sysctl("ipv4/tcp_wmem", AMPLE_BUFFER)
+    far.host.sysctl("ipv4/tcp_rmem", AMPLE_BUFFER)
+    # A loss at the very end could leave a window without a packet, and so without a sample.
+    lose_one_in(40, far, of_the_first=2000)
+    agents = watch(near, *EVERY_FLOW), watch(far, *EVERY_FLOW)
+    with tcp_pair(near, OWN_PORT, PORT) as (sender, receiver):
+        # A count needs a sample from the window before, so a trickle comes first.
+        def is_sampled():
+            pass_on(1, sender, receiver)
+            return all(healths_of(agent.windows) for agent in agents)
+
+        wait_until(is_sampled, "a sample at both ends")
+        progress = pass_on(3_200_000, sender, receiver)
+        pass_on(1, sender, receiver)  # behind any needless retransmit that the shaper still holds
+        sent, received = (healths_of(agent.finish()) for agent in agents)
+        retransmits, out_of_order = tcp_info(sender).total_retrans, tcp_info(receiver).rcv_ooopack
+    counted = 0
+    for window in agents[0].windows:
+        counted += sum(health["retransmits"] for health in healths_of([window]))
+        end = seconds(window, "end")
+        assert counted >= max((count for count, when in progress if when < end), default=0)
+    assert counted == retransmits >= 2000 / 40
+    assert sum(health["out_of_order"] for health in received) == out_of_order > retransmits / 2
+    lossy = [number for number, health in enumerate(sent) if health["retransmits"]]
+    within = sent[lossy[0] + 1:lossy[-1]]
+    assert len(within) >= 3 and limits(within) == {"network"}
+    assert not any("retransmits" in health for health in received)
+
+
+def test_a_reader_that_keeps_up_is_not_blamed_for_loss(link, watch):
     near, far = link
     near.set_offloads(False)
     near.host.run("tc", *SHAPER.split())
     lose_one_in(40, far)
-    far.host.spawn("iperf3", "-s", "-1", stdout=subprocess.DEVNULL)
-    far.host.wait_for_port(PORT)
-    agent, receiving = watch(near), watch(far)
-    # BBR would overflow the shaper's queue, and lose hundreds of packets in one window.
-    result = json.loads(near.host.run("iperf3", "-c", far.ipv4, "-t", 3, "--cport", OWN_PORT,
-                                      "-C", "reno", "-J").stdout)
-    healths = [flow["tcp"] for flow in elephants(agent.finish(), sport=OWN_PORT) if "tcp" in flow]
-    counts = [health["retransmits"] for health in healths]
-    truth = result["end"]["sum_sent"]["retransmits"]
-    # The first window may close before its socket is listed, and the last after that has gone.
-    assert truth >= 10 and abs(sum(counts) - truth) <= 2 * max(counts)
-    assert len(counts) >= 5 and max(counts) < truth / 2
-    assert limits(healths[1:-1]) == {"network"}
-    received = [flow.get("tcp", {}) for flow in elephants(receiving.finish(), sport=OWN_PORT)]
-    assert sum(health.get("out_of_order", 0) for health in received) > truth / 2
-    assert not any("retransmits" in health for health in received)
+    agent = watch(far)
+    with tcp_pair(near, OWN_PORT, PORT) as (sender, receiver):
+        # However late this thread runs, less than 4 KiB lies unread, which is not yet a backlog.
+        def has_five_lossy_windows():
+            for _ in range(40):
+                pass_on(4000, sender, receiver)
+            return sum(health.get("out_of_order", 0) > 0
+                       for health in healths_of(agent.windows)) >= 5
+
+        wait_until(has_five_lossy_windows, "five windows with loss")
+        received = healths_of(agent.finish())
+    assert not any({"retransmits", "limited_by"} & set(health) for health in received)
 
 
 def test_a_queue_shows_in_the_round_trip_time(link, watch):
@@ -121,8 +166,9 @@ def test_a_queue_shows_in_the_round_trip_time(link, watch):
     wait_until(lambda: near.host.run("ss", "-Htn", f"dport = :{PORT}").stdout.split()[2] == "0",
                "an empty send queue")
     [flow] = elephants(in_one_window.finish(), dport=PORT)
+    # ss prints whole microseconds as milliseconds, which a float holds only nearly.
     for field, name in ("rtt_us", "rtt"), ("min_rtt_us", "minrtt"):
-        assert flow["tcp"][field] == pytest.approx(1000 * ss(near.host, name), abs=1.5)
+        assert flow["tcp"][field] == round(1000 * ss(near.host, name))
     sender.kill()
 
 

@@ -3,7 +3,8 @@
 import socket
 import struct
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from contextlib import contextmanager
+from typing import Iterator, NamedTuple
 
 from .network import Interface
 from .records import Count, Flow
@@ -49,6 +50,33 @@ def fence(source: Interface) -> dict[Flow, Count]:
     return send_udp(source, 1, sport=9, dport=9)
 
 
+class TcpInfo(NamedTuple):
+    """Counts of struct tcp_info."""
+
+    total_retrans: int
+    segs_out: int
+    data_segs_out: int
+    rcv_ooopack: int
+
+
+def tcp_info(connected: socket.socket) -> TcpInfo:
+    info = connected.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 228)
+    return TcpInfo(*(struct.unpack_from("I", info, offset)[0] for offset in (100, 136, 156, 224)))
+
+
+@contextmanager
+def tcp_pair(source: Interface, sport: int,
+             dport: int) -> Iterator[tuple[socket.socket, socket.socket]]:
+    """Both ends of a new TCP connection over the link, the source's first."""
+    with (bound_socket(source, sport, socket.SOCK_STREAM) as caller,
+          bound_socket(source.peer, dport, socket.SOCK_STREAM) as listener):
+        listener.listen()
+        caller.connect(listener.getsockname())
+        with listener.accept()[0] as accepted:
+            accepted.settimeout(listener.gettimeout())
+            yield caller, accepted
+
+
 class Transfer(NamedTuple):
     """A TCP transfer as the sender's kernel counted it, in packets on the wire."""
 
@@ -76,11 +104,9 @@ def send_tcp(source: Interface, size: int, *, sport: int = 40000, dport: int = 5
         sender.recv(1)
         if received.result() != size:
             raise RuntimeError(f"{received.result()} of {size} bytes arrived")
-        info = sender.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 160)
-    # tcpi_segs_out, tcpi_data_segs_out and tcpi_total_retrans
-    counts = (struct.unpack_from("I", info, offset)[0] for offset in (136, 156, 100))
+        info = tcp_info(sender)
     flow = Flow(source.address(version), target.address(version), socket.IPPROTO_TCP, sport, dport)
-    return Transfer(flow, *counts)
+    return Transfer(flow, info.segs_out, info.data_segs_out, info.total_retrans)
 
 
 def _drain(listener: socket.socket) -> int:
