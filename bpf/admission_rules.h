@@ -103,10 +103,13 @@ TUSK_INLINE bool may_be_sampled(__u64 hash) {
     return tusk_flow_rank(hash) < TUSK_READ_ONCE(control_of()->flow_rate);
 }
 
-TUSK_FUNCTION tusk_try_later_rules(__u64 hash, __u64 traffic) {
-    const __u64 threshold = is_table_throttled()
-                                ? TUSK_BLOOM_MAX_PACKETS * tusk_packet_weight(settings())
+TUSK_INLINE __u64 bloom_threshold(void) {
+    return is_table_throttled() ? TUSK_BLOOM_MAX_PACKETS * tusk_packet_weight(settings())
                                 : TUSK_READ_ONCE(control_of()->bloom_threshold);
+}
+
+// The threshold is an argument, or the verifier would walk the stages once for each of its cases.
+TUSK_FUNCTION tusk_try_later_rules(__u64 hash, __u64 traffic, __u64 threshold) {
     return (int)try_stages_and_coin(
         hash, weight_of(traffic), tusk_stake(settings(), traffic >> 32, (__u32)traffic),
         percpu_of(current_cpu_index()), settings()->bloom_stages, threshold);
@@ -149,7 +152,8 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_rules(__u64 hash, __u64 traffic, __u64
     if (by_hash & TUSK_RULE_MASK) {
         return by_hash;
     }
-    const tusk_admission admission = (tusk_admission)tusk_try_later_rules(hash, traffic);
+    const tusk_admission admission =
+        (tusk_admission)tusk_try_later_rules(hash, traffic, bloom_threshold());
     if (!admission && settings()->features & TUSK_COUNTS_THROTTLING && may_be_sampled(hash)) {
         count_refusal();
     }
@@ -169,14 +173,7 @@ TUSK_FUNCTION_OF(tusk_admission) tusk_try_usual_rules(__u64 hash, __u64 bytes, _
                                TUSK_READ_ONCE(control_of()->bloom_threshold));
 }
 
-// The one does not call the other, because the stack has no room for both.
-TUSK_INLINE tusk_admission try_rules_for_one(const struct tusk_packet* packet, __u64 hash,
-                                             __u64 cpu) {
-    const tusk_admission admission = settings()->features & TUSK_WEIGHS_BYTES &&
-                                             settings()->bloom_stages == TUSK_BLOOM_MAX_STAGES
-                                         ? tusk_try_usual_rules(hash, packet->bytes, cpu)
-                                         : NOT_AS_USUAL;
-    return TUSK_LIKELY(admission != NOT_AS_USUAL)
-               ? admission
-               : tusk_try_rules(hash, traffic_of(packet), packet->tcp_flags);
+TUSK_INLINE bool has_usual_rules(void) {
+    return settings()->features & TUSK_WEIGHS_BYTES &&
+           settings()->bloom_stages == TUSK_BLOOM_MAX_STAGES;
 }

@@ -100,7 +100,7 @@ TUSK_FUNCTION tusk_fill_slot(const struct tusk_packet* packet, tusk_admission ad
     *details = (struct tusk_details){.first_bytes = packet->bytes,
                                      .first_packets = (__u16)packet->segments,
                                      .probes = (__u8)(claim >> 32) & (TUSK_MAX_PROBES - 1U),
-                                     .closing = closing_of(packet),
+                                     .closing = closing_of(packet->tcp_flags),
                                      .first_tcp_flags = (__u8)packet->tcp_flags};
     record_admission(admission, details);
     struct tusk_entry* entry = entry_at(slot);

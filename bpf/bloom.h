@@ -49,9 +49,9 @@ TUSK_FUNCTION tusk_report_batches(__u64 batches) {
 TUSK_INLINE void pace_shifts(struct tusk_percpu* percpu, __u32 raised) {
     const __u32 batch = settings()->bloom_batch;
     const __u32 sum = percpu->bloom_raised + raised;
-    percpu->bloom_raised = sum;
+    percpu->bloom_raised = (__u16)sum;
     if (TUSK_UNLIKELY(sum >= batch)) {
-        percpu->bloom_raised = sum % batch;
+        percpu->bloom_raised = (__u16)(sum % batch);
         tusk_report_batches(sum / batch);
     }
 }

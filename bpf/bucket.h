@@ -4,34 +4,31 @@
 #include "bpf/hash.h"
 
 #define TUSK_EACH_FIELD 0x0001000100010001ULL
-#define TUSK_EACH_TOP_BIT 0x8000800080008000ULL
 
 // Makes a set of slots from the top bits of a word's fields. The four words' sets interleave.
-TUSK_INLINE __u64 tusk_slot_set(int word, __u64 fields, __u64 top_bits) {
-    return word == TUSK_OVERFLOW_WORD ? (__u32)fields & (__u32)TUSK_EACH_TOP_BIT
-                                      : (fields & top_bits) >> 4 * (TUSK_OVERFLOW_WORD - word);
+TUSK_INLINE __u64 tusk_slot_set(int word, __u64 fields, __u64 ones) {
+    __u64 top_bits = (word == TUSK_OVERFLOW_WORD ? (__u32)fields : fields) >> 15 & ones;
+    return top_bits << 4 * word;
 }
 
 // The slots that have `tag`: only their fields turn negative. One that lends to such a field may
 // too, if it differs in just the last bit, but it is never the first match.
 TUSK_INLINE __u64 tusk_bucket_matches(const struct tusk_bucket* bucket, __u64 tag) {
     __u64 ones = TUSK_EACH_FIELD;
-    __u64 top_bits = TUSK_EACH_TOP_BIT;
     TUSK_OPAQUE(ones);  // or each use becomes a 64-bit constant of its own
-    TUSK_OPAQUE(top_bits);
     const __u64 tags = tag * ones;
     __u64 matches = 0;
     TUSK_UNROLL
     for (int i = 3; i >= 0; i--) {
-        matches |= tusk_slot_set(i, (TUSK_READ_ONCE(bucket->word[i]) ^ tags) - ones, top_bits);
-        __asm__ volatile("" : "+r"(matches));  // word by word, or all four are loaded and spilled
+        matches |= tusk_slot_set(i, (TUSK_READ_ONCE(bucket->word[i]) ^ tags) - ones, ones);
+        TUSK_AFRESH(matches);  // word by word, or all four are loaded and spilled
     }
     return matches;
 }
 
 // BPF cannot count trailing zeros, but a multiplication can shift a table of them into place.
 TUSK_INLINE __u64 tusk_first_match(__u64 matches) {
-    return (matches & -matches) * (0x048c159d26ae37bfULL >> 3) >> 60;
+    return (matches & -matches) * 0x048c159d26ae37bfULL >> 60;
 }
 
 // One bit of sixteen, and one of the eight above them.

@@ -26,8 +26,10 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_admission admission) {
     const __u64 hash = tusk_hash(&settings()->secret, &key);
     __u64 remembers = !(settings()->features & TUSK_WITH_SKIPPING);
     TUSK_OPAQUE(remembers);  // a whole word, in case it is spilled: see TUSK_FUNCTION
-    int found = count_quickly(percpu, cpu, packet, &key, hash, remembers);
-    if (found == TUSK_SEARCH_ON) {
+    struct tusk_place place = {0};
+    int found = find_quickly(percpu, hash, key.width, remembers, &place);
+    if (found == TUSK_FOUND ? !count_at(slot_of(place), cpu, packet, &key)
+                            : found == TUSK_SEARCH_ON) {
         found = tusk_search_table(packet, hash);
     }
     if (found != TUSK_FOUND) {

@@ -2,6 +2,8 @@
 //
 //   parse -> filter -> taps -> skip -> hash -> held? -- yes -> count
 //                                                '-- no -> flow hash | Bloom | coin -> admit
+//
+// The fast path has no taps, and leaves the filter until it knows that the flow is not held.
 #pragma once
 
 #include "bpf/fast_path.h"
@@ -11,9 +13,12 @@
 // at load, so the verifier removes these tests and the paths not taken.
 TUSK_INLINE bool fast_path(tusk_frame* frame) {
     const __u32 features = settings()->features;
-    return !(features & TUSK_NEEDS_SLOW_PATH) && !starts_late(frame) &&
-           TUSK_LIKELY(features & TUSK_WITH_SKIPPING ? observe_plain(frame, true)
-                                                     : observe_plain(frame, false));
+    if (features & TUSK_NEEDS_SLOW_PATH || starts_late(frame)) {
+        return false;
+    }
+    return TUSK_LIKELY(features & TUSK_WITH_SKIPPING
+                           ? !(features & TUSK_WITH_FILTER) && observe_plain(frame, true)
+                           : observe_plain(frame, false));
 }
 
 TUSK_INLINE void observe(tusk_frame* frame) {

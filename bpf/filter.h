@@ -3,6 +3,7 @@
 
 #include "bpf/filter_program.h"
 #include "bpf/locate.h"
+#include "bpf/wire.h"
 
 // All ones if bit `index` of `bits` is set.
 TUSK_INLINE __u64 spread_bit(__u64 bits, int index) {
@@ -13,10 +14,12 @@ TUSK_INLINE __u64 spread_bit(__u64 bits, int index) {
 
 // The key is on the stack, which may not be indexed by a variable without CAP_PERFMON.
 TUSK_INLINE __u64 key_word(const struct tusk_key* key, __u32 index) {
+    if (index == 0) {
+        return key->head;
+    }
     const __u64 chosen = 1U << (index & 7);
-    return (key->head & spread_bit(chosen, 0)) | (key->address[0] & spread_bit(chosen, 1)) |
-           (key->address[1] & spread_bit(chosen, 2)) | (key->address[2] & spread_bit(chosen, 3)) |
-           (key->address[3] & spread_bit(chosen, 4));
+    return (key->address[0] & spread_bit(chosen, 1)) | (key->address[1] & spread_bit(chosen, 2)) |
+           (key->address[2] & spread_bit(chosen, 3)) | (key->address[3] & spread_bit(chosen, 4));
 }
 
 enum { TESTS_PER_CALL = 8 };
@@ -56,4 +59,18 @@ TUSK_INLINE bool filter_accepts(const struct tusk_key* key) {
         }
     }
     return next == TUSK_FILTER_ACCEPT;
+}
+
+// For a key that is still in its frame. A function, so that the copy is not on its caller's stack.
+TUSK_FUNCTION tusk_accepts_words(__u64 head, __u64 first, __u64 second, __u64 third, __u64 fourth) {
+    const struct tusk_key key = {head, {first, second, third, fourth}};
+    return filter_accepts(&key);
+}
+
+TUSK_INLINE bool filter_accepts_view(const struct tusk_key_view* key) {
+    const __u64 head = tusk_head_of(key);
+    const __u8* at = key->addresses;
+    return key->is_ipv6 ? tusk_accepts_words(head, raw_64(at), raw_64(at + 8), raw_64(at + 16),
+                                             raw_64(at + 24))
+                        : tusk_accepts_words(head, raw_64(at), 0, 0, 0);
 }

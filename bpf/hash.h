@@ -28,9 +28,11 @@ TUSK_INLINE __u64 tusk_hash(const struct tusk_secret* secret, const struct tusk_
     __u64 sum = tusk_hash_term(secret, 0, key->kind, key->ports) +
                 tusk_address_term(secret, key->addresses, 0);
     if (key->is_ipv6) {
-        sum += tusk_address_term(secret, key->addresses, 1);
-        sum += tusk_address_term(secret, key->addresses, 2);
-        sum += tusk_address_term(secret, key->addresses, 3);
+        TUSK_UNROLL
+        for (int index = 1; index < 4; index++) {
+            TUSK_AFRESH(sum);  // term by term, or some are spilled
+            sum += tusk_address_term(secret, key->addresses, index);
+        }
     }
     if (key->has_tunnel) {
         sum += tusk_hash_term(secret, TUSK_KEY_WORDS, key->tunnel_id, 0);

@@ -9,11 +9,11 @@
 #include "bpf/locate.h"
 #include "bpf/parse_ip.h"
 
-// Only tc can ask. It defines this, and supplies the function.
-#ifdef TUSK_HAS_SECURITY_PATH
+// Only tc can ask, and supplies the function.
+#ifdef TUSK_IS_TC
 TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame);
 #else
-#define TUSK_HAS_SECURITY_PATH 0
+#define TUSK_IS_TC 0
 TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
     (void)frame;
     return false;
@@ -23,7 +23,7 @@ TUSK_INLINE bool frame_was_decrypted(tusk_frame* frame) {
 enum { PORT_ESP_IN_UDP = 4500 };
 
 TUSK_INLINE bool sees_decrypted(void) {
-    return TUSK_HAS_SECURITY_PATH && settings()->features & TUSK_SEES_DECRYPTED;
+    return TUSK_IS_TC && settings()->features & TUSK_SEES_DECRYPTED;
 }
 
 TUSK_INLINE bool may_carry_ipsec(__u32 proto, __u32 ports) {

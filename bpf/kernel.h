@@ -7,8 +7,8 @@
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
-// The loader fills this in.
-const volatile struct tusk_settings tusk_settings;
+// The loader fills this in and freezes it. As a constant, the compiler would fold in the zeros.
+struct tusk_settings tusk_settings SEC(".rodata");
 
 // The loader swaps in maps of the right size, which all programs share.
 struct {
@@ -23,9 +23,7 @@ struct {
 } tusk_taps SEC(".maps");
 
 TUSK_INLINE const struct tusk_settings* settings(void) {
-    const struct tusk_settings* loaded = (const struct tusk_settings*)&tusk_settings;
-    TUSK_OPAQUE(loaded);  // or the compiler would fold in the zeros
-    return loaded;
+    return &tusk_settings;
 }
 
 // The loader turns this mention of the map into the address of its one value, which saves the

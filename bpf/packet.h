@@ -37,8 +37,8 @@ TUSK_INLINE __u32 dport_of(const struct tusk_key* key) {
     return (__u16)(key->head >> TUSK_HEAD_DPORT_SHIFT);
 }
 
-TUSK_INLINE __u8 closing_of(const struct tusk_packet* packet) {
-    return (__u8)(packet->tcp_flags & (TCP_FIN | TCP_RST));
+TUSK_INLINE __u8 closing_of(__u64 tcp_flags) {
+    return (__u8)(tcp_flags & (TCP_FIN | TCP_RST));
 }
 
 TUSK_INLINE __u32 read_ports(const __u8* transport) {

@@ -31,87 +31,104 @@ TUSK_INLINE __u32 find_plain_network(tusk_frame* frame, const __u8** network, __
     return type;
 }
 
-// These two set the packet's bytes, and make a view of its key that still lacks the ports.
-TUSK_INLINE bool parse_plain_ipv4(tusk_frame* frame, const __u8* header, __u32 room,
-                                  struct tusk_packet* packet, struct tusk_key_view* key) {
-    if (header + IPV4_BYTES + 4 > frame_end(frame) || header[0] != 0x45 ||
-        ipv4_is_later_fragment(header)) {
-        return false;
-    }
-    packet->bytes = ipv4_length(header);
-    *key = (struct tusk_key_view){.kind = header[IPV4_PROTO_AT],
-                                  .addresses = header + IPV4_ADDRESSES_AT,
-                                  .width = TUSK_NARROW};
-    return packet->bytes >= IPV4_BYTES + 4 && packet->bytes <= room;
+// An IP header in the frame. Its family is always a constant, so each has code of its own.
+struct tusk_plain {
+    const __u8* header;
+    bool is_ipv6;
+};
+
+TUSK_INLINE __u32 plain_header_bytes(struct tusk_plain ip) {
+    return ip.is_ipv6 ? IPV6_BYTES : IPV4_BYTES;
 }
 
-TUSK_INLINE bool parse_plain_ipv6(tusk_frame* frame, const __u8* header, __u32 room,
-                                  struct tusk_packet* packet, struct tusk_key_view* key) {
-    if (header + IPV6_BYTES + 4 > frame_end(frame) || header[0] >> 4 != 6) {
-        return false;
-    }
-    packet->bytes = IPV6_BYTES + ipv6_payload_length(header);
-    *key = (struct tusk_key_view){.kind = header[IPV6_PROTO_AT] | TUSK_HEAD_IPV6,
-                                  .addresses = header + IPV6_ADDRESSES_AT,
-                                  .width = TUSK_WIDE,
-                                  .is_ipv6 = true};
-    const __u32 proto = header[IPV6_PROTO_AT];
-    return packet->bytes >= IPV6_BYTES + 4 && packet->bytes <= room &&
-           (TUSK_LIKELY(proto == IP_TCP) || !is_ipv6_extension(proto));
+TUSK_INLINE __u32 plain_bytes(struct tusk_plain ip) {
+    return ip.is_ipv6 ? IPV6_BYTES + ipv6_payload_length(ip.header) : ipv4_length(ip.header);
 }
 
-// In both families, the transport header follows the addresses.
-TUSK_INLINE const __u8* plain_transport(const struct tusk_key_view* key) {
-    const __u8* transport = key->addresses + (key->is_ipv6 ? 32 : 8);
+TUSK_INLINE __u32 plain_proto(struct tusk_plain ip) {
+    return ip.header[ip.is_ipv6 ? IPV6_PROTO_AT : IPV4_PROTO_AT];
+}
+
+TUSK_INLINE const __u8* plain_transport(struct tusk_plain ip) {
+    const __u8* transport = ip.header + plain_header_bytes(ip);
     TUSK_OPAQUE(transport);  // or the two families' offsets merge into a variable one
     return transport;
 }
 
-// Whatever stands where ports would.
-TUSK_INLINE __u32 plain_ports(const struct tusk_key_view* key) {
-    return read_ports(plain_transport(key));
+TUSK_INLINE bool reaches_tcp_flags(tusk_frame* frame, const __u8* transport) {
+    return transport + TCP_FLAGS_AT + 1 <= frame_end(frame);
 }
 
-TUSK_INLINE bool parse_plain_transport(tusk_frame* frame, struct tusk_packet* packet,
-                                       struct tusk_key_view* key) {
-    const __u32 proto = (__u8)key->kind;
-    const __u8* transport = plain_transport(key);
-    if (TUSK_LIKELY(proto == IP_TCP)) {
-        if (packet->bytes <= (key->is_ipv6 ? IPV6_BYTES : IPV4_BYTES) + TCP_FLAGS_AT ||
-            transport + TCP_FLAGS_AT + 1 > frame_end(frame)) {
-            return false;
-        }
-        __u64 flags = transport[TCP_FLAGS_AT];
-        TUSK_OPAQUE(flags);
-        packet->tcp_flags = flags;
-    } else if (!has_ports(proto)) {
-        return true;
+// Whether the functions around this one may be used. `room` is the longest IP length to believe.
+TUSK_INLINE bool is_plain(tusk_frame* frame, struct tusk_plain ip, __u32 room) {
+    const __u8* header = ip.header;
+    if (header + plain_header_bytes(ip) + 4 > frame_end(frame) ||
+        (ip.is_ipv6 ? header[0] >> 4 != 6 : header[0] != 0x45 || ipv4_is_later_fragment(header))) {
+        return false;
     }
-    key->ports = read_ports(transport);
+    const __u32 bytes = plain_bytes(ip);
+    if (bytes > room) {
+        return false;
+    }
+    const __u32 proto = plain_proto(ip);
+    if (TUSK_LIKELY(proto == IP_TCP)) {
+        return bytes > plain_header_bytes(ip) + TCP_FLAGS_AT &&
+               reaches_tcp_flags(frame, plain_transport(ip));
+    }
+    return bytes >= plain_header_bytes(ip) + 4 && !(ip.is_ipv6 && is_ipv6_extension(proto));
+}
+
+TUSK_INLINE struct tusk_key_view plain_key(struct tusk_plain ip) {
+    const __u32 proto = plain_proto(ip);
+    return (struct tusk_key_view){
+        .kind = proto | (ip.is_ipv6 ? TUSK_HEAD_IPV6 : 0),
+        .ports =
+            TUSK_LIKELY(proto == IP_TCP) || has_ports(proto) ? read_ports(plain_transport(ip)) : 0,
+        .addresses = ip.header + (ip.is_ipv6 ? IPV6_ADDRESSES_AT : IPV4_ADDRESSES_AT),
+        .width = ip.is_ipv6 ? TUSK_WIDE : TUSK_NARROW,
+        .is_ipv6 = ip.is_ipv6};
+}
+
+TUSK_INLINE __u64 plain_tcp_flags(tusk_frame* frame, struct tusk_plain ip) {
+    const __u8* transport = plain_transport(ip);
+    __u64 flags = 0;
+    if (TUSK_LIKELY(plain_proto(ip) == IP_TCP && reaches_tcp_flags(frame, transport))) {
+        flags = transport[TCP_FLAGS_AT];
+    }
+    TUSK_OPAQUE(flags);
+    return flags;
+}
+
+TUSK_INLINE bool parse_plain_ip(tusk_frame* frame, struct tusk_plain ip, __u32 room,
+                                struct tusk_packet* packet) {
+    if (!is_plain(frame, ip, room)) {
+        return false;
+    }
+    const struct tusk_key_view key = plain_key(ip);
+    packet->bytes = plain_bytes(ip);
+    packet->tcp_flags = plain_tcp_flags(frame, ip);
+    if (ip.is_ipv6) {
+        ipv6_key(ip.header, &packet->key);
+    } else {
+        ipv4_key(ip.header, &packet->key);
+    }
+    packet->key.head = tusk_head_of(&key);  // now with the ports
     return true;
 }
 
 // Fills in the packet's key, bytes and flags from the IP header that starts at `network`.
 TUSK_INLINE bool parse_plain_layer(tusk_frame* frame, __u32 type, const __u8* network, __u32 room,
                                    struct tusk_packet* packet) {
-    struct tusk_key_view key;
-    if (type == on_wire(ETHER_IPV4) && parse_plain_ipv4(frame, network, room, packet, &key) &&
-        parse_plain_transport(frame, packet, &key)) {
-        ipv4_key(network, &packet->key);
-    } else if (type == on_wire(ETHER_IPV6) &&
-               parse_plain_ipv6(frame, network, room, packet, &key) &&
-               parse_plain_transport(frame, packet, &key)) {
-        ipv6_key(network, &packet->key);
-    } else {
-        return false;
+    if (type == on_wire(ETHER_IPV4)) {
+        return parse_plain_ip(frame, (struct tusk_plain){network, false}, room, packet);
     }
-    packet->key.head = tusk_head_of(&key);  // now with the ports
-    return true;
+    return type == on_wire(ETHER_IPV6) &&
+           parse_plain_ip(frame, (struct tusk_plain){network, true}, room, packet);
 }
 
 // The longest IP length that can be one whole packet in a frame of this length.
-TUSK_INLINE __u32 plain_room(__u32 length, const struct tusk_packet* packet, __u32 largest_ip) {
-    const __u32 in_frame = length - packet->network;
+TUSK_INLINE __u32 plain_room(__u32 length, __u32 network, __u32 largest_ip) {
+    const __u32 in_frame = length - network;
     return in_frame < largest_ip ? in_frame : largest_ip;
 }
 
@@ -151,7 +168,7 @@ TUSK_FUNCTION tusk_parse_plain(tusk_frame* frame, struct tusk_packet* packet, __
     }
     const __u8* network;
     const __u32 type = find_plain_network(frame, &network, &packet->network);
-    return parse_plain_layer(frame, type, network, plain_room(length, packet, largest_ip),
+    return parse_plain_layer(frame, type, network, plain_room(length, packet->network, largest_ip),
                              packet) &&
            (!frame_segment_size(frame) || count_plain_segments(frame, network, packet));
 }

@@ -50,8 +50,7 @@ enum {
     TUSK_PREEMPTIBLE = 1 << 8,        // PREEMPT_RT: two runs on one CPU may interleave
     TUSK_SEES_DECRYPTED = 1 << 9,     // see ipsec.h
     TUSK_WEIGHS_BYTES = 1 << 10,      // see rates.h
-    TUSK_NEEDS_SLOW_PATH =
-        TUSK_WITH_FILTER | TUSK_WITH_GROUPING | TUSK_WITH_INNER | TUSK_WITH_TAPS | TUSK_PREEMPTIBLE,
+    TUSK_NEEDS_SLOW_PATH = TUSK_WITH_GROUPING | TUSK_WITH_INNER | TUSK_WITH_TAPS | TUSK_PREEMPTIBLE,
 };
 
 struct tusk_settings {

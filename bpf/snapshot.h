@@ -61,19 +61,28 @@ TUSK_INLINE void read_segmentation(struct tusk_snapshot* snapshot, const struct 
     }
 }
 
-// It may read past the packet's end, into the rest of the skb's buffer. The parser does not.
-TUSK_INLINE void copy_first(struct tusk_snapshot* snapshot, __u32 bytes) {
+TUSK_INLINE void copy_words(struct tusk_snapshot* snapshot, __u32 from, __u32 to) {
     const __u64 data = snapshot->data;
-    snapshot->copied = (__u16)(snapshot->available < bytes ? snapshot->available : bytes);
-    if (!has_kfuncs()) {
-        bpf_probe_read_kernel(snapshot->bytes, bytes, (const void*)data);
-        return;
-    }
     TUSK_UNROLL
-    for (__u32 word = 0; word < bytes / 8; word++) {
+    for (__u32 word = from / 8; word < to / 8; word++) {
         const struct in6_addr* any_bytes = bpf_rdonly_cast(
             (const void*)(data + 8 * word), bpf_core_type_id_kernel(struct in6_addr));
         ((__u64*)snapshot->bytes)[word] = any_bytes->first_word;
+    }
+}
+
+// It may read past the packet's end, into the rest of the skb's buffer. The parser does not.
+TUSK_INLINE void copy_headers(struct tusk_snapshot* snapshot) {
+    const bool enters_tunnels = settings()->features & TUSK_WITH_INNER;
+    const __u32 bytes = enters_tunnels ? sizeof snapshot->bytes : PLAIN_HEADER_BYTES;
+    snapshot->copied = (__u16)(snapshot->available < bytes ? snapshot->available : bytes);
+    if (!has_kfuncs()) {
+        bpf_probe_read_kernel(snapshot->bytes, bytes, (const void*)snapshot->data);
+        return;
+    }
+    copy_words(snapshot, 0, PLAIN_HEADER_BYTES);
+    if (enters_tunnels) {
+        copy_words(snapshot, PLAIN_HEADER_BYTES, sizeof snapshot->bytes);
     }
 }
 
@@ -84,11 +93,7 @@ TUSK_INLINE void take_snapshot(struct tusk_snapshot* snapshot, const struct sk_b
     snapshot->available = snapshot->length - skb->data_len;
     snapshot->protocol = (__u16)start.protocol;
     read_segmentation(snapshot, skb);
-    if (settings()->features & TUSK_WITH_INNER) {
-        copy_first(snapshot, sizeof snapshot->bytes);
-    } else {
-        copy_first(snapshot, PLAIN_HEADER_BYTES);
-    }
+    copy_headers(snapshot);
 }
 
 // Makes as much of the packet available as the layout has room for, wherever the skb keeps it.

@@ -55,7 +55,8 @@ struct tusk_percpu {
         __u64 last_found;  // for other methods: a flow's hash, with its way as the last four bits
     };
     __u32 largest_ip;    // a longer TCP packet is an aggregate that the hook did not announce
-    __u32 bloom_raised;  // towards the next batch
+    __u16 bloom_raised;  // towards the next batch
+    __u16 cpu;           // its own number, which spares the fast path a register
     __u64 throttled;     // admissions that the throttle turned away
 
     __u64 no_room;  // admissions that found no free slot

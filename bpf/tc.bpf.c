@@ -2,7 +2,7 @@
 #include "vmlinux/vmlinux.h"
 
 typedef struct __sk_buff tusk_frame;
-#define TUSK_HAS_SECURITY_PATH 1
+#define TUSK_IS_TC 1
 
 #include "bpf/datapath.h"
 #include "bpf/network_offset.h"

@@ -39,6 +39,10 @@
 // arithmetic that would otherwise become a branch.
 #define TUSK_OPAQUE(variable) __asm__("" : "+r"(variable))
 
+// Makes the compiler derive anew whatever follows from a value, instead of keeping earlier results
+// on the stack, where each store gets a barrier without CAP_PERFMON.
+#define TUSK_AFRESH(variable) __asm__ volatile("" : "+r"(variable))
+
 // For memory that another CPU or the daemon uses at the same time.
 #define TUSK_READ_ONCE(place) (*(const volatile __typeof__(place)*)&(place))
 #define TUSK_WRITE_ONCE(place, value) (*(volatile __typeof__(place)*)&(place) = (value))

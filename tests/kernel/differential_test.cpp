@@ -1,6 +1,7 @@
 // The kernel's builds of the datapath against the table of cases, and against the host's build.
 #include <gmock/gmock.h>
 
+#include <map>
 #include <random>
 
 #include "filter/compile.h"
@@ -106,6 +107,35 @@ TEST_P(EveryProgram, EqualsTheHostBuildOnTheSamePacketsAndSeed) {
         }
         expect_equal_windows(kernel.meter.finish({}), host.finish());
     }
+}
+
+// The fast path asks the filter only about flows that are not in the table.
+TEST_P(EveryProgram, FiltersBeforeAndAfterAFlowIsAdmitted) {
+    TestRun run(listing_every_flow({.memory = 1 << 20,
+                                    .filter = compile_filter("src portrange 32768-32777 and not "
+                                                             "src host fd00::")}),
+                GetParam());
+    std::map<FlowKey, double> accepted;
+    uint64_t rejected = 0;
+    for (int round = 0; round < 3; ++round) {
+        for (uint32_t flow = 0; flow < 512; ++flow) {
+            const FlowKey key = key_of_flow(flow, flow % 2 == 0);
+            run.feed(frame_of(key, 200));
+            if (key.sport <= 32777 && key.src != Address::parse("fd00::")) {
+                ++accepted[key];
+            } else {
+                ++rejected;
+            }
+        }
+    }
+    const Window window = run.meter.finish({});
+    std::map<FlowKey, double> counted;
+    for (const Elephant& flow : window.elephants) {
+        counted[flow.key] = flow.packets.est;
+    }
+    EXPECT_EQ(accepted.size(), 15U);
+    EXPECT_EQ(counted, accepted);
+    EXPECT_EQ(window.totals.filtered, rejected);
 }
 
 INSTANTIATE_TEST_SUITE_P(Kernel, EveryProgram,

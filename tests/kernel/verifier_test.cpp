@@ -26,6 +26,7 @@ std::vector<std::pair<MeterConfig, bool>> variants() {
             {{.memory = 1 << 20}, true},
             {{.method = Method::random, .rate = 0.1}, false},
             {with_everything(), false},
+            {{.filter = with_everything().filter}, false},
             {{.method = Method::hold, .rate = 0.1}, false},
             {{.packet_samples_one_in = 10, .trajectory = TrajectoryConfig{.rate = 0.01}}, false}};
 }

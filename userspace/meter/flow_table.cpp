@@ -17,7 +17,7 @@ constexpr uint64_t last_word_tags = (uint64_t{1} << TUSK_OVERFLOW_BITS_SHIFT) - 
 uint64_t live_ways(const tusk_bucket& bucket) {
     uint64_t live = 0;
     for (int word = 0; word < 4; ++word) {
-        live |= tusk_slot_set(word, read_shared(bucket.word[word]) << 1, TUSK_EACH_TOP_BIT);
+        live |= tusk_slot_set(word, read_shared(bucket.word[word]) << 1, TUSK_EACH_FIELD);
     }
     return live;
 }

@@ -60,6 +60,7 @@ std::vector<Case> all_cases() {
         {"two CPUs, Pareto", {.mix = Mix::pareto, .cpus = Cpus::two_apart}},
         {"two CPUs, both flooded", {.mix = Mix::flood, .cpus = Cpus::two_apart}},
         {"--filter 'tcp port 443'", {}, {.filter = compile_filter("tcp port 443")}},
+        {"--filter that rejects", {}, {.filter = compile_filter("tcp port 444")}},
         {"--key src/24", {}, {.grouping = Grouping::parse("src/24")}},
         {"--inner, no tunnel", {}, inner},
         {"--inner, VXLAN", {.framing = Framing::vxlan}, inner},
@@ -83,6 +84,10 @@ double median(std::vector<double> values) {
     return values[values.size() / 2];
 }
 
+uint64_t packets_in(const Totals& totals) {
+    return totals.packets + totals.filtered;
+}
+
 // Returns whether the case is within its limit.
 bool run_case(const Case& bench_case, bool quick) {
     Driver driver(bench_case.traffic);
@@ -92,7 +97,7 @@ bool run_case(const Case& bench_case, bool quick) {
     uint64_t counted = 0;
     const auto time_tusk = [&] {
         if (!tusk || bench_case.starts_empty) {
-            counted += tusk ? tusk->finish().packets : 0;
+            counted += tusk ? packets_in(tusk->finish()) : 0;
             tusk = std::make_unique<RunningTusk>(bench_case.config, bench_case.traffic.hook,
                                                  bench_case.with_perfmon);
         }
@@ -118,7 +123,7 @@ bool run_case(const Case& bench_case, bool quick) {
         yardstick[round] = driver.time(driver.yardstick_program(), packets_per_round / 4) - empty;
         shares[round] = ours[round] / yardstick[round];
     }
-    counted += tusk->finish().packets;
+    counted += packets_in(tusk->finish());
     if (counted != sent) {
         throw Error(
             fmt::format("{}: tusk counted {} of {} packets", bench_case.name, counted, sent));

@@ -195,8 +195,8 @@ bool skips_packets(Method method) {
 void set_bloom_lines(uint32_t lines, double fill, tusk_settings& settings) {
     settings.offsets.bloom_lines = lines;
     const double per_shift = fill * lines * int{TUSK_BLOOM_LINE_COUNTERS};
-    settings.bloom_batch =
-        static_cast<uint32_t>(std::max(1L, std::lround(per_shift / int{TUSK_BATCHES_PER_SHIFT})));
+    settings.bloom_batch = static_cast<uint16_t>(
+        std::clamp(std::lround(per_shift / int{TUSK_BATCHES_PER_SHIFT}), 1L, long{UINT16_MAX}));
 }
 
 size_t Layout::slots() const {

@@ -24,7 +24,8 @@ SharedState::SharedState(const Layout& layout, const MeterConfig& config, Mappin
     : layout_(layout), memory_(std::move(memory)) {
     std::mt19937_64 random(~config.seed);  // apart from the hash's secret
     for (unsigned source = 0; source < layout.site.sources; ++source) {
-        for (tusk_percpu& percpu : percpu(static_cast<SourceId>(source))) {
+        for (uint16_t cpu = 0; tusk_percpu & percpu : percpu(static_cast<SourceId>(source))) {
+            percpu.cpu = cpu++;
             percpu.random = random();
             percpu.countdown = first_countdown(settings().skipping, random);
             percpu.taps.sample_countdown = first_countdown(settings().taps.packet_samples, random);
