@@ -22,6 +22,8 @@ from lab.traffic import send_udp
 from lab.usage import capabilities_of_threads
 
 CAP_DAC_OVERRIDE = 1
+NOBODY = 65534
+LOG_HEADER_SIZE = 32
 
 
 def test_a_running_agents_store_is_private_and_readable(link, store, report):
@@ -157,49 +159,71 @@ def test_rotation_and_backup_lose_no_window(link, tusk, store, report):
     assert "File exists" in tusk("backup", "--store", store, backup, status=1).stderr
 
 
+class GroupReader:
+    """A user who may read the store through its group, and may write nothing."""
+
+    def __init__(self, directory):
+        os.chown(directory, 0, NOBODY)
+        directory.chmod(0o2750)
+        self.program = shutil.copy(TUSK, directory)
+        self.store = directory / "tusk.db"
+
+    def run(self, *command):
+        return subprocess.check_output(command, user=NOBODY, group=NOBODY, extra_groups=[])
+
+    def windows(self):
+        return json.loads(
+            self.run(self.program, "report", "--store", self.store, "--format", "json"))["windows"]
+
+    def rows(self, file):
+        return int(self.run("sqlite3", "-readonly", "-cmd", ".timeout 5000", file,
+                            "SELECT count(*) FROM windows"))
+
+
+@pytest.fixture
+def reader():
+    with tempfile.TemporaryDirectory() as name:
+        yield GroupReader(Path(name))
+
+
 @pytest.mark.kernel  # for real root: a user namespace has only one user
 @pytest.mark.no_vm
-def test_the_group_can_read_while_the_agent_runs_and_after(link):
+def test_the_group_can_read_while_the_agent_runs_and_after(link, reader):
     _, far = link
-    nobody = 65534
-    with tempfile.TemporaryDirectory() as name:
-        directory = Path(name)
-        os.chown(directory, 0, nobody)
-        directory.chmod(0o2750)
-        program = shutil.copy(TUSK, directory)
-        store = directory / "tusk.db"
-
-        def windows():
-            return json.loads(subprocess.check_output(
-                [program, "report", "--store", store, "--format", "json"],
-                user=nobody, group=nobody, extra_groups=[]))["windows"]
-
-        def rows(file):
-            return int(subprocess.check_output(
-                ["sqlite3", "-readonly", "-cmd", ".timeout 5000", file,
-                 "SELECT count(*) FROM windows"], user=nobody, group=nobody, extra_groups=[]))
-
-        seen = 0
-        for signum in signal.SIGKILL, signal.SIGTERM:
-            agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
-            agent.wait_for(lambda: windows() > seen, "a stored window")
-            assert rows(store) > seen
-            agent.stop(signum)
-            assert rows(store) == windows() > seen
-            seen = windows()
-
+    store, log = reader.store, Path(f"{reader.store}-wal")
+    seen = 0
+    for signum in signal.SIGKILL, signal.SIGTERM:
         agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
-        archive = store.rename(directory / "archive.db")
-        agent.wait_for_log("moved to")
-        agent.stop()
-        assert rows(archive) >= seen
+        agent.wait_for(lambda: reader.windows() > seen, "a stored window")
+        assert reader.rows(store) > seen
+        agent.stop(signum)
+        if signum == signal.SIGKILL and log.stat().st_size == LOG_HEADER_SIZE:
+            os.truncate(log, 0)  # as a moment earlier; the next test has this case
+        assert reader.rows(store) == reader.windows() > seen
+        seen = reader.windows()
+
+    agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
+    archive = store.rename(store.with_name("archive.db"))
+    agent.wait_for_log("moved to")
+    agent.stop()
+    assert reader.rows(archive) >= seen
+
+
+@pytest.mark.kernel
+@pytest.mark.no_vm
+def test_the_group_can_read_after_a_kill_that_left_only_the_logs_header(reader):
+    shutil.copy(ROOT / "tests/history/version-1.db", reader.store)
+    subprocess.check_output(["sqlite3", reader.store, ".dbconfig no_ckpt_on_close on",
+                             "PRAGMA journal_mode = WAL", "DELETE FROM windows"])
+    os.truncate(f"{reader.store}-wal", LOG_HEADER_SIZE)
+    assert reader.windows() == 2
 
 
 @pytest.mark.kernel
 @pytest.mark.no_vm
 def test_root_goes_on_writing_into_a_users_home_without_its_privileges(link, store, report):
     _, far = link
-    os.chown(store.parent, 65534, 65534)
+    os.chown(store.parent, NOBODY, NOBODY)
     store.parent.chmod(0o700)
     agent = Agent(far.host, "-i", far.name, "--interval", "50ms", "--store", store)
     agent.next_window()
@@ -210,7 +234,7 @@ def test_root_goes_on_writing_into_a_users_home_without_its_privileges(link, sto
 @pytest.mark.kernel
 @pytest.mark.no_vm
 @pytest.mark.parametrize("command", ["run", "top"])
-@pytest.mark.parametrize("owner, keeps", [(0, False), (65534, True)])
+@pytest.mark.parametrize("owner, keeps", [(0, False), (NOBODY, True)])
 def test_cap_dac_override_is_kept_only_to_tidy_another_users_directory(
         link, store, command, owner, keeps):
     _, far = link

@@ -54,7 +54,11 @@ bool DatabaseError::is_transient() const {
 }
 
 bool DatabaseError::is_lock() const {
-    return code_ == SQLITE_BUSY || code_ == SQLITE_PROTOCOL;
+    return code_ == SQLITE_BUSY || is_log_unsettled();
+}
+
+bool DatabaseError::is_log_unsettled() const {
+    return code_ == SQLITE_PROTOCOL;
 }
 
 // Sealing fails, harmlessly, while another connection is open. It rewrites only the header, so it

@@ -20,6 +20,8 @@ public:
     // A lock, a full disk or an I/O error: worth another try.
     bool is_transient() const;
     bool is_lock() const;
+    // SQLite gave up on finding the write-ahead log and its index in agreement.
+    bool is_log_unsettled() const;
     const char* reason() const { return what() + reason_at_; }
 
 private:

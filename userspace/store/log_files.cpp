@@ -30,8 +30,9 @@ bool LogFiles::exist() const {
 }
 
 bool LogFiles::hold_changes() const {
+    constexpr uintmax_t header_size = 32;
     std::error_code failure;
-    return std::filesystem::file_size(log, failure) > 0 && !failure;
+    return std::filesystem::file_size(log, failure) > header_size && !failure;
 }
 
 void LogFiles::remove() const {

@@ -181,7 +181,10 @@ Database open_for_reader(const std::string& path) {
         }
         return store;
     } catch (const DatabaseError& error) {
-        if (!error.is_transient() || error.is_lock()) {
+        // A killed writer can leave just the log's header. To a reader that may not write the
+        // index, SQLite takes that for a commit under way, for ever.
+        const bool is_only_header = error.is_log_unsettled() && !files.hold_changes();
+        if (!error.is_transient() || (error.is_lock() && !is_only_header)) {
             throw;
         }
     }
