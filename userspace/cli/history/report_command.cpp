@@ -1,7 +1,7 @@
 // tusk report
 #include <fmt/core.h>
-#include <malloc.h>
 
+#include "base/allocator.h"
 #include "base/log.h"
 #include "base/quantities.h"
 #include "base/text.h"
@@ -31,13 +31,6 @@ MergeOptions options_for_page(MergeOptions options, const Window& last) {
         }
     }
     return options;
-}
-
-// A merge allocates and frees large tables many times, and faulting their pages in anew is slow.
-void keep_freed_memory() {
-    constexpr int largest_from_heap = 32 << 20;
-    ::mallopt(M_MMAP_THRESHOLD, largest_from_heap);
-    ::mallopt(M_TRIM_THRESHOLD, 8 * largest_from_heap);
 }
 
 class ReportCommand : public Command {

@@ -1,5 +1,6 @@
 #include "agent/agent.h"
 #include "agent/service_notice.h"
+#include "base/allocator.h"
 #include "base/log.h"
 #include "cli/command.h"
 #include "cli/live/live_flags.h"
@@ -16,6 +17,7 @@ public:
     }
 
     ExitStatus run() override {
+        return_freed_memory();
         Agent agent(meter_.finish(), live_.options());
         log_note("attached to " + agent.summary());
         notify_service_manager("READY=1");

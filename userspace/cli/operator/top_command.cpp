@@ -3,6 +3,7 @@
 #include <future>
 
 #include "agent/agent.h"
+#include "base/allocator.h"
 #include "base/log.h"
 #include "base/stop_signals.h"
 #include "cli/command.h"
@@ -74,6 +75,7 @@ public:
 
 private:
     void measure(Setup setup) {
+        return_freed_memory();
         const Controls controls{.sort = setup.meter.sort, .top = setup.top, .by = setup.by};
         setup.list_at_least(elephants_in_reserve);
         if (!store_.empty()) {
