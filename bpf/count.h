@@ -28,8 +28,7 @@ TUSK_FUNCTION tusk_count(struct tusk_packet* packet, tusk_admission admission) {
     TUSK_OPAQUE(remembers);  // a whole word, in case it is spilled: see TUSK_FUNCTION
     struct tusk_place place = {0};
     int found = find_quickly(percpu, hash, key.width, remembers, &place);
-    if (found == TUSK_FOUND ? !count_at(slot_of(place), cpu, packet, &key)
-                            : found == TUSK_SEARCH_ON) {
+    if (found == TUSK_FOUND ? !count_at(slot_of(place), cpu, packet) : found == TUSK_SEARCH_ON) {
         found = tusk_search_table(packet, hash);
     }
     if (found != TUSK_FOUND) {

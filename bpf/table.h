@@ -61,10 +61,11 @@ TUSK_INLINE void note_closing(__u64 slot, __u64 tcp_flags) {
 }
 
 // Counts the packet if the slot holds its flow.
-TUSK_INLINE bool count_at(__u64 slot, __u64 cpu, const struct tusk_packet* packet,
-                          const struct tusk_key_view* key) {
+TUSK_INLINE bool count_at(__u64 slot, __u64 cpu, const struct tusk_packet* packet) {
+    TUSK_AFRESH(packet);  // or half words of the key are spilled: see TUSK_FUNCTION
+    const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
     struct tusk_entry* entry = entry_at(slot);
-    if (TUSK_UNLIKELY(!has_key(entry, key))) {
+    if (TUSK_UNLIKELY(!has_key(entry, &key))) {
         return false;
     }
     add_to_flow(entry, slot, cpu, packet->segments, packet->bytes);
@@ -77,8 +78,7 @@ TUSK_FUNCTION tusk_count_at_match(const struct tusk_packet* packet, __u32 probe,
         return false;
     }
     const struct tusk_place place = {bucket_index(probe), tusk_first_match(matches)};
-    const struct tusk_key_view key = tusk_view_of(&packet->key, packet->tunnel_id);
-    return count_at(slot_of(place), current_cpu_index(), packet, &key);
+    return count_at(slot_of(place), current_cpu_index(), packet);
 }
 
 // Counts the packet if its flow is in the bucket.
