@@ -191,7 +191,9 @@ void OwnerFinder::annotate(Window& window) {
 
 void OwnerFinder::work(const std::stop_token& stop) {
     const std::stop_callback on_stop(stop, [this] { wake(); });
-    CpuAllowance allowance(hook_ ? 0.015 : 0.004, hook_ ? 300ms : 500ms);
+    CpuAllowance for_listing(hook_ ? 0.015 : 0.004, hook_ ? 300ms : 500ms);
+    // A container can come and go while a long listing is being paid for.
+    CpuAllowance for_mapping(0.005, 300ms);
     for (; !stop.stop_requested(); await_news()) {
         std::unique_lock lock(mutex_);
         const Duration now = boot_clock();
@@ -205,13 +207,13 @@ void OwnerFinder::work(const std::stop_token& stop) {
         const bool is_asked = requests != answered_;
         const bool wants_list =
             (is_asked && wants_list_) || now - listed_ >= (hook_ ? listing_period : survey_period);
-        const bool wants_map = wants_list || is_asked || has_new_network_;
-        if (wants_map && allowance.permits(now, is_asked || has_new_network_)) {
+        const bool lists = wants_list && for_listing.permits(now, is_asked);
+        if (lists || ((is_asked || has_new_network_) && for_mapping.permits(now, true))) {
             has_new_network_ = false;
             lock.unlock();
             const Duration before = read_clock(CLOCK_THREAD_CPUTIME_ID);
-            survey(wants_list);
-            allowance.spend(read_clock(CLOCK_THREAD_CPUTIME_ID) - before);
+            survey(lists);
+            (lists ? for_listing : for_mapping).spend(read_clock(CLOCK_THREAD_CPUTIME_ID) - before);
         } else {
             lock.unlock();
         }
