@@ -1,4 +1,4 @@
-// What glibc does with large blocks once they are freed. A command chooses before it starts threads.
+// What glibc does with large blocks once they are freed. A command chooses as it starts.
 #pragma once
 
 namespace tusk {
